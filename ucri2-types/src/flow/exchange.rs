@@ -1,0 +1,206 @@
+//! The one state machine. Apps differ only in which acts their messages have.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::app_version::AppVersion;
+use super::violation::ViolationKind;
+use crate::generated::transport::v2_0::Oid;
+use crate::message::{Act, MessageType, Part};
+use crate::wire::Node;
+
+/// Names an exchange within one [`Tracker`](super::Tracker). Later exchanges have greater keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ExchangeKey(pub(super) u64);
+
+/// How far an [`Exchange`] has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum State {
+    /// The request waits for an answer.
+    Requested,
+    /// The request is accepted; for a resource, provisionally.
+    Accepted,
+    /// The request is rejected.
+    Rejected,
+    /// The incident is over.
+    Completed,
+    /// The catalogue has been sent.
+    Answered,
+    /// At least one assigned unit has yet to leave.
+    Assigned,
+    /// Every assigned unit has left.
+    Deployed,
+    /// A server has reported on the delivery of a message.
+    Reported,
+}
+
+impl State {
+    /// A name for programs, such as `requested`. It never changes.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Requested => "requested",
+            Self::Accepted => "accepted",
+            Self::Rejected => "rejected",
+            Self::Completed => "completed",
+            Self::Answered => "answered",
+            Self::Assigned => "assigned",
+            Self::Deployed => "deployed",
+            Self::Reported => "reported",
+        }
+    }
+}
+
+impl fmt::Display for State {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+/// One request and its answers. A resource request makes one for each resource that it names.
+#[derive(Clone, Debug)]
+pub struct Exchange {
+    pub(super) key: ExchangeKey,
+    pub(super) app: AppVersion,
+    pub(super) id: String,
+    pub(super) incident: Option<String>,
+    pub(super) initiator: Option<Oid>,
+    pub(super) responder: Option<Oid>,
+    pub(super) state: State,
+    pub(super) request_digest: u64,
+    /// Of the completion's status, or of the response.
+    pub(super) result_digest: u64,
+    pub(super) waiting_units: BTreeSet<String>,
+    pub(super) deployed_units: BTreeSet<String>,
+}
+
+impl Exchange {
+    /// The tracker's name for this exchange.
+    pub fn key(&self) -> ExchangeKey {
+        self.key
+    }
+
+    /// The app that it follows.
+    pub fn app(&self) -> AppVersion {
+        self.app
+    }
+
+    /// The id that joins its messages, such as the `sharedIncidentId`.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// Who asked, if an envelope said so.
+    pub fn initiator(&self) -> Option<&Oid> {
+        self.initiator.as_ref()
+    }
+
+    /// Who was asked, if an envelope said so.
+    pub fn responder(&self) -> Option<&Oid> {
+        self.responder.as_ref()
+    }
+
+    /// How far it has come.
+    pub fn state(&self) -> State {
+        self.state
+    }
+
+    /// The messages of its app that would take it further.
+    pub fn next(&self) -> Vec<MessageType> {
+        self.app.select(|part| match (self.state, part.act) {
+            (State::Accepted, Act::Decide) | (State::Rejected, Act::Request) => part.revisable,
+            (State::Requested, Act::Decide | Act::Respond)
+            | (State::Accepted, Act::Complete | Act::Assign)
+            | (State::Assigned, Act::Assign | Act::Deploy)
+            | (State::Deployed, Act::Assign)
+            | (State::Reported, Act::Report) => true,
+            _ => false,
+        })
+    }
+
+    /// Whether nothing is outstanding. An accepted request is finished only if its app has no
+    /// later message.
+    pub fn is_finished(&self) -> bool {
+        match self.state {
+            State::Requested | State::Assigned => false,
+            State::Accepted => self.next().is_empty(),
+            _ => true,
+        }
+    }
+
+    /// Takes an answer. One that agrees with an earlier one changes nothing, and so does one
+    /// that breaks the order.
+    pub(super) fn answer(&mut self, part: &Part, message: Node<'_>) -> Result<(), ViolationKind> {
+        match (part.act, self.state) {
+            (Act::Decide, _) => self.decide(part, message),
+            (Act::Respond, _) => self.conclude(State::Answered, message),
+            (_, State::Rejected) => Err(ViolationKind::AfterRejection),
+            (Act::Deploy, _) => self.deploy(message.get(part.unit).text().unwrap_or_default()),
+            (_, State::Requested) => Err(ViolationKind::BeforeAcceptance),
+            (Act::Complete, _) => self.conclude(State::Completed, message.get(part.status)),
+            _ => {
+                self.assign(texts(message, part, part.unit));
+                Ok(())
+            }
+        }
+    }
+
+    fn decide(&mut self, part: &Part, message: Node<'_>) -> Result<(), ViolationKind> {
+        let accepts = matches!(message.get(part.status), Node::Text("accepted"));
+        self.state = match self.state {
+            State::Requested if accepts => State::Accepted,
+            State::Requested => State::Rejected,
+            State::Accepted if !accepts && part.revisable => State::Rejected,
+            state if accepts == (state != State::Rejected) => state,
+            _ => return Err(ViolationKind::ContradictoryAnswer),
+        };
+        Ok(())
+    }
+
+    fn conclude(&mut self, state: State, result: Node<'_>) -> Result<(), ViolationKind> {
+        let result_digest = digest(result);
+        if self.state == state && self.result_digest != result_digest {
+            return Err(ViolationKind::ContradictoryAnswer);
+        }
+        (self.state, self.result_digest) = (state, result_digest);
+        Ok(())
+    }
+
+    fn assign(&mut self, units: Vec<String>) {
+        for unit in units {
+            if !self.deployed_units.contains(&unit) {
+                self.waiting_units.insert(unit);
+                self.state = State::Assigned;
+            }
+        }
+    }
+
+    fn deploy(&mut self, unit: String) -> Result<(), ViolationKind> {
+        if !self.waiting_units.remove(&unit) && !self.deployed_units.contains(&unit) {
+            return Err(ViolationKind::UnassignedUnit);
+        }
+        self.deployed_units.insert(unit);
+        if self.waiting_units.is_empty() {
+            self.state = State::Deployed;
+        }
+        Ok(())
+    }
+}
+
+/// The property `name` of each item in the part's list, or of the message if it has no list.
+pub(super) fn texts(message: Node<'_>, part: &Part, name: &str) -> Vec<String> {
+    let holders = match part.each {
+        Some(list) => message.get(list).items(),
+        None => vec![message],
+    };
+    let texts = holders.iter().filter_map(|holder| holder.get(name).text());
+    texts.collect()
+}
+
+/// Tells a repeat from a different message, without keeping personal data.
+pub(super) fn digest(node: Node<'_>) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    node.canonical().hash(&mut hasher);
+    hasher.finish()
+}

@@ -1,0 +1,158 @@
+use std::hash::{Hash, Hasher};
+use std::{fmt, str::FromStr};
+
+use super::info::Info;
+use crate::error::{Error, ErrorKind, INVALID_MESSAGE, nearest};
+use crate::generated::message::{MESSAGE_TYPES, Message};
+use crate::report::{Mode, Report};
+use crate::wire;
+
+/// One kind of message: an app, a version and a schema id. As text it is `APP/VERSION/SCHEMA`.
+///
+/// ```
+/// use ucri2_types::MessageType;
+///
+/// let kind: MessageType = "incident_transfer/1.0/completion".parse()?;
+/// assert!(MessageType::all().contains(&kind));
+/// assert_eq!(kind.parse("{}").unwrap_err().pointer(), "/sharedIncidentId");
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct MessageType(pub(crate) &'static Info);
+
+impl MessageType {
+    /// Every message of every enabled app, by app, version and schema id.
+    pub fn all() -> &'static [Self] {
+        MESSAGE_TYPES
+    }
+
+    /// The message type with these names.
+    ///
+    /// # Errors
+    ///
+    /// Codes 461, 462 and 463 for an unknown app, version or schema id, checked in that order.
+    pub fn find(app_id: &str, version: &str, schema_id: &str) -> Result<Self, Error> {
+        let types = Self::of_version(app_id, version)?;
+        let ids = || types.iter().map(|known| known.schema_id());
+        let found = types.iter().find(|known| known.schema_id() == schema_id);
+        found.copied().ok_or_else(|| {
+            let rule = format!("is not a message of this app, which has {}", listed(ids()));
+            let error = Error::new(ErrorKind::UnknownMessage, rule).at("/schemaId");
+            error.suggesting(nearest(schema_id, ids()))
+        })
+    }
+
+    /// The messages of one app version. There is at least one.
+    pub(crate) fn of_version(app_id: &str, version: &str) -> Result<&'static [Self], Error> {
+        let Some(app) = run_of(Self::all(), Self::app_id, app_id) else {
+            let ids = Self::all().iter().map(|known| known.app_id());
+            let error = Error::new(ErrorKind::UnknownApp, "is not a known app").at("/appId");
+            return Err(error.suggesting(nearest(app_id, ids)));
+        };
+        run_of(app, Self::app_version, version).ok_or_else(|| {
+            let versions = listed(app.iter().map(|known| known.app_version()));
+            let rule = format!("is not a version of this app, which has {versions}");
+            Error::new(ErrorKind::UnknownVersion, rule).at("/appVersion")
+        })
+    }
+
+    /// The `appId` of a payload with such a message.
+    pub fn app_id(self) -> &'static str {
+        self.0.app_id
+    }
+
+    /// The `appVersion` of a payload with such a message.
+    pub fn app_version(self) -> &'static str {
+        self.0.app_version
+    }
+
+    /// The `schemaId` of a payload with such a message.
+    pub fn schema_id(self) -> &'static str {
+        self.0.schema_id
+    }
+
+    /// The text of a self-contained JSON Schema 2020-12 for the message, with examples.
+    pub fn schema(self) -> &'static str {
+        self.0.schema
+    }
+
+    /// Reads a message of this type.
+    ///
+    /// # Errors
+    ///
+    /// Code 465 if `data` is not JSON, and 464 if it breaks the schema.
+    pub fn parse(self, data: &str) -> Result<Message, Error> {
+        wire::parse(data, INVALID_MESSAGE, Mode::Normal, self.0.read)
+    }
+
+    /// Like [`parse`](Self::parse), in [`Mode::Strict`].
+    ///
+    /// # Errors
+    ///
+    /// As for [`parse`](Self::parse).
+    pub fn parse_strict(self, data: &str) -> Result<Message, Error> {
+        wire::parse(data, INVALID_MESSAGE, Mode::Strict, self.0.read)
+    }
+
+    /// Reads a message of this type, and lists every violation and warning.
+    pub fn inspect(self, data: &str, mode: Mode) -> Report<Message> {
+        wire::inspect(data, INVALID_MESSAGE, mode, self.0.read)
+    }
+
+    fn names(self) -> [&'static str; 3] {
+        [self.app_id(), self.app_version(), self.schema_id()]
+    }
+}
+
+/// The neighbours in a sorted list whose `name` is `wanted`.
+fn run_of(
+    types: &'static [MessageType],
+    name: fn(MessageType) -> &'static str,
+    wanted: &str,
+) -> Option<&'static [MessageType]> {
+    let start = types.iter().position(|&known| name(known) == wanted)?;
+    let run = types[start..].iter();
+    Some(&types[start..][..run.take_while(|&&known| name(known) == wanted).count()])
+}
+
+fn listed(names: impl Iterator<Item = &'static str>) -> String {
+    let mut names: Vec<_> = names.collect();
+    names.dedup();
+    names.join(", ")
+}
+
+impl FromStr for MessageType {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let mut names = text.splitn(3, '/');
+        let mut next = || names.next().unwrap_or_default();
+        Self::find(next(), next(), next())
+    }
+}
+
+impl PartialEq for MessageType {
+    fn eq(&self, other: &Self) -> bool {
+        self.names() == other.names()
+    }
+}
+
+impl Eq for MessageType {}
+
+impl Hash for MessageType {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.names().hash(state);
+    }
+}
+
+impl fmt::Display for MessageType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.names().join("/"))
+    }
+}
+
+impl fmt::Debug for MessageType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

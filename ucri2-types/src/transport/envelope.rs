@@ -1,0 +1,81 @@
+//! Addressing.
+
+use uuid::Uuid;
+
+use crate::error::Error;
+use crate::generated::transport::v2_0::{
+    Envelope, Oid, Payload, ReceiverResponseItem, SenderRequest, SenderRequestP2p, SenderResponse,
+};
+use crate::message::AnyMessage;
+use crate::wire::View;
+
+impl SenderRequest {
+    /// A request that sends `message` from `source` to `destination`. It is not signed.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Payload::encode`].
+    pub fn for_message(
+        message: &impl AnyMessage,
+        source: &Oid,
+        destination: &Oid,
+    ) -> Result<Self, Error> {
+        let payload = Payload::encode(message)?;
+        Ok(Self::new([destination.clone()], payload, source.clone()))
+    }
+}
+
+impl ReceiverResponseItem {
+    /// A request that sends `answer` back to where this envelope came from. It is not signed.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Payload::encode`].
+    pub fn reply(&self, answer: &impl AnyMessage) -> Result<SenderRequest, Error> {
+        SenderRequest::for_message(answer, &self.destination, &self.source)
+    }
+}
+
+/// Any of the transport objects that carry one payload. Only this crate implements it.
+#[allow(private_bounds)]
+pub trait AnyEnvelope: View {
+    /// What is carried.
+    fn payload(&self) -> &Payload;
+    /// Who sent it.
+    fn source(&self) -> &Oid;
+    /// Whom it is for, if this kind of envelope says so.
+    fn destination(&self) -> Option<&Oid>;
+    /// The `messageId`, if it is set.
+    fn message_id(&self) -> Option<Uuid>;
+}
+
+macro_rules! envelopes {
+    ($($type:ty => |$envelope:pat_param| $destination:expr;)*) => {$(
+        impl AnyEnvelope for $type {
+            fn payload(&self) -> &Payload {
+                &self.payload
+            }
+
+            fn source(&self) -> &Oid {
+                &self.source
+            }
+
+            fn destination(&self) -> Option<&Oid> {
+                let $envelope = self;
+                $destination
+            }
+
+            fn message_id(&self) -> Option<Uuid> {
+                self.message_id.into()
+            }
+        }
+    )*};
+}
+
+envelopes! {
+    Envelope => |_| None;
+    SenderRequest => |envelope| envelope.destinations.first();
+    SenderRequestP2p => |envelope| envelope.destinations.first();
+    SenderResponse => |envelope| envelope.destinations.first();
+    ReceiverResponseItem => |envelope| Some(&envelope.destination);
+}

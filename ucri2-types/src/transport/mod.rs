@@ -1,0 +1,27 @@
+//! What a client and a message server (UCRM) exchange: payloads, envelopes and the registry.
+//!
+//! The types are in [`v2_0`]. This library has no HTTP client, and does not sign.
+//!
+//! ```
+//! use ucri2_types::incident_transfer::v1_0::{Address, Incident, Location};
+//! use ucri2_types::transport::v2_0::{Oid, SenderRequest};
+//!
+//! let (us, them): (Oid, Oid) = ("2.999.10.1".parse()?, "2.999.20.1".parse()?);
+//! let incident = Incident::new(
+//!     Location::new().with_address(Address::new("Am Probekai")),
+//!     "2026-05-04T14:32:05+02:00".parse()?,
+//!     "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10".parse()?,
+//! );
+//! let request = SenderRequest::for_message(&incident, &us, &them)?;
+//! let body = ucri2_types::to_string(&request)?; // POST this to /messaging/send
+//! assert_eq!(request.payload.decode_as::<Incident>()?, incident);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod envelope;
+mod error_object;
+mod payload;
+mod registry;
+
+pub use crate::generated::transport::*;
+pub use envelope::AnyEnvelope;

@@ -1,0 +1,78 @@
+//! Between messages and payloads.
+
+use crate::error::{Error, ErrorKind, INVALID_MESSAGE};
+use crate::generated::message::Message;
+use crate::generated::transport::v2_0::{ContentType, Payload};
+use crate::message::{AnyMessage, AppMessage, MessageType};
+use crate::{json, wire};
+
+impl Payload {
+    /// Checks a message, and writes it into a payload that names its type.
+    ///
+    /// # Errors
+    ///
+    /// If the message breaks a rule of its schema, or a limit.
+    pub fn encode(message: &impl AnyMessage) -> Result<Self, Error> {
+        let kind = message.message_type();
+        Ok(Self::new(
+            kind.app_id(),
+            kind.app_version(),
+            ContentType::ApplicationJson,
+            wire::to_text(message.node(), INVALID_MESSAGE)?,
+            kind.schema_id(),
+        ))
+    }
+
+    /// The type that the payload names. This works for an encrypted payload too.
+    ///
+    /// # Errors
+    ///
+    /// As for [`MessageType::find`].
+    pub fn message_type(&self) -> Result<MessageType, Error> {
+        MessageType::find(&self.app_id, &self.app_version, &self.schema_id)
+    }
+
+    /// Reads the message. The payload stays as it came, so a signature over it still holds.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Message::parse`], and [`ErrorKind::Encrypted`].
+    pub fn decode(&self) -> Result<Message, Error> {
+        self.message_type()?.parse(self.plain_data()?)
+    }
+
+    /// Like [`decode`](Self::decode), in [`Mode::Strict`](crate::Mode::Strict).
+    ///
+    /// # Errors
+    ///
+    /// As for [`decode`](Self::decode).
+    pub fn decode_strict(&self) -> Result<Message, Error> {
+        self.message_type()?.parse_strict(self.plain_data()?)
+    }
+
+    /// Reads the message as one particular type.
+    ///
+    /// # Errors
+    ///
+    /// As for [`decode`](Self::decode), and [`ErrorKind::UnexpectedMessage`] if the payload names
+    /// another type.
+    pub fn decode_as<T: AppMessage>(&self) -> Result<T, Error> {
+        let wanted = MessageType::find(T::APP_ID, T::APP_VERSION, T::SCHEMA_ID)?;
+        let found = self.message_type()?;
+        if found != wanted {
+            let rule = format!("holds {found}, not {wanted}");
+            return Err(Error::new(ErrorKind::UnexpectedMessage, rule));
+        }
+        json::from_str(self.plain_data()?)
+    }
+
+    fn plain_data(&self) -> Result<&str, Error> {
+        match self.content_type {
+            ContentType::ApplicationJson => Ok(&self.data),
+            ContentType::ApplicationJose => {
+                let rule = "is encrypted (application/jose), and cannot be read here";
+                Err(Error::new(ErrorKind::Encrypted, rule).at("/data"))
+            }
+        }
+    }
+}

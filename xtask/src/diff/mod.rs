@@ -1,0 +1,115 @@
+//! `cargo xtask diff`: compares schemas by their rules, whatever their wording, order or layout.
+
+mod constraints;
+mod walk;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+
+use crate::flow::Flow;
+use crate::load::{Loader, app_folders, schema_files};
+use crate::lower;
+use crate::model::Root;
+use walk::{Change, Level};
+
+/// Prints the differences. Returns whether the rules are the same.
+pub fn diff(old: &Path, new: &Path) -> Result<bool> {
+    let loader = Loader::default();
+    let (olds, news) = (versions(old, &loader)?, versions(new, &loader)?);
+    ensure!(
+        olds.contains_key("") == news.contains_key(""),
+        "compare two app versions, or two folders of apps, not one of each"
+    );
+    let (mut lines, mut levels, mut compared) = (Vec::new(), Vec::new(), 0);
+    for label in olds.keys().chain(news.keys()).collect::<BTreeSet<_>>() {
+        let roots = |folder: Option<&PathBuf>| folder.map(|f| lower::roots(f, &loader)).transpose();
+        let (Some(before), Some(after)) = (roots(olds.get(label))?, roots(news.get(label))?) else {
+            let side = if olds.contains_key(label) {
+                "OLD"
+            } else {
+                "NEW"
+            };
+            lines.push(format!(
+                "{}: this app version is only in {side}",
+                label.trim_end_matches('/')
+            ));
+            continue;
+        };
+        let flow_file = news[label].join("flow.json");
+        let flow = flow_file
+            .is_file()
+            .then(|| Flow::read(&flow_file))
+            .transpose()?;
+        for id in before
+            .iter()
+            .chain(&after)
+            .map(|root| &root.id)
+            .collect::<BTreeSet<_>>()
+        {
+            compared += 1;
+            for change in message_changes(id, &before, &after, flow.as_ref()) {
+                let Change {
+                    level,
+                    pointer,
+                    what,
+                } = change;
+                lines.push(format!(
+                    "{level} {}: {what}",
+                    format!("{label}{id} {pointer}").trim_end()
+                ));
+                levels.push(level);
+            }
+        }
+    }
+    let same = lines.is_empty();
+    let summary = match levels.iter().max() {
+        _ if same => format!("The rules are the same in all {compared} messages."),
+        Some(level) => {
+            format!("The rules differ. By the standard's versioning rule this is {level}.")
+        }
+        None => "The folders hold different app versions.".to_owned(),
+    };
+    lines.extend(
+        loader
+            .into_notes()
+            .iter()
+            .map(|note| format!("note: {note}")),
+    );
+    // A closed pipe is no reason to hide the exit status.
+    _ = writeln!(
+        std::io::stdout(),
+        "{}",
+        [lines, vec![summary]].concat().join("\n")
+    );
+    Ok(same)
+}
+
+/// The version folders under `path` by label. If `path` is one itself, its label is empty.
+fn versions(path: &Path, loader: &Loader) -> Result<BTreeMap<String, PathBuf>> {
+    if !schema_files(path, loader)?.is_empty() {
+        return Ok(BTreeMap::from([(String::new(), path.to_owned())]));
+    }
+    let folders = app_folders(path, loader)?.into_iter();
+    Ok(folders
+        .map(|f| (format!("{}/{}/", f.app_id, f.version), f.path))
+        .collect())
+}
+
+fn message_changes(id: &str, before: &[Root], after: &[Root], flow: Option<&Flow>) -> Vec<Change> {
+    let [old, new] = [before, after].map(|roots| roots.iter().find(|root| root.id == id));
+    let part = flow.and_then(|flow| flow.messages.get(id));
+    let (level, what) = match (old, new, part.map(|part| part.optional)) {
+        (Some(old), Some(new), _) => return walk::changes(&old.schema, &new.schema, ""),
+        (Some(_), None, _) => (Level::Major, "message removed"),
+        (_, _, Some(true)) => (Level::Minor, "optional message added"),
+        (_, _, Some(false)) => (Level::Major, "required message added"),
+        (_, _, None) => (
+            Level::Minor,
+            "message added (MAJOR if it is required, which no schema says)",
+        ),
+    };
+    vec![Change::new(level, "", what)]
+}

@@ -1,0 +1,91 @@
+//! Walks two schemas side by side.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use super::constraints;
+use crate::keywords::type_name;
+use crate::model::{Rules, Schema, child_pointer};
+
+/// The standard calls only the adding of something optional MINOR.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    Minor,
+    Major,
+}
+
+impl fmt::Display for Level {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Minor {
+            "MINOR"
+        } else {
+            "MAJOR"
+        })
+    }
+}
+
+pub struct Change {
+    pub level: Level,
+    /// Into a message, with `*` for any item of a list.
+    pub pointer: String,
+    pub what: String,
+}
+
+impl Change {
+    pub fn new(level: Level, pointer: &str, what: impl Into<String>) -> Self {
+        Self {
+            level,
+            pointer: pointer.to_owned(),
+            what: what.into(),
+        }
+    }
+}
+
+pub fn changes(old: &Schema, new: &Schema, pointer: &str) -> Vec<Change> {
+    let [from, to] = [old, new].map(|schema| type_name(&schema.rules).unwrap_or("any"));
+    if from != to {
+        return vec![Change::new(
+            Level::Major,
+            pointer,
+            format!("type changed: {from} -> {to}"),
+        )];
+    }
+    let own = constraints::changes(old, new).into_iter();
+    let mut found: Vec<_> = own
+        .map(|what| Change::new(Level::Major, pointer, what))
+        .collect();
+    match (&old.rules, &new.rules) {
+        (Rules::List(old), Rules::List(new)) => {
+            found.extend(changes(&old.items, &new.items, &format!("{pointer}/*")));
+        }
+        (Rules::Object(before), Rules::Object(after)) => {
+            let names = before
+                .properties
+                .iter()
+                .chain(&after.properties)
+                .map(|p| &p.0);
+            for name in names.collect::<BTreeSet<_>>() {
+                let pointer = child_pointer(pointer, name);
+                let was_required =
+                    before.required.contains(name) || old.also_required.contains(name);
+                let is_required = after.required.contains(name) || new.also_required.contains(name);
+                let (old, new) = (before.property(name), after.property(name));
+                let presence = match (old.map(|_| was_required), new.map(|_| is_required)) {
+                    (None, Some(false)) => Some((Level::Minor, "optional property added")),
+                    (None, Some(true)) => Some((Level::Major, "required property added")),
+                    (Some(false), None) => Some((Level::Major, "optional property removed")),
+                    (Some(true), None) => Some((Level::Major, "required property removed")),
+                    (Some(false), Some(true)) => Some((Level::Major, "tightened: now required")),
+                    (Some(true), Some(false)) => Some((Level::Major, "loosened: now optional")),
+                    _ => None,
+                };
+                found.extend(presence.map(|(level, what)| Change::new(level, &pointer, what)));
+                if let Some((old, new)) = old.zip(new) {
+                    found.extend(changes(old, new, &pointer));
+                }
+            }
+        }
+        _ => {}
+    }
+    found
+}

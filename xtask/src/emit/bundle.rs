@@ -1,0 +1,168 @@
+//! One self-contained JSON Schema for each message and transport object.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::Result;
+use proc_macro2::TokenStream;
+use quote::quote;
+use serde_json::{Value, json};
+
+use super::{feature_gate, ident, modules};
+use crate::keywords::{self, Keywords};
+use crate::model::{Root, Rules, Schema};
+use crate::name::{Library, Module, Ty, Type, TypeId, idents};
+use crate::print::MARK;
+
+pub fn path(module: &Module, ty: &Type) -> String {
+    let (app, stem) = match module.messages.is_empty() {
+        true => ("transport", idents::snake(&ty.name)),
+        false => (module.app.as_str(), ty.module.clone()),
+    };
+    format!("schemas/{app}/{}/{stem}.json", module.name)
+}
+
+fn roots(library: &Library) -> impl Iterator<Item = (&Module, &Root, &Type)> {
+    library
+        .transport
+        .iter()
+        .chain(&library.apps)
+        .flat_map(|module| {
+            let messages = module.messages.iter().map(|m| (&m.root, &m.ty));
+            let documents = module
+                .documents
+                .iter()
+                .map(|(root, id)| (root, &library.shared[*id]));
+            messages
+                .chain(documents)
+                .map(move |(root, ty)| (module, root, ty))
+        })
+}
+
+pub fn files(library: &Library) -> Result<BTreeMap<String, String>> {
+    let mut files = BTreeMap::new();
+    for (module, root, ty) in roots(library) {
+        let mut bundle = Keywords::new();
+        bundle.insert(
+            "$schema".into(),
+            "https://json-schema.org/draft/2020-12/schema".into(),
+        );
+        bundle.insert("$comment".into(), MARK.into());
+        bundle.extend(definition(ty, module));
+        let mut bundle = Value::from(bundle);
+        let mut used: Vec<_> = reachable(ty, library).into_iter().collect();
+        used.sort_by_key(|id| &module.exports[id]);
+        for id in used {
+            bundle["$defs"][&module.exports[&id]] = definition(&library.shared[id], module).into();
+        }
+        bundle["examples"] = json!(root.examples);
+        files.insert(
+            path(module, ty),
+            serde_json::to_string_pretty(&bundle)? + "\n",
+        );
+    }
+    Ok(files)
+}
+
+fn reachable(ty: &Type, library: &Library) -> BTreeSet<TypeId> {
+    let mut found = BTreeSet::new();
+    for id in ty.fields.iter().filter_map(|field| field.ty.named()) {
+        found.insert(id);
+        found.extend(reachable(&library.shared[id], library));
+    }
+    found
+}
+
+fn annotated(texts: [(&str, Option<Value>); 2], rules: Keywords) -> Keywords {
+    let present = texts
+        .into_iter()
+        .filter_map(|(k, value)| Some((k.to_owned(), value?)));
+    present.chain(rules).collect()
+}
+
+fn definition(ty: &Type, module: &Module) -> Keywords {
+    let [title, description] =
+        [&ty.schema.title, &ty.schema.description].map(|t| t.as_deref().map(Value::from));
+    let mut keywords = annotated(
+        [("title", title), ("description", description)],
+        keywords::own(&ty.schema),
+    );
+    if matches!(ty.schema.rules, Rules::Object(_)) {
+        let fields = ty.fields.iter();
+        let properties = fields.map(|f| (&f.wire_name, usage(&f.ty, &f.schema, module)));
+        keywords.insert("properties".into(), properties.collect());
+    }
+    keywords
+}
+
+fn usage(ty: &Ty, schema: &Schema, module: &Module) -> Value {
+    let mut rules = keywords::own(schema);
+    match (ty, &schema.rules) {
+        (Ty::Named(id), own) => {
+            rules = Keywords::from_iter([(
+                "$ref".into(),
+                format!("#/$defs/{}", module.exports[id]).into(),
+            )]);
+            if let Rules::Object(object) = own
+                && !schema.also_required.is_empty()
+            {
+                rules.insert(
+                    "required".into(),
+                    json!(&object.required | &schema.also_required),
+                );
+            }
+        }
+        (Ty::List(item), Rules::List(list)) => {
+            rules.insert("items".into(), usage(item, &list.items, module));
+        }
+        _ => {}
+    }
+    let own = schema
+        .description
+        .as_ref()
+        .filter(|_| !matches!(ty, Ty::Named(_)));
+    let description = schema.usage.as_ref().or(own).map(|text| json!(text));
+    annotated(
+        [
+            ("description", description),
+            ("default", schema.default.clone()),
+        ],
+        rules,
+    )
+    .into()
+}
+
+/// For the `schemars` feature: each type points into a bundle that defines it.
+pub fn json_schema_impls(library: &Library) -> TokenStream {
+    let (mut impls, mut done) = (Vec::new(), BTreeSet::new());
+    for (module, root, ty) in roots(library) {
+        let (file, name) = (path(module, ty), &ty.name);
+        let mut shared = reachable(ty, library).into_iter().collect::<Vec<_>>();
+        shared.sort_by_key(|id| &module.exports[id]);
+        let own = module
+            .documents
+            .iter()
+            .find(|(r, _)| r.id == root.id)
+            .map(|d| d.1);
+        if own.is_none() {
+            let (gate, app, version, ty) = (
+                feature_gate(module),
+                ident(&module.app),
+                ident(&module.name),
+                ident(name),
+            );
+            impls.push(quote!(#gate json_schema!(crate::#app::#version::#ty, #name, #file, "");));
+        }
+        let inner = shared
+            .into_iter()
+            .map(|id| (id, format!("/$defs/{}", module.exports[&id])));
+        for (id, pointer) in own.map(|id| (id, String::new())).into_iter().chain(inner) {
+            let ty = &library.shared[id];
+            if done.insert(id) {
+                let (gate, path, name) =
+                    (modules::users_gate(ty), modules::shared_path(ty), &ty.name);
+                impls.push(quote!(#gate json_schema!(#path, #name, #file, #pointer);));
+            }
+        }
+    }
+    quote!(use crate::wire::json_schema; #(#impls)*)
+}

@@ -1,0 +1,158 @@
+//! The enum of all messages, and each message's entry in the list of types.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::{bundle, docs, feature_gate, ident, replies, upgrade::Step};
+use crate::name::{Library, Message, Module};
+
+pub fn registration(message: &Message, module: &Module) -> TokenStream {
+    let (name, variant) = (ident(&message.ty.name), ident(&message.variant));
+    let (app, version, id) = (
+        &module.folder.app_id,
+        &module.folder.version,
+        &message.root.id,
+    );
+    let schema = format!("../../../{}", bundle::path(module, &message.ty));
+    let part = part(message, module).map_or(quote!(None), |part| quote!(Some(#part)));
+    quote! {
+        const SCHEMA: &str = include_str!(#schema);
+
+        const PART: Option<crate::message::Part> = #part;
+
+        crate::message::message!(#name, #variant, #app, #version, #id);
+    }
+}
+
+fn part(message: &Message, module: &Module) -> Option<TokenStream> {
+    let flow = module.flow.as_ref()?;
+    let part = flow.messages.get(&message.root.id)?;
+    let act = ident(&format!("{:?}", part.act));
+    let mut fields = vec![quote!(act: crate::message::Act::#act)];
+    for (key, name) in [
+        ("id", &part.id),
+        ("status", &part.status),
+        ("unit", &part.unit),
+        ("incident", &part.incident),
+    ] {
+        let key = ident(key);
+        fields.extend(name.as_ref().map(|name| quote!(#key: #name)));
+    }
+    fields.extend(part.each.as_ref().map(|list| quote!(each: Some(#list))));
+    fields.extend(part.optional.then(|| quote!(optional: true)));
+    fields.extend(flow.revisable.then(|| quote!(revisable: true)));
+    fields.extend(flow.partial_support.then(|| quote!(partial_support: true)));
+    Some(quote!(crate::message::Part { #(#fields,)* ..crate::message::Part::NONE }))
+}
+
+pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
+    let (mut gates, mut variants, mut declared) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut infos, mut decisions) = (Vec::new(), [Vec::new(), Vec::new()]);
+    for module in &library.apps {
+        let (app, version, gate) = (
+            ident(&module.app),
+            ident(&module.name),
+            feature_gate(module),
+        );
+        for message in &module.messages {
+            let (variant, name) = (ident(&message.variant), ident(&message.ty.name));
+            let names = [
+                &module.folder.app_id,
+                &module.folder.version,
+                &message.root.id,
+            ];
+            let doc = format!(" {}", docs::code(&names.map(String::as_str).join("/")));
+            declared.push(quote!(#[doc = #doc] #gate #variant(crate::#app::#version::#name)));
+            let file = ident(&message.ty.module);
+            infos.push(quote!(MessageType(&crate::#app::#version::#file::INFO)));
+            if replies::is_decided_with_time_alone(message, module) {
+                for (arms, method) in decisions.iter_mut().zip([quote!(accept), quote!(reject)]) {
+                    arms.push(
+                        quote!(#gate Self::#variant(request) => Some(request.#method(at).into()),),
+                    );
+                }
+            }
+            gates.push(gate.clone());
+            variants.push(variant);
+        }
+    }
+    let [accept, reject] = decisions;
+    let upgrades = upgrades.iter().map(|step| {
+        let (gate, old, new) = (
+            feature_gate(step.module),
+            ident(&step.old.variant),
+            ident(&step.new.variant),
+        );
+        let conversion = if step.can_fail {
+            quote!(try_into()?)
+        } else {
+            quote!(into())
+        };
+        quote!(#gate Self::#old(old) => Self::#new(old.#conversion).upgrade(),)
+    });
+    let is_server_only = |module: &Module| {
+        let flow = module.flow.as_ref();
+        flow.is_some_and(|flow| flow.messages.values().any(|part| part.act.is_by_server()))
+    };
+    let server_only = library
+        .by_app()
+        .filter(|versions| versions.iter().any(is_server_only));
+    let server_only = server_only.map(|versions| &versions[0].folder.app_id);
+    quote! {
+        use crate::message::{Described, Info, MessageType};
+        use crate::wire::{Node, View};
+
+        /// Any message of any enabled app.
+        ///
+        /// It comes from [`Message::parse`], from
+        /// [`Payload::decode`](crate::transport::v2_0::Payload::decode), or with `into` from one of
+        /// the types that it holds.
+        #[derive(Clone, Debug, PartialEq)]
+        #[non_exhaustive]
+        pub enum Message { #(#declared),* }
+
+        pub(crate) static MESSAGE_TYPES: &[MessageType] = &[#(#gates #infos),*];
+
+        /// Whether or not their features are on.
+        pub(crate) const SERVER_ONLY_APPS: &[&str] = &[#(#server_only),*];
+
+        impl View for Message {
+            fn node(&self) -> Node<'_> {
+                match *self { #(#gates Self::#variants(ref message) => message.node(),)* }
+            }
+        }
+
+        impl Described for Message {
+            fn info(&self) -> &'static Info {
+                match *self { #(#gates Self::#variants(ref message) => message.info(),)* }
+            }
+        }
+
+        #[allow(unreachable_code, unreachable_patterns, unused_variables, reason = "depends on the features")]
+        impl Message {
+            /// The acceptance of an incident, in the same app and version. `None` for any other
+            /// message, and for a resource request, whose resources are answered one by one.
+            #[inline]
+            pub fn accept(&self, at: crate::Timestamp) -> Option<Self> {
+                match self { #(#accept)* _ => None }
+            }
+
+            /// Like [`accept`](Self::accept), for a rejection. To give a reason, call `reject` on
+            /// the incident itself.
+            #[inline]
+            pub fn reject(&self, at: crate::Timestamp) -> Option<Self> {
+                match self { #(#reject)* _ => None }
+            }
+
+            /// Converts a message of version 0.1 to 1.0. Any other comes back as it is.
+            ///
+            /// # Errors
+            ///
+            /// If a value is one that the newer version forbids, or has no place for.
+            #[inline]
+            pub fn upgrade(self) -> Result<Self, crate::Error> {
+                match self { #(#upgrades)* other => Ok(other) }
+            }
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! The generated sections of hand-written files.
+
+use crate::flow::Act;
+use crate::name::{Library, Module};
+
+/// For the library's Cargo.toml.
+pub fn features(library: &Library) -> String {
+    let apps = || library.by_app().map(|versions| &versions[0].app);
+    let all: String = apps().map(|app| format!("    \"{app}\",\n")).collect();
+    let each: String = apps().map(|app| format!("{app} = []\n")).collect();
+    format!("all-apps = [\n{all}]\n{each}")
+}
+
+/// For docs/apps.md.
+pub fn app_table(library: &Library) -> String {
+    let head = "| App and feature | Version | A sends | B sends | Other | Partial support |\n\
+                |---|---|---|---|---|---|\n";
+    library
+        .apps
+        .iter()
+        .fold(head.to_owned(), |table, module| table + &row(module))
+}
+
+fn row(module: &Module) -> String {
+    let mut columns: [Vec<String>; 3] = Default::default();
+    for id in module.messages.iter().map(|message| &message.root.id) {
+        let part = module.flow.as_ref().and_then(|flow| flow.messages.get(id));
+        let (column, remark) = match part.map(|part| (part.act, part.optional)) {
+            None => (2, ""),
+            Some((Act::Note, _)) => (2, " (either side)"),
+            Some((act, _)) if act.is_by_server() => (2, " (server)"),
+            Some((act, optional)) => (
+                usize::from(act != Act::Request),
+                if optional { " (optional)" } else { "" },
+            ),
+        };
+        columns[column].push(format!("`{id}`{remark}"));
+    }
+    let partial = match &module.flow {
+        None => "no flow described",
+        Some(flow) if flow.partial_support => "yes",
+        Some(_) => "no",
+    };
+    let columns = columns.map(|column| column.join(", ")).join(" | ");
+    format!(
+        "| `{}` | {} | {columns} | {partial} |\n",
+        module.app, module.folder.version
+    )
+}

@@ -1,0 +1,137 @@
+//! Stage 5: add to typify's declarations what they lack. One emitter for each concern.
+
+mod bundle;
+mod dispatch;
+mod docs;
+mod listings;
+mod modules;
+mod replies;
+mod scalars;
+mod structs;
+mod tables;
+mod upgrade;
+
+use std::collections::BTreeMap;
+
+use anyhow::{Context, Result, ensure};
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use crate::declare::declare;
+use crate::load::Loader;
+use crate::name::{Library, Message, Module, Type, TypeId};
+use crate::print;
+pub use listings::{app_table, features};
+
+/// The generated folder: paths within it, and their text.
+pub fn files(library: &Library, loader: &Loader) -> Result<BTreeMap<String, String>> {
+    let mut rust = vec![
+        ("mod.rs".to_owned(), modules::root()),
+        ("apps/mod.rs".to_owned(), modules::apps(library)),
+        ("shared/mod.rs".to_owned(), modules::shared(library)),
+        ("transport/mod.rs".to_owned(), modules::transport(library)),
+        (
+            "json_schema.rs".to_owned(),
+            bundle::json_schema_impls(library),
+        ),
+    ];
+    for ty in &library.shared {
+        let definition = definition(ty, library, &|id| {
+            let (module, name) = (
+                ident(&library.shared[id].module),
+                ident(&library.shared[id].name),
+            );
+            quote!(super::#module::#name)
+        })?;
+        rust.push((format!("shared/{}.rs", ty.module), definition));
+    }
+    for module in &library.transport {
+        let path = format!("transport/{}.rs", module.name);
+        rust.push((path, modules::version(module, library)));
+    }
+    let mut upgrades = Vec::new();
+    for versions in library.by_app() {
+        let folder = format!("apps/{}", versions[0].app);
+        let mut upgrade_modules = Vec::new();
+        for module in versions {
+            let folder = format!("{folder}/{}", module.name);
+            rust.push((
+                format!("{folder}/mod.rs"),
+                modules::version(module, library),
+            ));
+            for message in &module.messages {
+                let path = format!("{folder}/{}.rs", message.ty.module);
+                rust.push((path, message_file(message, module, library)?));
+            }
+            if let Some(upgrade) = upgrade::from_version(module, versions, library, loader)? {
+                let name = format!("upgrade_{}", module.name);
+                rust.push((format!("apps/{}/{name}.rs", module.app), upgrade.code));
+                upgrade_modules.push(ident(&name));
+                upgrades.extend(upgrade.steps);
+            }
+        }
+        rust.push((
+            format!("{folder}/mod.rs"),
+            modules::app(versions, &upgrade_modules),
+        ));
+    }
+    rust.push((
+        "message.rs".to_owned(),
+        dispatch::message_enum(library, &upgrades),
+    ));
+
+    let mut files = bundle::files(library)?;
+    for (path, tokens) in rust {
+        let text = print::rust(tokens).with_context(|| format!("cannot print {path}"))?;
+        ensure!(
+            files.insert(path.clone(), text).is_none(),
+            "two types would share {path}"
+        );
+    }
+    Ok(files)
+}
+
+fn message_file(message: &Message, module: &Module, library: &Library) -> Result<TokenStream> {
+    let definition = definition(&message.ty, library, &|id| {
+        let name = ident(&module.exports[&id]);
+        quote!(super::#name)
+    })?;
+    let replies = replies::on(message, module, library)?;
+    let registration = dispatch::registration(message, module);
+    Ok(quote!(#definition #replies #registration))
+}
+
+fn definition(
+    ty: &Type,
+    library: &Library,
+    path: &dyn Fn(TypeId) -> TokenStream,
+) -> Result<TokenStream> {
+    let declaration = declare(ty, path).with_context(|| ty.schema.location.to_string())?;
+    let body = match declaration {
+        syn::Item::Enum(item) => scalars::choice(item, ty),
+        syn::Item::Struct(item) if matches!(item.fields, syn::Fields::Unnamed(_)) => {
+            scalars::newtype(item, ty)
+        }
+        syn::Item::Struct(item) => structs::object(item, ty, library),
+        _ => {
+            return Err(ty
+                .schema
+                .location
+                .error("typify declared neither struct nor enum"));
+        }
+    };
+    Ok(quote!(use crate::wire; #body))
+}
+
+fn ident(name: &str) -> Ident {
+    format_ident!("{name}")
+}
+
+fn feature_gate(module: &Module) -> TokenStream {
+    let feature = &module.app;
+    quote!(#[cfg(feature = #feature)])
+}
+
+fn unsuffixed(number: usize) -> proc_macro2::Literal {
+    proc_macro2::Literal::usize_unsuffixed(number)
+}

@@ -1,0 +1,113 @@
+//! The module tree.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+use super::{docs, feature_gate, ident};
+use crate::name::{Library, Module, Type};
+
+pub fn root() -> TokenStream {
+    quote! {
+        //! Everything that is made from the schemas.
+        #![allow(
+            clippy::approx_constant,
+            clippy::disallowed_names,
+            clippy::enum_variant_names,
+            clippy::large_enum_variant,
+            clippy::match_single_binding,
+            clippy::too_many_arguments,
+            reason = "the schemas choose names, numbers and sizes"
+        )]
+
+        pub mod apps;
+        #[cfg(feature = "schemars")]
+        mod json_schema;
+        pub mod message;
+        mod shared;
+        pub mod transport;
+    }
+}
+
+pub fn apps(library: &Library) -> TokenStream {
+    let apps = library.by_app().map(|versions| {
+        let (gate, name) = (feature_gate(&versions[0]), ident(&versions[0].app));
+        quote!(#gate pub mod #name;)
+    });
+    quote!(#(#apps)*)
+}
+
+pub fn app(versions: &[Module], upgrades: &[Ident]) -> TokenStream {
+    let id = docs::code(&versions[0].folder.app_id);
+    let numbers: Vec<_> = versions.iter().map(|m| m.folder.version.as_str()).collect();
+    let doc = format!(" The app {id}, in version {}.", numbers.join(" and "));
+    let names = versions.iter().map(|module| ident(&module.name));
+    quote!(#![doc = #doc] #(pub mod #names;)* #(mod #upgrades;)*)
+}
+
+pub fn transport(library: &Library) -> TokenStream {
+    let names = library.transport.iter().map(|module| ident(&module.name));
+    quote!(#(pub mod #names;)*)
+}
+
+pub fn version(module: &Module, library: &Library) -> TokenStream {
+    let (id, version) = (docs::code(&module.folder.app_id), &module.folder.version);
+    let links = module.messages.iter().map(|m| format!("[`{}`]", m.ty.name));
+    let doc = match links.collect::<Vec<_>>().join(", ") {
+        none if none.is_empty() => vec![format!("Version {version} of the transport API.")],
+        links => vec![
+            format!("Version {version} of {id}."),
+            format!(
+                "Its messages are {links}. The other types are their parts. A part with the \
+                     same name and rules in another app is the same Rust type."
+            ),
+        ],
+    };
+    let mut doc = docs::paragraphs(doc);
+    for line in &mut doc {
+        line.style = syn::AttrStyle::Inner(Default::default());
+    }
+    let files: Vec<_> = module
+        .messages
+        .iter()
+        .map(|m| ident(&m.ty.module))
+        .collect();
+    let names = module.messages.iter().map(|m| ident(&m.ty.name));
+    let mut exports: Vec<_> = module.exports.iter().collect();
+    exports.sort_by_key(|&(_, name)| name);
+    let exports = exports.into_iter().map(|(&id, local)| {
+        let ty = &library.shared[id];
+        let (path, alias) = (
+            shared_path(ty),
+            (*local != ty.name).then(|| ident(local)).into_iter(),
+        );
+        quote!(pub use #path #(as #alias)*;)
+    });
+    quote!(#(#doc)* #(pub(crate) mod #files;)* #(pub use #files::#names;)* #(#exports)*)
+}
+
+pub fn shared_path(ty: &Type) -> TokenStream {
+    let (module, name) = (ident(&ty.module), ident(&ty.name));
+    quote!(crate::generated::shared::#module::#name)
+}
+
+pub fn shared(library: &Library) -> TokenStream {
+    let mut types: Vec<_> = library.shared.iter().collect();
+    types.sort_by_key(|ty| &ty.module);
+    let modules = types.into_iter().map(|ty| {
+        let (gate, name) = (users_gate(ty), ident(&ty.module));
+        quote!(#gate pub mod #name;)
+    });
+    quote! {
+        //! Types that apps may share. A module's name ends in a hash of its type's rules.
+        #(#modules)*
+    }
+}
+
+/// Compiles a type only if something that uses it is enabled.
+pub fn users_gate(ty: &Type) -> Option<TokenStream> {
+    let features: Vec<_> = ty.users.iter().map(Option::as_ref).collect::<Option<_>>()?;
+    Some(match features[..] {
+        [only] => quote!(#[cfg(feature = #only)]),
+        _ => quote!(#[cfg(any(#(feature = #features),*))]),
+    })
+}

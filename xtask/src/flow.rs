@@ -1,0 +1,191 @@
+//! `flow.json`: what each message of an app does. docs/schemas.md describes the format.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use serde::Deserialize;
+
+use crate::load::{Loader, VersionFolder, read_json};
+use crate::model::{Format, ObjectRules, Root, Rules, Schema, TextRules};
+
+#[derive(Clone, Deserialize)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct Flow {
+    same_as: Option<String>,
+    #[serde(default)]
+    pub partial_support: bool,
+    #[serde(default)]
+    pub revisable: bool,
+    #[serde(default)]
+    pub messages: BTreeMap<String, Part>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Part {
+    pub act: Act,
+    pub id: Option<String>,
+    pub status: Option<String>,
+    pub unit: Option<String>,
+    pub incident: Option<String>,
+    pub each: Option<String>,
+    #[serde(default)]
+    pub optional: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Act {
+    Request,
+    Decide,
+    Complete,
+    Respond,
+    Assign,
+    Deploy,
+    Note,
+    Report,
+    Announce,
+}
+
+impl Act {
+    /// The act of the message that this one answers.
+    pub fn answers(self) -> Option<Self> {
+        match self {
+            Self::Decide | Self::Complete | Self::Respond | Self::Assign => Some(Self::Request),
+            Self::Deploy => Some(Self::Assign),
+            _ => None,
+        }
+    }
+
+    pub fn is_by_server(self) -> bool {
+        matches!(self, Self::Report | Self::Announce)
+    }
+}
+
+impl Flow {
+    pub fn of(folder: &VersionFolder, roots: &[Root], loader: &Loader) -> Result<Option<Self>> {
+        let Some((path, borrowed)) = folder.companion("flow.json") else {
+            return Ok(None);
+        };
+        let flow = Self::read(&path)?;
+        match flow
+            .check(roots)
+            .with_context(|| path.display().to_string())
+        {
+            Err(misfit) if borrowed => {
+                loader.note(format!("{misfit:#}, so it is not used"));
+                return Ok(None);
+            }
+            checked => checked?,
+        }
+        for Root { id, .. } in roots.iter().filter(|r| !flow.messages.contains_key(&r.id)) {
+            loader.note(format!("{} does not describe `{id}`", path.display()));
+        }
+        Ok(Some(flow))
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let flow: Self = read_json(path)?;
+        let Some(shared) = &flow.same_as else {
+            return Ok(flow);
+        };
+        let shared: Self = read_json(&path.with_file_name(shared))?;
+        let alone = flow.messages.is_empty() && !flow.partial_support && !flow.revisable;
+        ensure!(
+            alone && shared.same_as.is_none(),
+            "{}: `sameAs` must stand alone, and name a file without `sameAs`",
+            path.display()
+        );
+        Ok(shared)
+    }
+
+    pub fn with_act(&self, act: Act) -> Option<(&String, &Part)> {
+        self.messages.iter().find(|(_, part)| part.act == act)
+    }
+
+    fn check(&self, roots: &[Root]) -> Result<()> {
+        let mut id_formats = Vec::new();
+        for (id, part) in &self.messages {
+            let schema = roots.iter().find(|root| root.id == *id).map(|r| &r.schema);
+            let id_format = self.check_part(id, part, schema);
+            let id_format = id_format.with_context(|| format!("/messages/{id}"))?;
+            if part.act == Act::Request || part.act.answers().is_some() {
+                id_formats.push(id_format);
+            }
+        }
+        id_formats.dedup();
+        ensure!(id_formats.len() <= 1, "the joining ids differ in type");
+        Ok(())
+    }
+
+    /// Returns the format of the joining id.
+    fn check_part(&self, id: &str, part: &Part, schema: Option<&Schema>) -> Result<Option<Format>> {
+        let message = object(schema).context("there is no such message")?;
+        if part.act == Act::Announce {
+            return Ok(None);
+        }
+        let is_first = self
+            .with_act(part.act)
+            .is_some_and(|(first, _)| first == id);
+        ensure!(is_first, "another message has the same act");
+        if let Some(answered) = part.act.answers() {
+            ensure!(
+                self.with_act(answered).is_some(),
+                "there is nothing that it answers"
+            );
+        }
+        let item = match (&part.each, part.act) {
+            (None, _) => message,
+            (Some(list), Act::Request | Act::Assign) => {
+                match message.property(list).map(|p| &p.rules) {
+                    Some(Rules::List(list)) => object(Some(&list.items)),
+                    _ => None,
+                }
+                .context("`each` must name a list of objects")?
+            }
+            _ => bail!("`each` is only for the acts request and assign"),
+        };
+        if part.incident.is_some() {
+            identifier(message, "incident", &part.incident)?;
+        }
+        match part.act {
+            Act::Assign | Act::Deploy => _ = identifier(item, "unit", &part.unit)?,
+            Act::Complete => _ = required(message, "status", &part.status)?,
+            Act::Decide => ensure!(
+                matches!(required(message, "status", &part.status)?,
+                    Rules::Choice(choices) if *choices == ["accepted", "rejected"]),
+                "`status` must name an enum of accepted and rejected"
+            ),
+            _ => {}
+        }
+        let holder = if part.act == Act::Request {
+            item
+        } else {
+            message
+        };
+        identifier(holder, "id", &part.id)
+    }
+}
+
+fn object(schema: Option<&Schema>) -> Option<&ObjectRules> {
+    match &schema?.rules {
+        Rules::Object(rules) => Some(rules),
+        _ => None,
+    }
+}
+
+fn required<'a>(holder: &'a ObjectRules, key: &str, name: &Option<String>) -> Result<&'a Rules> {
+    let name = name.as_ref().filter(|&name| holder.required.contains(name));
+    let property = name.and_then(|name| holder.property(name));
+    let property = property.with_context(|| format!("`{key}` must name a required property"))?;
+    Ok(&property.rules)
+}
+
+fn identifier(holder: &ObjectRules, key: &str, name: &Option<String>) -> Result<Option<Format>> {
+    match required(holder, key, name)? {
+        Rules::Format(Format::Uuid) => Ok(Some(Format::Uuid)),
+        Rules::Text(text) if *text == TextRules::default() => Ok(None),
+        _ => bail!("`{key}` must name a UUID or a plain string"),
+    }
+}

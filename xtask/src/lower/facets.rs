@@ -1,0 +1,91 @@
+//! Flattens `$ref` and `allOf` into the list of schema objects that all apply to one value.
+
+use anyhow::Result;
+use serde_json::Value;
+
+use super::vocabulary;
+use crate::load::{Loader, Site};
+
+/// What a schema refers to comes before the schema itself.
+#[derive(Default)]
+pub struct Facets(Vec<Site>);
+
+impl Facets {
+    pub fn of(sites: &[Site], loader: &Loader) -> Result<Self> {
+        let mut facets = Self::default();
+        sites.iter().try_for_each(|s| facets.add(s, loader))?;
+        Ok(facets)
+    }
+
+    fn add(&mut self, site: &Site, loader: &Loader) -> Result<()> {
+        vocabulary::check(site)?;
+        if let Some(reference) = site.get("$ref") {
+            self.add(&loader.follow(&reference)?, loader)?;
+        }
+        if let Some(all) = site.get("allOf") {
+            all.items()?.iter().try_for_each(|s| self.add(s, loader))?;
+        }
+        self.0.push(site.clone());
+        Ok(())
+    }
+
+    pub fn sites(&self) -> &[Site] {
+        &self.0
+    }
+
+    /// Every value of a keyword.
+    pub fn all(&self, keyword: &str) -> Vec<Site> {
+        self.0.iter().filter_map(|site| site.get(keyword)).collect()
+    }
+
+    pub fn each<T>(&self, keyword: &str, read: impl Fn(&Site) -> Result<T>) -> Result<Vec<T>> {
+        self.all(keyword).iter().map(read).collect()
+    }
+
+    pub fn last_text(&self, keyword: &str) -> Result<Option<String>> {
+        let mut texts = self.each(keyword, |site| Ok(site.text()?.to_owned()))?;
+        Ok(texts.pop())
+    }
+
+    pub fn count_range(&self, min: &str, max: &str) -> Result<(usize, Option<usize>)> {
+        let least = self.each(min, Site::count)?.into_iter().max().unwrap_or(0);
+        for site in self.all(max) {
+            if site.count()? < least {
+                return Err(site.error(format!("`{max}` is below `{min}`")));
+            }
+        }
+        Ok((least, self.each(max, Site::count)?.into_iter().min()))
+    }
+
+    /// The values that each `enum` and `const` allows.
+    pub fn choice_lists(&self) -> Result<Vec<Vec<Site>>> {
+        let mut lists = self.each("enum", Site::items)?;
+        lists.extend(self.all("const").into_iter().map(|only| vec![only]));
+        Ok(lists)
+    }
+
+    /// The declared type, or else that of the values in `enum` or `const`.
+    pub fn json_type(&self) -> Result<Option<String>> {
+        let mut agreed: Option<String> = None;
+        for site in self.all("type") {
+            let known = ["array", "boolean", "integer", "number", "object", "string"];
+            let name = site.expect(&format!("one `type` of {}", known.join(", ")), |value| {
+                value.as_str().filter(|name| known.contains(name))
+            })?;
+            agreed = Some(match (agreed.as_deref().unwrap_or(name), name) {
+                ("integer", "number") | ("number", "integer") => "integer".to_owned(),
+                (before, _) if before == name => name.to_owned(),
+                (before, _) => return Err(site.error(format!("`type` contradicts {before}"))),
+            });
+        }
+        let choices = self.choice_lists()?.concat();
+        let implied = choices.first().and_then(|first| match first.value() {
+            Value::String(_) => Some("string"),
+            Value::Bool(_) => Some("boolean"),
+            _ if choices.iter().all(|choice| choice.value().is_i64()) => Some("integer"),
+            Value::Number(_) => Some("number"),
+            _ => None,
+        });
+        Ok(agreed.or(implied.map(str::to_owned)))
+    }
+}

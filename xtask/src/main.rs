@@ -1,0 +1,44 @@
+//! `cargo xtask`: the project's generator and schema diff.
+
+use std::{path::PathBuf, process::ExitCode};
+
+use clap::Parser;
+
+/// Exit status: 0 done or the same, 1 drift or differences, 2 error.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Generate the library from the schemas
+    Regen {
+        /// Write nothing, and list the generated files that are out of date
+        #[arg(long)]
+        check: bool,
+        /// A folder of apps, or one that holds `apps/` [default: schemas]
+        #[arg(long, value_name = "DIR")]
+        schemas: Option<PathBuf>,
+        /// The crate whose src/generated and Cargo features are written [default: ucri2-types]
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+    },
+    /// Compare two app versions, or two folders of apps, by their rules
+    Diff { old: PathBuf, new: PathBuf },
+}
+
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
+        Task::Regen {
+            check,
+            schemas,
+            out,
+        } => xtask::regen(schemas.as_deref(), out.as_deref(), check),
+        Task::Diff { old, new } => xtask::diff(&old, &new),
+    };
+    match outcome {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(1),
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::from(2)
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! Schemas as plain rules: every `$ref` and `allOf` is resolved, and every keyword is understood.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::{fmt, ops::Bound, path::PathBuf};
+
+use serde_json::Value;
+
+/// A place in a schema file.
+#[derive(Clone, PartialEq)]
+pub struct Location {
+    pub file: PathBuf,
+    pub pointer: String,
+}
+
+impl Location {
+    pub fn child(&self, step: &str) -> Self {
+        Self {
+            file: self.file.clone(),
+            pointer: child_pointer(&self.pointer, step),
+        }
+    }
+
+    pub fn error(&self, problem: impl fmt::Display) -> anyhow::Error {
+        anyhow::anyhow!("{self}: {problem}")
+    }
+}
+
+pub fn child_pointer(pointer: &str, step: &str) -> String {
+    format!("{pointer}/{}", step.replace('~', "~0").replace('/', "~1"))
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}#{}", self.file.display(), self.pointer)
+    }
+}
+
+/// One message, or one transport object.
+#[derive(Clone)]
+pub struct Root {
+    /// The file's name without `.schema.json`.
+    pub id: String,
+    pub schema: Schema,
+    pub examples: Vec<Value>,
+    pub error_code: Option<u16>,
+}
+
+#[derive(Clone)]
+pub struct Schema {
+    pub location: Location,
+    /// The name of the file or definition, if this was reached through a plain `$ref`.
+    pub block: Option<String>,
+    pub title: Option<String>,
+    pub description: Option<String>,
+    /// The description beside the `$ref`.
+    pub usage: Option<String>,
+    /// The `required` beside the `$ref`, less what the block requires itself.
+    pub also_required: BTreeSet<String>,
+    pub default: Option<Value>,
+    /// A format that the reference server puts no rule on.
+    pub plain_format: Option<String>,
+    pub rules: Rules,
+}
+
+#[derive(Clone)]
+pub enum Rules {
+    Any,
+    Bool(Option<bool>),
+    Text(TextRules),
+    Format(Format),
+    /// Sorted.
+    Choice(Vec<String>),
+    /// Its bounds are inclusive.
+    Integer(NumberRules<i64>),
+    Number(NumberRules<f64>),
+    List(Box<ListRules>),
+    Object(ObjectRules),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Format {
+    Uuid,
+    Date,
+    DateTime,
+}
+
+impl Format {
+    pub const ALL: [Self; 3] = [Self::Uuid, Self::Date, Self::DateTime];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Uuid => "uuid",
+            Self::Date => "date",
+            Self::DateTime => "date-time",
+        }
+    }
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub struct TextRules {
+    pub min_length: usize,
+    pub max_length: Option<usize>,
+    /// From the schema's spelling to the `regex` crate's.
+    pub patterns: BTreeMap<String, String>,
+}
+
+#[derive(Clone)]
+pub struct NumberRules<T> {
+    pub lower: Bound<T>,
+    pub upper: Bound<T>,
+    /// Sorted. If there are any, there are no bounds.
+    pub choices: Vec<T>,
+}
+
+impl<T> NumberRules<T> {
+    pub fn is_plain(&self) -> bool {
+        matches!(
+            (&self.lower, &self.upper, self.choices.is_empty()),
+            (Bound::Unbounded, Bound::Unbounded, true)
+        )
+    }
+}
+
+#[derive(Clone)]
+pub struct ListRules {
+    pub items: Schema,
+    pub min_items: usize,
+    pub max_items: Option<usize>,
+    pub unique_items: bool,
+}
+
+#[derive(Clone)]
+pub struct ObjectRules {
+    /// In the schema's order, which is the order of writing.
+    pub properties: Vec<(String, Schema)>,
+    pub required: BTreeSet<String>,
+    pub open: bool,
+    pub presence: BTreeSet<Presence>,
+}
+
+impl ObjectRules {
+    pub fn property(&self, name: &str) -> Option<&Schema> {
+        let found = self.properties.iter().find(|(known, _)| known == name);
+        found.map(|(_, schema)| schema)
+    }
+}
+
+/// A rule about which properties an object has.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Presence {
+    AtLeast(usize),
+    AnyOf(Vec<Branch>),
+    OneOf(Vec<Branch>),
+    Dependent(String, BTreeSet<String>),
+}
+
+/// `required`, and `not` of `required`.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Branch {
+    pub all: BTreeSet<String>,
+    pub not_all: BTreeSet<String>,
+}
+
+impl Presence {
+    pub fn names(&self) -> BTreeSet<&String> {
+        match self {
+            Self::AtLeast(_) => BTreeSet::new(),
+            Self::AnyOf(branches) | Self::OneOf(branches) => {
+                let names = branches.iter().flat_map(|b| b.all.iter().chain(&b.not_all));
+                names.collect()
+            }
+            Self::Dependent(trigger, needed) => needed.iter().chain([trigger]).collect(),
+        }
+    }
+}
+
+/// The rule in words, to follow "must have".
+impl fmt::Display for Presence {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let branches = |branches: &[Branch], separator| {
+            let described: Vec<_> = branches.iter().map(Branch::to_string).collect();
+            described.join(separator)
+        };
+        match self {
+            Self::AtLeast(1) => f.write_str("at least 1 property"),
+            Self::AtLeast(count) => write!(f, "at least {count} properties"),
+            Self::AnyOf(any) => f.write_str(&branches(any, " or ")),
+            Self::OneOf(one) => write!(f, "exactly one of: {}", branches(one, "; ")),
+            Self::Dependent(trigger, needed) => {
+                write!(f, "{} if it has `{trigger}`", quoted(needed, " and "))
+            }
+        }
+    }
+}
+
+impl fmt::Display for Branch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (all, not_all) = (quoted(&self.all, " and "), quoted(&self.not_all, " with "));
+        match (all.is_empty(), not_all.is_empty()) {
+            (_, true) => f.write_str(&all),
+            (true, false) => write!(f, "no {not_all}"),
+            (false, false) => write!(f, "{all} but not {not_all}"),
+        }
+    }
+}
+
+pub fn quoted(items: impl IntoIterator<Item: fmt::Display>, separator: &str) -> String {
+    let quoted: Vec<_> = items.into_iter().map(|item| format!("`{item}`")).collect();
+    quoted.join(separator)
+}
