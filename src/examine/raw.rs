@@ -1,0 +1,91 @@
+//! Looks at a JSON text without building its values.
+
+use std::collections::HashMap;
+use std::fmt;
+
+use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
+use serde_json::value::RawValue;
+
+/// Calls `visit` with the name or index and the text of each child, as far as `text` is JSON.
+pub fn for_each_child<'a>(text: &'a str, visit: impl FnMut(&str, &'a str)) {
+    _ = serde_json::Deserializer::from_str(text).deserialize_any(Children(visit));
+}
+
+pub fn child<'a>(text: &'a str, wanted: &str) -> Option<&'a str> {
+    let mut found = None;
+    for_each_child(text, |name, child| {
+        found = found.or((name == wanted).then_some(child))
+    });
+    found
+}
+
+struct Children<F>(F);
+
+impl<'de, F: FnMut(&str, &'de str)> Visitor<'de> for Children<F> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object or an array")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<(), A::Error> {
+        while let Some((name, child)) = map.next_entry::<String, &RawValue>()? {
+            self.0(&name, child.get());
+        }
+        Ok(())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut seq: A) -> Result<(), A::Error> {
+        let mut index = 0_usize;
+        while let Some(child) = seq.next_element::<&RawValue>()? {
+            self.0(&index.to_string(), child.get());
+            index += 1;
+        }
+        Ok(())
+    }
+}
+
+/// Where `part`, which is a slice of `text`, starts.
+pub fn offset(text: &str, part: &str) -> usize {
+    part.as_ptr().addr() - text.as_ptr().addr()
+}
+
+pub fn count_lines(text: &str) -> usize {
+    memchr::memchr_iter(b'\n', text.as_bytes()).count()
+}
+
+/// For each pointer, how many lines into `text` its value starts, or else its nearest parent.
+pub fn lines_of(text: &str, pointers: &[&str]) -> Vec<usize> {
+    let mut found = vec![text; pointers.len()];
+    if !pointers.is_empty() && text.contains('\n') {
+        descend(
+            text,
+            pointers.iter().copied().enumerate().collect(),
+            &mut found,
+        );
+    }
+    let lines = found
+        .iter()
+        .map(|part| count_lines(&text[..offset(text, part)]));
+    lines.collect()
+}
+
+/// All pointers go down together, so that each value is scanned once for each level.
+fn descend<'a>(text: &'a str, pointers: Vec<(usize, &str)>, found: &mut [&'a str]) {
+    let mut by_step = HashMap::<_, Vec<_>>::new();
+    for (index, pointer) in pointers {
+        found[index] = text;
+        if let Some(path) = pointer.strip_prefix('/') {
+            let (step, rest) = path.split_at(path.find('/').unwrap_or(path.len()));
+            let name = step.replace("~1", "/").replace("~0", "~");
+            by_step.entry(name).or_default().push((index, rest));
+        }
+    }
+    if !by_step.is_empty() {
+        for_each_child(text, |name, child| {
+            if let Some(pointers) = by_step.remove(name) {
+                descend(child, pointers, found);
+            }
+        });
+    }
+}
