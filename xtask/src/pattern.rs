@@ -3,6 +3,8 @@
 
 use std::{iter::Peekable, str::Chars};
 
+use regex_syntax::hir::{Class, Hir, HirKind, Look};
+
 const DIGIT: &str = "0-9";
 const WORD: &str = "0-9A-Za-z_";
 const SPACE: &str =
@@ -35,6 +37,40 @@ pub fn translate(source: &str) -> Result<String, String> {
     let spelt_out = parsed.to_string();
     regex::Regex::new(&spelt_out).map_err(|why| unsupported(&why))?;
     Ok(spelt_out)
+}
+
+/// A pattern like `^[0-9]+$`, which needs no engine.
+pub struct AsciiRun {
+    /// One bit for each ASCII character.
+    pub allowed: u128,
+    pub min: u32,
+    pub max: Option<u32>,
+}
+
+/// Recognises a run in what [`translate`] gave.
+pub fn ascii_run(translated: &str) -> Option<AsciiRun> {
+    let HirKind::Concat(parts) = regex_syntax::parse(translated).ok()?.into_kind() else {
+        return None;
+    };
+    let parts: Vec<_> = parts.iter().map(Hir::kind).collect();
+    let [
+        HirKind::Look(Look::Start),
+        HirKind::Repetition(run),
+        HirKind::Look(Look::End),
+    ] = parts[..]
+    else {
+        return None;
+    };
+    let HirKind::Class(Class::Unicode(class)) = run.sub.kind() else {
+        return None;
+    };
+    let class = class.to_byte_class()?;
+    let bytes = class.iter().flat_map(|range| range.start()..=range.end());
+    Some(AsciiRun {
+        allowed: bytes.fold(0, |bits, byte| bits | 1 << byte),
+        min: run.min,
+        max: run.max,
+    })
 }
 
 enum Atom {

@@ -33,6 +33,7 @@ impl Date {
         })
     }
 
+    #[inline]
     pub(super) fn from_dashed(text: &[u8]) -> Option<Self> {
         match *text {
             [y0, y1, y2, y3, b'-', m0, m1, b'-', d0, d1] => {
@@ -42,6 +43,7 @@ impl Date {
         }
     }
 
+    #[inline]
     fn from_digits([y0, y1, y2, y3, m0, m1, d0, d1]: [u8; 8]) -> Option<Self> {
         let year = i16::from(two_digits(y0, y1)?) * 100 + i16::from(two_digits(y2, y3)?);
         let date = civil::Date::new(year, two_digits(m0, m1)?, two_digits(d0, d1)?);

@@ -20,11 +20,13 @@ pub(crate) enum Spelling {
 }
 
 /// The number from 0 to 99 that two ASCII digits spell.
+#[inline]
 fn two_digits(tens: u8, ones: u8) -> Option<i8> {
     (tens.is_ascii_digit() && ones.is_ascii_digit())
         .then(|| ((tens - b'0') * 10 + (ones - b'0')) as i8)
 }
 
+#[inline]
 fn spell_two_digits(number: i8) -> [u8; 2] {
     let number = number.unsigned_abs();
     [b'0' + number / 10, b'0' + number % 10]

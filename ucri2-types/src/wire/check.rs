@@ -1,11 +1,10 @@
 //! Checks, before anything is written, the rules that a Rust type cannot hold by construction.
 
-use super::deserialize::duplicate;
 use super::log::{Goal, Log};
 use super::node::{Node, Object, View};
 use super::number::{Number, finite};
 use super::place::Place;
-use super::shape::{FieldSet, indices};
+use super::shape::{FieldSet, duplicate, indices};
 use crate::error::Error;
 use crate::report::Mode;
 
@@ -19,7 +18,9 @@ fn walk(node: Node<'_>, at: &Place<'_>) {
     match node {
         Node::Float(float) => _ = at.take(finite(float)),
         Node::Untyped(number) => _ = at.take(Number::from(number).exact()),
-        Node::Object(object) if at.may_nest() => walk_object(object, at),
+        Node::Object(object) if at.may_nest() => {
+            object.with_members(&mut |members| walk_object(object, members, at));
+        }
         Node::List(list) if at.may_nest() => {
             for index in 0..list.len() {
                 walk(list.item(index), &at.item(index));
@@ -32,10 +33,10 @@ fn walk(node: Node<'_>, at: &Place<'_>) {
     }
 }
 
-fn walk_object(object: &dyn Object, at: &Place<'_>) {
+fn walk_object(object: &dyn Object, members: &[Node<'_>], at: &Place<'_>) {
     let shape = object.shape();
     for index in indices(shape.checked) {
-        walk(object.member(index), &at.field(&shape.fields[index]));
+        walk(members[index], &at.field(&shape.fields[index]));
     }
     let mut unknown_count = 0;
     for (name, value) in object.unknown().into_iter().flatten() {
@@ -48,7 +49,7 @@ fn walk_object(object: &dyn Object, at: &Place<'_>) {
     }
     if !shape.presence.is_empty() || at.usage.also_required != 0 {
         let present = (0..shape.fields.len())
-            .filter(|&index| !matches!(object.member(index), Node::Absent))
+            .filter(|&index| !matches!(members[index], Node::Absent))
             .fold(0, |set: FieldSet, index| set | 1 << index);
         shape.check_presence(present, unknown_count, at);
     }

@@ -20,6 +20,12 @@ pub(crate) trait Slot {
     fn fill(&mut self, input: Input<'_>, at: &Place<'_>);
 }
 
+/// Where a property goes. Most are plain strings, which get a shorter way.
+pub(crate) enum Target<'a> {
+    Text(&'a mut Option<String>),
+    Other(&'a mut dyn Slot),
+}
+
 pub(crate) trait Items {
     /// Gives each item to `slot`, and counts them.
     fn read(&mut self, slot: &mut dyn Slot, at: &Place<'_>) -> usize;
@@ -30,7 +36,7 @@ pub(crate) trait Members {
     fn read(
         &mut self,
         shape: &'static Shape,
-        slots: &mut [&mut dyn Slot],
+        slots: &mut [Target<'_>],
         unknown: Option<&mut Unknown>,
         at: &Place<'_>,
     );
@@ -61,7 +67,7 @@ impl<'a> Input<'a> {
     pub fn closed_object(
         self,
         shape: &'static Shape,
-        slots: &mut [&mut dyn Slot],
+        slots: &mut [Target<'_>],
         at: &Place<'_>,
     ) -> Option<()> {
         let Self::Object(members) = self else {
@@ -74,7 +80,7 @@ impl<'a> Input<'a> {
     pub fn open_object(
         self,
         shape: &'static Shape,
-        slots: &mut [&mut dyn Slot],
+        slots: &mut [Target<'_>],
         at: &Place<'_>,
     ) -> Option<Unknown> {
         let Self::Object(members) = self else {

@@ -22,7 +22,7 @@ mod upgrade;
 
 pub(crate) use check::check;
 pub(crate) use deserialize::deserialize;
-pub(crate) use input::Input;
+pub(crate) use input::{Input, Target};
 #[cfg(feature = "schemars")]
 pub(crate) use json_schema::{inlined, json_schema};
 pub(crate) use macros::{choice, number_newtype, object, serde_impls, text_impls, text_newtype};

@@ -37,8 +37,8 @@ pub(crate) trait List {
 pub(crate) trait Object {
     fn shape(&self) -> &'static Shape;
 
-    /// The field at this index in the shape.
-    fn member(&self, index: usize) -> Node<'_>;
+    /// Calls `visit` once, with the fields in the shape's order.
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[Node<'a>]));
 
     fn unknown(&self) -> Option<&Unknown> {
         None
@@ -51,8 +51,11 @@ impl<'a> Node<'a> {
         let Self::Object(object) = self else {
             return Self::Absent;
         };
-        let index = object.shape().find(name);
-        index.map_or(Self::Absent, |index| object.member(index))
+        let mut found = Self::Absent;
+        if let Some(index) = object.shape().find(name) {
+            object.with_members(&mut |members| found = members[index]);
+        }
+        found
     }
 
     pub fn items(self) -> Vec<Self> {
@@ -141,8 +144,8 @@ impl Object for Unknown {
         &Shape::ANY
     }
 
-    fn member(&self, _: usize) -> Node<'_> {
-        Node::Absent
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[Node<'a>])) {
+        visit(&[]);
     }
 
     fn unknown(&self) -> Option<&Unknown> {

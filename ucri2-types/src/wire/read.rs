@@ -14,7 +14,7 @@ use crate::error::{Error, ErrorKind, INVALID_MESSAGE};
 use crate::report::{Mode, WarningKind};
 
 /// The standard advises this limit, since receivers may cut longer text.
-const ADVISED_TEXT_CHARS: usize = 2_000;
+pub(super) const ADVISED_TEXT_CHARS: usize = 2_000;
 
 pub(crate) trait Read: Sized {
     /// Consumes the input and reports every violation at its place. A value may come back even
@@ -26,7 +26,10 @@ pub(crate) type Reader<T> = fn(Input<'_>, &Place<'_>) -> Option<T>;
 
 impl<T: Read> Slot for Option<T> {
     fn fill(&mut self, input: Input<'_>, at: &Place<'_>) {
-        *self = T::read(input, at);
+        // A slot is filled once. Saying so lets a large struct be built in place.
+        if self.is_none() {
+            *self = T::read(input, at);
+        }
     }
 }
 
@@ -40,8 +43,8 @@ impl<T: Read> Slot for Vec<T> {
 
 impl<T: Read + View> Read for Vec<T> {
     fn read(input: Input<'_>, at: &Place<'_>) -> Option<Self> {
-        // Most lists hold one item, and a person is too large to allocate four of.
-        let mut list = Vec::with_capacity(1);
+        // Most lists are short, and a person is too large to allocate four of.
+        let mut list = Vec::with_capacity(if size_of::<T>() > 64 { 1 } else { 4 });
         read_list(input, &mut list, at).map(|()| list)
     }
 }

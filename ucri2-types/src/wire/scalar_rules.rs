@@ -1,7 +1,7 @@
 //! The rules of checked strings and numbers.
 
 use std::fmt::Display;
-use std::ops::Bound;
+use std::ops::{Bound, RangeInclusive};
 use std::sync::OnceLock;
 
 use regex::Regex;
@@ -17,25 +17,38 @@ pub(crate) struct TextRules {
 pub(crate) struct Pattern {
     /// As the schema has it.
     source: &'static str,
+    matcher: Matcher,
+}
+
+enum Matcher {
+    /// The whole text is so many of the ASCII characters whose bits are set.
+    Run(u128, RangeInclusive<usize>),
     /// The same language in the `regex` crate's syntax. The generator has compiled it once.
-    translated: &'static str,
-    compiled: OnceLock<Option<Regex>>,
+    Regex(&'static str, OnceLock<Option<Regex>>),
 }
 
 impl Pattern {
-    pub const fn new(source: &'static str, translated: &'static str) -> Self {
-        Self {
-            source,
-            translated,
-            compiled: OnceLock::new(),
-        }
+    pub const fn run(source: &'static str, allowed: u128, length: RangeInclusive<usize>) -> Self {
+        let matcher = Matcher::Run(allowed, length);
+        Self { source, matcher }
+    }
+
+    pub const fn regex(source: &'static str, translated: &'static str) -> Self {
+        let matcher = Matcher::Regex(translated, OnceLock::new());
+        Self { source, matcher }
     }
 
     fn matches(&self, text: &str) -> bool {
-        let compiled = self
-            .compiled
-            .get_or_init(|| Regex::new(self.translated).ok());
-        compiled.as_ref().is_some_and(|regex| regex.is_match(text))
+        match &self.matcher {
+            Matcher::Run(allowed, length) => {
+                length.contains(&text.len())
+                    && text.bytes().all(|c| c.is_ascii() && allowed >> c & 1 == 1)
+            }
+            Matcher::Regex(translated, compiled) => {
+                let compiled = compiled.get_or_init(|| Regex::new(translated).ok());
+                compiled.as_ref().is_some_and(|regex| regex.is_match(text))
+            }
+        }
     }
 }
 

@@ -72,12 +72,14 @@ fn write_any<S: Serializer>(node: &Node<'_>, serializer: S) -> Result<S::Ok, S::
 
 fn write_object<S: Serializer>(object: &dyn Object, serializer: S) -> Result<S::Ok, S::Error> {
     let mut members = serializer.serialize_map(None)?;
-    for (index, field) in object.shape().fields.iter().enumerate() {
-        let member = object.member(index);
-        if !matches!(member, Node::Absent) {
-            members.serialize_entry(field.name, &member)?;
-        }
-    }
+    let mut written = Ok(());
+    object.with_members(&mut |values| {
+        let known = object.shape().fields.iter().zip(values);
+        written = known
+            .filter(|(_, value)| !matches!(value, Node::Absent))
+            .try_for_each(|(field, value)| members.serialize_entry(field.name, value));
+    });
+    written?;
     for (name, value) in object.unknown().into_iter().flatten() {
         members.serialize_entry(name, &value.node())?;
     }

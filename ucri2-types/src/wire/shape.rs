@@ -65,6 +65,23 @@ impl Field {
         }
     }
 
+    /// Compares in two overlapping words. Names are too short to repay a call to memcmp.
+    #[inline(always)]
+    pub(super) fn is_named(&self, name: &str) -> bool {
+        fn ends_match<const N: usize>(a: &[u8], b: &[u8]) -> bool {
+            a.first_chunk::<N>() == b.first_chunk::<N>()
+                && a.last_chunk::<N>() == b.last_chunk::<N>()
+        }
+        let (a, b) = (self.name.as_bytes(), name.as_bytes());
+        a.len() == b.len()
+            && match a.len() {
+                4..8 => ends_match::<4>(a, b),
+                8..16 => ends_match::<8>(a, b),
+                16..32 => ends_match::<16>(a, b),
+                _ => a == b,
+            }
+    }
+
     pub const fn checked(self) -> Self {
         Self {
             checked: true,
@@ -106,9 +123,8 @@ impl Shape {
         }
     }
 
-    #[inline]
     pub(super) fn find(&self, name: &str) -> Option<usize> {
-        self.fields.iter().position(|field| field.name == name)
+        self.fields.iter().position(|field| field.is_named(name))
     }
 
     pub(super) fn nearest(&self, name: &str) -> Option<&'static str> {
@@ -189,4 +205,11 @@ impl Usage {
             }
         }
     }
+}
+
+pub(super) fn duplicate() -> Error {
+    Error::new(
+        ErrorKind::DuplicateProperty,
+        "is a duplicate key: a property may appear only once",
+    )
 }

@@ -2,13 +2,14 @@
 
 use std::ops::Bound;
 
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::parse_quote;
 
 use super::{docs, ident, unsuffixed};
 use crate::model::{NumberRules, Rules, TextRules};
 use crate::name::Type;
+use crate::pattern;
 
 pub fn choice(mut item: syn::ItemEnum, ty: &Type) -> TokenStream {
     let variants = ty.variants();
@@ -80,12 +81,21 @@ pub fn newtype(mut item: syn::ItemStruct, ty: &Type) -> TokenStream {
 
 fn text_rules(rules: &TextRules) -> TokenStream {
     let min_length = unsuffixed(rules.min_length);
-    let max_length = rules.max_length.map(unsuffixed);
-    let max_length = max_length.map_or(quote!(usize::MAX), ToTokens::into_token_stream);
-    let (sources, translations) = (rules.patterns.keys(), rules.patterns.values());
+    let max_length = or_no_limit(rules.max_length);
+    let patterns = rules.patterns.iter().map(|(source, translated)| {
+        let Some(run) = pattern::ascii_run(translated) else {
+            return quote!(wire::Pattern::regex(#source, #translated));
+        };
+        let allowed = syn::LitInt::new(&format!("{:#x}", run.allowed), Span::call_site());
+        let (min, max) = (
+            unsuffixed(run.min as usize),
+            or_no_limit(run.max.map(|max| max as usize)),
+        );
+        quote!(wire::Pattern::run(#source, #allowed, #min..=#max))
+    });
     let count = unsuffixed(rules.patterns.len());
     quote! {
-        static PATTERNS: [wire::Pattern; #count] = [#(wire::Pattern::new(#sources, #translations)),*];
+        static PATTERNS: [wire::Pattern; #count] = [#(#patterns),*];
 
         static RULES: wire::TextRules = wire::TextRules {
             min_length: #min_length,
@@ -93,6 +103,12 @@ fn text_rules(rules: &TextRules) -> TokenStream {
             patterns: &PATTERNS,
         };
     }
+}
+
+fn or_no_limit(max: Option<usize>) -> TokenStream {
+    max.map_or(quote!(usize::MAX), |max| {
+        unsuffixed(max).into_token_stream()
+    })
 }
 
 fn number_rules<T>(rules: &NumberRules<T>, literal: fn(&T) -> TokenStream) -> TokenStream {

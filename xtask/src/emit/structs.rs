@@ -126,7 +126,11 @@ fn read(ty: &Type) -> TokenStream {
     let indices: Vec<_> = (0..ty.fields.len()).map(syn::Index::from).collect();
     let empty = indices.iter().map(|_| quote!(None));
     let slots = (!indices.is_empty()).then(|| quote!(let mut slots = (#(#empty,)*);));
-    let arguments = quote!(&SHAPE, &mut [#(&mut slots.#indices),*], at);
+    let targets = ty.fields.iter().map(|field| match field.ty {
+        Ty::String => quote!(wire::Target::Text),
+        _ => quote!(wire::Target::Other),
+    });
+    let arguments = quote!(&SHAPE, &mut [#(#targets(&mut slots.#indices)),*], at);
     let unknown = ident(UNKNOWN_FIELD);
     let (fill, unknown) = match ty.is_open() {
         true => (
@@ -152,7 +156,6 @@ fn read(ty: &Type) -> TokenStream {
 }
 
 fn view(ty: &Type) -> TokenStream {
-    let indices = (0..ty.fields.len()).map(unsuffixed);
     let fields = ty.fields.iter().map(|field| ident(&field.name));
     let unknown = ty.is_open().then(|| {
         let field = ident(UNKNOWN_FIELD);
@@ -169,11 +172,8 @@ fn view(ty: &Type) -> TokenStream {
                 &SHAPE
             }
 
-            fn member(&self, index: usize) -> wire::Node<'_> {
-                match index {
-                    #(#indices => wire::View::node(&self.#fields),)*
-                    _ => wire::Node::Absent,
-                }
+            fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+                visit(&[#(wire::View::node(&self.#fields)),*]);
             }
 
             #unknown

@@ -53,7 +53,15 @@ impl wire::Read for AcknowledgedResource {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None, None);
         let unknown_properties = input
-            .open_object(&SHAPE, &mut [&mut slots.0, &mut slots.1, &mut slots.2], at)?;
+            .open_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                ],
+                at,
+            )?;
         Some(Self {
             resource_id: slots.0?,
             resource_name: slots.1?,
@@ -67,13 +75,14 @@ impl wire::Object for AcknowledgedResource {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.resource_id),
-            1 => wire::View::node(&self.resource_name),
-            2 => wire::View::node(&self.resource_type),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.resource_id),
+                wire::View::node(&self.resource_name),
+                wire::View::node(&self.resource_type),
+            ],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

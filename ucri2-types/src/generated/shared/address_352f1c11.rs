@@ -115,13 +115,13 @@ impl wire::Read for Address {
             .closed_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
-                    &mut slots.5,
-                    &mut slots.6,
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Text(&mut slots.3),
+                    wire::Target::Text(&mut slots.4),
+                    wire::Target::Text(&mut slots.5),
+                    wire::Target::Text(&mut slots.6),
                 ],
                 at,
             )?;
@@ -141,17 +141,18 @@ impl wire::Object for Address {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.street),
-            1 => wire::View::node(&self.house_number),
-            2 => wire::View::node(&self.postal_code),
-            3 => wire::View::node(&self.city),
-            4 => wire::View::node(&self.city_district),
-            5 => wire::View::node(&self.state),
-            6 => wire::View::node(&self.country),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.street),
+                wire::View::node(&self.house_number),
+                wire::View::node(&self.postal_code),
+                wire::View::node(&self.city),
+                wire::View::node(&self.city_district),
+                wire::View::node(&self.state),
+                wire::View::node(&self.country),
+            ],
+        );
     }
 }
 

@@ -67,7 +67,15 @@ impl wire::Read for AppRef {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None, None);
         let unknown_properties = input
-            .open_object(&SHAPE, &mut [&mut slots.0, &mut slots.1, &mut slots.2], at)?;
+            .open_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Other(&mut slots.2),
+                ],
+                at,
+            )?;
         Some(Self {
             app_id: slots.0?,
             app_version: slots.1?,
@@ -81,13 +89,14 @@ impl wire::Object for AppRef {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.app_id),
-            1 => wire::View::node(&self.app_version),
-            2 => wire::View::node(&self.unsupported_messages),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.app_id),
+                wire::View::node(&self.app_version),
+                wire::View::node(&self.unsupported_messages),
+            ],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

@@ -137,16 +137,16 @@ impl wire::Read for CommParticipant {
             .open_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
-                    &mut slots.5,
-                    &mut slots.6,
-                    &mut slots.7,
-                    &mut slots.8,
-                    &mut slots.9,
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Text(&mut slots.3),
+                    wire::Target::Text(&mut slots.4),
+                    wire::Target::Other(&mut slots.5),
+                    wire::Target::Other(&mut slots.6),
+                    wire::Target::Other(&mut slots.7),
+                    wire::Target::Other(&mut slots.8),
+                    wire::Target::Other(&mut slots.9),
                 ],
                 at,
             )?;
@@ -170,20 +170,21 @@ impl wire::Object for CommParticipant {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.id),
-            1 => wire::View::node(&self.type_),
-            2 => wire::View::node(&self.system_name),
-            3 => wire::View::node(&self.operator_name),
-            4 => wire::View::node(&self.operator_short_name),
-            5 => wire::View::node(&self.supported_apps),
-            6 => wire::View::node(&self.tech_support),
-            7 => wire::View::node(&self.key),
-            8 => wire::View::node(&self.status),
-            9 => wire::View::node(&self.transmits_unsigned_messages),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.id),
+                wire::View::node(&self.type_),
+                wire::View::node(&self.system_name),
+                wire::View::node(&self.operator_name),
+                wire::View::node(&self.operator_short_name),
+                wire::View::node(&self.supported_apps),
+                wire::View::node(&self.tech_support),
+                wire::View::node(&self.key),
+                wire::View::node(&self.status),
+                wire::View::node(&self.transmits_unsigned_messages),
+            ],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

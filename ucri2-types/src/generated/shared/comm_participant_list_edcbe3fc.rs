@@ -37,7 +37,8 @@ static SHAPE: wire::Shape = wire::Shape::open(
 impl wire::Read for CommParticipantList {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None,);
-        let unknown_properties = input.open_object(&SHAPE, &mut [&mut slots.0], at)?;
+        let unknown_properties = input
+            .open_object(&SHAPE, &mut [wire::Target::Other(&mut slots.0)], at)?;
         Some(Self {
             comm_participants: slots.0?,
             unknown_properties,
@@ -49,11 +50,8 @@ impl wire::Object for CommParticipantList {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.comm_participants),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(&[wire::View::node(&self.comm_participants)]);
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

@@ -31,7 +31,15 @@ static SHAPE: wire::Shape = wire::Shape::closed(
 impl wire::Read for Coordinate {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None);
-        input.closed_object(&SHAPE, &mut [&mut slots.0, &mut slots.1], at)?;
+        input
+            .closed_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                ],
+                at,
+            )?;
         Some(Self {
             lat: slots.0?,
             lon: slots.1?,
@@ -43,12 +51,8 @@ impl wire::Object for Coordinate {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.lat),
-            1 => wire::View::node(&self.lon),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(&[wire::View::node(&self.lat), wire::View::node(&self.lon)]);
     }
 }
 

@@ -11,7 +11,7 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Country(pub(crate) String);
 
-static PATTERNS: [wire::Pattern; 1] = [wire::Pattern::new("[A-Z]{2}", "[A-Z]{2}")];
+static PATTERNS: [wire::Pattern; 1] = [wire::Pattern::regex("[A-Z]{2}", "[A-Z]{2}")];
 
 static RULES: wire::TextRules = wire::TextRules {
     min_length: 0,

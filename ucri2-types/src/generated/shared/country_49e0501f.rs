@@ -11,7 +11,7 @@ use crate::wire;
 pub struct Country(pub(crate) String);
 
 static PATTERNS: [wire::Pattern; 1] = [
-    wire::Pattern::new("^[A-Z]{2}$", "(?:\\A[A-Z]{2}\\z)"),
+    wire::Pattern::run("^[A-Z]{2}$", 0x7fffffe0000000000000000, 2..=2),
 ];
 
 static RULES: wire::TextRules = wire::TextRules {

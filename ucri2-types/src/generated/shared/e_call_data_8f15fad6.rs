@@ -195,17 +195,17 @@ impl wire::Read for ECallData {
             .closed_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
-                    &mut slots.5,
-                    &mut slots.6,
-                    &mut slots.7,
-                    &mut slots.8,
-                    &mut slots.9,
-                    &mut slots.10,
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Text(&mut slots.3),
+                    wire::Target::Other(&mut slots.4),
+                    wire::Target::Other(&mut slots.5),
+                    wire::Target::Other(&mut slots.6),
+                    wire::Target::Other(&mut slots.7),
+                    wire::Target::Other(&mut slots.8),
+                    wire::Target::Other(&mut slots.9),
+                    wire::Target::Other(&mut slots.10),
                 ],
                 at,
             )?;
@@ -229,21 +229,22 @@ impl wire::Object for ECallData {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.automatic_activation),
-            1 => wire::View::node(&self.position_can_be_trusted),
-            2 => wire::View::node(&self.vehicle_type),
-            3 => wire::View::node(&self.vin),
-            4 => wire::View::node(&self.vehicle_propulsion_storage_type),
-            5 => wire::View::node(&self.timestamp),
-            6 => wire::View::node(&self.vehicle_position),
-            7 => wire::View::node(&self.direction_of_travel),
-            8 => wire::View::node(&self.position_n1),
-            9 => wire::View::node(&self.position_n2),
-            10 => wire::View::node(&self.number_of_passengers),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.automatic_activation),
+                wire::View::node(&self.position_can_be_trusted),
+                wire::View::node(&self.vehicle_type),
+                wire::View::node(&self.vin),
+                wire::View::node(&self.vehicle_propulsion_storage_type),
+                wire::View::node(&self.timestamp),
+                wire::View::node(&self.vehicle_position),
+                wire::View::node(&self.direction_of_travel),
+                wire::View::node(&self.position_n1),
+                wire::View::node(&self.position_n2),
+                wire::View::node(&self.number_of_passengers),
+            ],
+        );
     }
 }
 

@@ -11,7 +11,7 @@ use crate::wire;
 pub struct HealthInsuranceCompanyNumber(pub(crate) String);
 
 static PATTERNS: [wire::Pattern; 1] = [
-    wire::Pattern::new("^[0-9]*$", "(?:\\A[0-9]*\\z)"),
+    wire::Pattern::run("^[0-9]*$", 0x3ff000000000000, 0..=usize::MAX),
 ];
 
 static RULES: wire::TextRules = wire::TextRules {

@@ -75,7 +75,15 @@ impl wire::Read for HealthInsuranceInformation {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None, None);
         input
-            .closed_object(&SHAPE, &mut [&mut slots.0, &mut slots.1, &mut slots.2], at)?;
+            .closed_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                ],
+                at,
+            )?;
         Some(Self {
             health_insurance_company: slots.0,
             health_insurance_company_number: slots.1,
@@ -88,13 +96,14 @@ impl wire::Object for HealthInsuranceInformation {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.health_insurance_company),
-            1 => wire::View::node(&self.health_insurance_company_number),
-            2 => wire::View::node(&self.insurance_number),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.health_insurance_company),
+                wire::View::node(&self.health_insurance_company_number),
+                wire::View::node(&self.insurance_number),
+            ],
+        );
     }
 }
 

@@ -69,11 +69,11 @@ impl wire::Read for Info {
             .open_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Text(&mut slots.3),
+                    wire::Target::Other(&mut slots.4),
                 ],
                 at,
             )?;
@@ -92,15 +92,16 @@ impl wire::Object for Info {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.api_version),
-            1 => wire::View::node(&self.ucrm_provider),
-            2 => wire::View::node(&self.ucrm_product_name),
-            3 => wire::View::node(&self.ucrm_version),
-            4 => wire::View::node(&self.status),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.api_version),
+                wire::View::node(&self.ucrm_provider),
+                wire::View::node(&self.ucrm_product_name),
+                wire::View::node(&self.ucrm_version),
+                wire::View::node(&self.status),
+            ],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

@@ -85,7 +85,12 @@ impl wire::Read for InitialAssessment {
         input
             .closed_object(
                 &SHAPE,
-                &mut [&mut slots.0, &mut slots.1, &mut slots.2, &mut slots.3],
+                &mut [
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                    wire::Target::Other(&mut slots.2),
+                    wire::Target::Text(&mut slots.3),
+                ],
                 at,
             )?;
         Some(Self {
@@ -101,14 +106,15 @@ impl wire::Object for InitialAssessment {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.rmi),
-            1 => wire::View::node(&self.rmc),
-            2 => wire::View::node(&self.pzc),
-            3 => wire::View::node(&self.additional_information),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.rmi),
+                wire::View::node(&self.rmc),
+                wire::View::node(&self.pzc),
+                wire::View::node(&self.additional_information),
+            ],
+        );
     }
 }
 

@@ -54,7 +54,15 @@ impl wire::Read for JwkRsaPub {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None, None);
         let unknown_properties = input
-            .open_object(&SHAPE, &mut [&mut slots.0, &mut slots.1, &mut slots.2], at)?;
+            .open_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                ],
+                at,
+            )?;
         Some(Self {
             kty: slots.0?,
             n: slots.1?,
@@ -68,13 +76,14 @@ impl wire::Object for JwkRsaPub {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.kty),
-            1 => wire::View::node(&self.n),
-            2 => wire::View::node(&self.e),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.kty),
+                wire::View::node(&self.n),
+                wire::View::node(&self.e),
+            ],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

@@ -145,13 +145,13 @@ impl wire::Read for Location {
             .closed_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
-                    &mut slots.5,
-                    &mut slots.6,
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                    wire::Target::Other(&mut slots.2),
+                    wire::Target::Other(&mut slots.3),
+                    wire::Target::Text(&mut slots.4),
+                    wire::Target::Text(&mut slots.5),
+                    wire::Target::Text(&mut slots.6),
                 ],
                 at,
             )?;
@@ -171,17 +171,18 @@ impl wire::Object for Location {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.coordinate),
-            1 => wire::View::node(&self.address),
-            2 => wire::View::node(&self.object),
-            3 => wire::View::node(&self.superior_object),
-            4 => wire::View::node(&self.floor),
-            5 => wire::View::node(&self.room),
-            6 => wire::View::node(&self.additional_info),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.coordinate),
+                wire::View::node(&self.address),
+                wire::View::node(&self.object),
+                wire::View::node(&self.superior_object),
+                wire::View::node(&self.floor),
+                wire::View::node(&self.room),
+                wire::View::node(&self.additional_info),
+            ],
+        );
     }
 }
 

@@ -39,7 +39,14 @@ impl wire::Read for MessageRef {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None);
         let unknown_properties = input
-            .open_object(&SHAPE, &mut [&mut slots.0, &mut slots.1], at)?;
+            .open_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                ],
+                at,
+            )?;
         Some(Self {
             destination: slots.0?,
             sequence_id: slots.1?,
@@ -52,12 +59,10 @@ impl wire::Object for MessageRef {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.destination),
-            1 => wire::View::node(&self.sequence_id),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[wire::View::node(&self.destination), wire::View::node(&self.sequence_id)],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

@@ -44,7 +44,15 @@ static SHAPE: wire::Shape = wire::Shape::closed(
 impl wire::Read for MissionObject {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None);
-        input.closed_object(&SHAPE, &mut [&mut slots.0, &mut slots.1], at)?;
+        input
+            .closed_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                ],
+                at,
+            )?;
         Some(Self {
             name: slots.0?,
             additional_information: slots.1,
@@ -56,12 +64,13 @@ impl wire::Object for MissionObject {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.name),
-            1 => wire::View::node(&self.additional_information),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.name),
+                wire::View::node(&self.additional_information),
+            ],
+        );
     }
 }
 

@@ -79,11 +79,11 @@ impl wire::Read for Notification {
             .closed_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Text(&mut slots.3),
+                    wire::Target::Other(&mut slots.4),
                 ],
                 at,
             )?;
@@ -101,15 +101,16 @@ impl wire::Object for Notification {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.shared_incident_id),
-            1 => wire::View::node(&self.timestamp),
-            2 => wire::View::node(&self.message),
-            3 => wire::View::node(&self.category),
-            4 => wire::View::node(&self.silent),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.shared_incident_id),
+                wire::View::node(&self.timestamp),
+                wire::View::node(&self.message),
+                wire::View::node(&self.category),
+                wire::View::node(&self.silent),
+            ],
+        );
     }
 }
 

@@ -67,7 +67,12 @@ impl wire::Read for Notification {
         input
             .closed_object(
                 &SHAPE,
-                &mut [&mut slots.0, &mut slots.1, &mut slots.2, &mut slots.3],
+                &mut [
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Other(&mut slots.3),
+                ],
                 at,
             )?;
         Some(Self {
@@ -83,14 +88,15 @@ impl wire::Object for Notification {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.timestamp),
-            1 => wire::View::node(&self.message),
-            2 => wire::View::node(&self.category),
-            3 => wire::View::node(&self.silent),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.timestamp),
+                wire::View::node(&self.message),
+                wire::View::node(&self.category),
+                wire::View::node(&self.silent),
+            ],
+        );
     }
 }
 

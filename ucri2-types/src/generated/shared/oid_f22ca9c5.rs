@@ -12,7 +12,7 @@ use crate::wire;
 pub struct Oid(pub(crate) String);
 
 static PATTERNS: [wire::Pattern; 1] = [
-    wire::Pattern::new("^([0-9]+\\.?)+$", "(?:\\A((?:[0-9]+\\.?))+\\z)"),
+    wire::Pattern::regex("^([0-9]+\\.?)+$", "(?:\\A((?:[0-9]+\\.?))+\\z)"),
 ];
 
 static RULES: wire::TextRules = wire::TextRules {

@@ -236,20 +236,20 @@ impl wire::Read for Patient {
             .closed_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
-                    &mut slots.5,
-                    &mut slots.6,
-                    &mut slots.7,
-                    &mut slots.8,
-                    &mut slots.9,
-                    &mut slots.10,
-                    &mut slots.11,
-                    &mut slots.12,
-                    &mut slots.13,
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Text(&mut slots.3),
+                    wire::Target::Other(&mut slots.4),
+                    wire::Target::Text(&mut slots.5),
+                    wire::Target::Other(&mut slots.6),
+                    wire::Target::Other(&mut slots.7),
+                    wire::Target::Other(&mut slots.8),
+                    wire::Target::Other(&mut slots.9),
+                    wire::Target::Other(&mut slots.10),
+                    wire::Target::Text(&mut slots.11),
+                    wire::Target::Other(&mut slots.12),
+                    wire::Target::Text(&mut slots.13),
                 ],
                 at,
             )?;
@@ -276,24 +276,25 @@ impl wire::Object for Patient {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.name),
-            1 => wire::View::node(&self.surname),
-            2 => wire::View::node(&self.phone),
-            3 => wire::View::node(&self.email),
-            4 => wire::View::node(&self.address),
-            5 => wire::View::node(&self.additional_information),
-            6 => wire::View::node(&self.gender),
-            7 => wire::View::node(&self.date_of_birth),
-            8 => wire::View::node(&self.age),
-            9 => wire::View::node(&self.health_insurance_information),
-            10 => wire::View::node(&self.initial_assessment),
-            11 => wire::View::node(&self.infection_information),
-            12 => wire::View::node(&self.infection_status),
-            13 => wire::View::node(&self.transport_number),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.name),
+                wire::View::node(&self.surname),
+                wire::View::node(&self.phone),
+                wire::View::node(&self.email),
+                wire::View::node(&self.address),
+                wire::View::node(&self.additional_information),
+                wire::View::node(&self.gender),
+                wire::View::node(&self.date_of_birth),
+                wire::View::node(&self.age),
+                wire::View::node(&self.health_insurance_information),
+                wire::View::node(&self.initial_assessment),
+                wire::View::node(&self.infection_information),
+                wire::View::node(&self.infection_status),
+                wire::View::node(&self.transport_number),
+            ],
+        );
     }
 }
 

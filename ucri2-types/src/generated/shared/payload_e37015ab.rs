@@ -70,11 +70,11 @@ impl wire::Read for Payload {
             .open_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Other(&mut slots.3),
+                    wire::Target::Text(&mut slots.4),
                 ],
                 at,
             )?;
@@ -93,15 +93,16 @@ impl wire::Object for Payload {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.app_id),
-            1 => wire::View::node(&self.app_version),
-            2 => wire::View::node(&self.schema_id),
-            3 => wire::View::node(&self.content_type),
-            4 => wire::View::node(&self.data),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.app_id),
+                wire::View::node(&self.app_version),
+                wire::View::node(&self.schema_id),
+                wire::View::node(&self.content_type),
+                wire::View::node(&self.data),
+            ],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

@@ -100,12 +100,12 @@ impl wire::Read for Person {
             .closed_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
-                    &mut slots.5,
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Text(&mut slots.3),
+                    wire::Target::Other(&mut slots.4),
+                    wire::Target::Text(&mut slots.5),
                 ],
                 at,
             )?;
@@ -124,16 +124,17 @@ impl wire::Object for Person {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.name),
-            1 => wire::View::node(&self.surname),
-            2 => wire::View::node(&self.phone),
-            3 => wire::View::node(&self.email),
-            4 => wire::View::node(&self.address),
-            5 => wire::View::node(&self.additional_info),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.name),
+                wire::View::node(&self.surname),
+                wire::View::node(&self.phone),
+                wire::View::node(&self.email),
+                wire::View::node(&self.address),
+                wire::View::node(&self.additional_info),
+            ],
+        );
     }
 }
 

@@ -130,14 +130,14 @@ impl wire::Read for PersonPoliceRelevant {
             .closed_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
-                    &mut slots.5,
-                    &mut slots.6,
-                    &mut slots.7,
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Text(&mut slots.3),
+                    wire::Target::Other(&mut slots.4),
+                    wire::Target::Text(&mut slots.5),
+                    wire::Target::Other(&mut slots.6),
+                    wire::Target::Text(&mut slots.7),
                 ],
                 at,
             )?;
@@ -158,18 +158,19 @@ impl wire::Object for PersonPoliceRelevant {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.name),
-            1 => wire::View::node(&self.surname),
-            2 => wire::View::node(&self.phone),
-            3 => wire::View::node(&self.email),
-            4 => wire::View::node(&self.address),
-            5 => wire::View::node(&self.additional_information),
-            6 => wire::View::node(&self.date_of_birth),
-            7 => wire::View::node(&self.nationality),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.name),
+                wire::View::node(&self.surname),
+                wire::View::node(&self.phone),
+                wire::View::node(&self.email),
+                wire::View::node(&self.address),
+                wire::View::node(&self.additional_information),
+                wire::View::node(&self.date_of_birth),
+                wire::View::node(&self.nationality),
+            ],
+        );
     }
 }
 

@@ -11,7 +11,7 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PostalCode(pub(crate) String);
 
-static PATTERNS: [wire::Pattern; 1] = [wire::Pattern::new("[0-9]+", "[0-9]+")];
+static PATTERNS: [wire::Pattern; 1] = [wire::Pattern::regex("[0-9]+", "[0-9]+")];
 
 static RULES: wire::TextRules = wire::TextRules {
     min_length: 0,

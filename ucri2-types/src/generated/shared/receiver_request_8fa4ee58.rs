@@ -77,7 +77,15 @@ impl wire::Read for ReceiverRequest {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None, None);
         let unknown_properties = input
-            .open_object(&SHAPE, &mut [&mut slots.0, &mut slots.1, &mut slots.2], at)?;
+            .open_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                    wire::Target::Other(&mut slots.2),
+                ],
+                at,
+            )?;
         Some(Self {
             destinations: slots.0?,
             max_messages: slots.1,
@@ -91,13 +99,14 @@ impl wire::Object for ReceiverRequest {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.destinations),
-            1 => wire::View::node(&self.max_messages),
-            2 => wire::View::node(&self.max_delay),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.destinations),
+                wire::View::node(&self.max_messages),
+                wire::View::node(&self.max_delay),
+            ],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

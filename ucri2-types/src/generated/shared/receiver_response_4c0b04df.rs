@@ -53,7 +53,14 @@ impl wire::Read for ReceiverResponse {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None);
         let unknown_properties = input
-            .open_object(&SHAPE, &mut [&mut slots.0, &mut slots.1], at)?;
+            .open_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                ],
+                at,
+            )?;
         Some(Self {
             messages: slots.0?,
             max_messages: slots.1?,
@@ -66,12 +73,8 @@ impl wire::Object for ReceiverResponse {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.messages),
-            1 => wire::View::node(&self.max_messages),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(&[wire::View::node(&self.messages), wire::View::node(&self.max_messages)]);
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

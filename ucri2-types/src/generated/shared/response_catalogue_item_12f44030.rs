@@ -52,7 +52,15 @@ impl wire::Read for ResponseCatalogueItem {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None, None);
         let unknown_properties = input
-            .open_object(&SHAPE, &mut [&mut slots.0, &mut slots.1, &mut slots.2], at)?;
+            .open_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                ],
+                at,
+            )?;
         Some(Self {
             abbreviation: slots.0?,
             description: slots.1?,
@@ -66,13 +74,14 @@ impl wire::Object for ResponseCatalogueItem {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.abbreviation),
-            1 => wire::View::node(&self.description),
-            2 => wire::View::node(&self.classification_group),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.abbreviation),
+                wire::View::node(&self.description),
+                wire::View::node(&self.classification_group),
+            ],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

@@ -136,16 +136,16 @@ impl wire::Read for SenderResponse {
             .open_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
-                    &mut slots.5,
-                    &mut slots.6,
-                    &mut slots.7,
-                    &mut slots.8,
-                    &mut slots.9,
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                    wire::Target::Other(&mut slots.2),
+                    wire::Target::Other(&mut slots.3),
+                    wire::Target::Other(&mut slots.4),
+                    wire::Target::Other(&mut slots.5),
+                    wire::Target::Other(&mut slots.6),
+                    wire::Target::Other(&mut slots.7),
+                    wire::Target::Text(&mut slots.8),
+                    wire::Target::Other(&mut slots.9),
                 ],
                 at,
             )?;
@@ -169,20 +169,21 @@ impl wire::Object for SenderResponse {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.description),
-            1 => wire::View::node(&self.message_id),
-            2 => wire::View::node(&self.sent_date),
-            3 => wire::View::node(&self.timeout),
-            4 => wire::View::node(&self.ack),
-            5 => wire::View::node(&self.source),
-            6 => wire::View::node(&self.tags),
-            7 => wire::View::node(&self.payload),
-            8 => wire::View::node(&self.signature),
-            9 => wire::View::node(&self.destinations),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.description),
+                wire::View::node(&self.message_id),
+                wire::View::node(&self.sent_date),
+                wire::View::node(&self.timeout),
+                wire::View::node(&self.ack),
+                wire::View::node(&self.source),
+                wire::View::node(&self.tags),
+                wire::View::node(&self.payload),
+                wire::View::node(&self.signature),
+                wire::View::node(&self.destinations),
+            ],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

@@ -55,7 +55,15 @@ impl wire::Read for TechSupport {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None, None);
         let unknown_properties = input
-            .open_object(&SHAPE, &mut [&mut slots.0, &mut slots.1, &mut slots.2], at)?;
+            .open_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                ],
+                at,
+            )?;
         Some(Self {
             phone: slots.0?,
             e_mail: slots.1?,
@@ -69,13 +77,14 @@ impl wire::Object for TechSupport {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.phone),
-            1 => wire::View::node(&self.e_mail),
-            2 => wire::View::node(&self.address),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.phone),
+                wire::View::node(&self.e_mail),
+                wire::View::node(&self.address),
+            ],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

@@ -27,7 +27,7 @@ static SHAPE: wire::Shape = wire::Shape::closed(
 impl wire::Read for Request {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None,);
-        input.closed_object(&SHAPE, &mut [&mut slots.0], at)?;
+        input.closed_object(&SHAPE, &mut [wire::Target::Other(&mut slots.0)], at)?;
         Some(Self { request_id: slots.0? })
     }
 }
@@ -36,11 +36,8 @@ impl wire::Object for Request {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.request_id),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(&[wire::View::node(&self.request_id)]);
     }
 }
 

@@ -54,7 +54,15 @@ impl wire::Read for Response {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None, None);
         input
-            .closed_object(&SHAPE, &mut [&mut slots.0, &mut slots.1, &mut slots.2], at)?;
+            .closed_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Other(&mut slots.2),
+                ],
+                at,
+            )?;
         Some(Self {
             request_id: slots.0?,
             catalogue_version: slots.1?,
@@ -67,13 +75,14 @@ impl wire::Object for Response {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.request_id),
-            1 => wire::View::node(&self.catalogue_version),
-            2 => wire::View::node(&self.catalogue),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.request_id),
+                wire::View::node(&self.catalogue_version),
+                wire::View::node(&self.catalogue),
+            ],
+        );
     }
 }
 

@@ -200,17 +200,17 @@ impl wire::Read for Incident {
             .closed_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
-                    &mut slots.5,
-                    &mut slots.6,
-                    &mut slots.7,
-                    &mut slots.8,
-                    &mut slots.9,
-                    &mut slots.10,
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Other(&mut slots.3),
+                    wire::Target::Other(&mut slots.4),
+                    wire::Target::Other(&mut slots.5),
+                    wire::Target::Other(&mut slots.6),
+                    wire::Target::Other(&mut slots.7),
+                    wire::Target::Text(&mut slots.8),
+                    wire::Target::Other(&mut slots.9),
+                    wire::Target::Other(&mut slots.10),
                 ],
                 at,
             )?;
@@ -234,21 +234,22 @@ impl wire::Object for Incident {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.shared_incident_id),
-            1 => wire::View::node(&self.internal_id),
-            2 => wire::View::node(&self.additional_information),
-            3 => wire::View::node(&self.sent_by_dispatcher_at),
-            4 => wire::View::node(&self.informers),
-            5 => wire::View::node(&self.protocol_remarks),
-            6 => wire::View::node(&self.start_timestamp),
-            7 => wire::View::node(&self.classifications),
-            8 => wire::View::node(&self.issue),
-            9 => wire::View::node(&self.flashing_lights),
-            10 => wire::View::node(&self.mission_location),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.shared_incident_id),
+                wire::View::node(&self.internal_id),
+                wire::View::node(&self.additional_information),
+                wire::View::node(&self.sent_by_dispatcher_at),
+                wire::View::node(&self.informers),
+                wire::View::node(&self.protocol_remarks),
+                wire::View::node(&self.start_timestamp),
+                wire::View::node(&self.classifications),
+                wire::View::node(&self.issue),
+                wire::View::node(&self.flashing_lights),
+                wire::View::node(&self.mission_location),
+            ],
+        );
     }
 }
 

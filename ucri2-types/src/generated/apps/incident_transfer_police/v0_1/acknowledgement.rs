@@ -63,7 +63,12 @@ impl wire::Read for Acknowledgement {
         input
             .closed_object(
                 &SHAPE,
-                &mut [&mut slots.0, &mut slots.1, &mut slots.2, &mut slots.3],
+                &mut [
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                    wire::Target::Other(&mut slots.2),
+                    wire::Target::Text(&mut slots.3),
+                ],
                 at,
             )?;
         Some(Self {
@@ -79,14 +84,15 @@ impl wire::Object for Acknowledgement {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.shared_incident_id),
-            1 => wire::View::node(&self.acknowledged_by_dispatcher_at),
-            2 => wire::View::node(&self.status),
-            3 => wire::View::node(&self.cause),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.shared_incident_id),
+                wire::View::node(&self.acknowledged_by_dispatcher_at),
+                wire::View::node(&self.status),
+                wire::View::node(&self.cause),
+            ],
+        );
     }
 }
 

@@ -46,7 +46,15 @@ static SHAPE: wire::Shape = wire::Shape::closed(
 impl wire::Read for Notification {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None);
-        input.closed_object(&SHAPE, &mut [&mut slots.0, &mut slots.1], at)?;
+        input
+            .closed_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                ],
+                at,
+            )?;
         Some(Self {
             shared_incident_id: slots.0?,
             notifications: slots.1?,
@@ -58,12 +66,13 @@ impl wire::Object for Notification {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.shared_incident_id),
-            1 => wire::View::node(&self.notifications),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.shared_incident_id),
+                wire::View::node(&self.notifications),
+            ],
+        );
     }
 }
 

@@ -84,11 +84,11 @@ impl wire::Read for Acknowledgement {
             .closed_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                    wire::Target::Other(&mut slots.2),
+                    wire::Target::Other(&mut slots.3),
+                    wire::Target::Text(&mut slots.4),
                 ],
                 at,
             )?;
@@ -106,15 +106,16 @@ impl wire::Object for Acknowledgement {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.shared_incident_id),
-            1 => wire::View::node(&self.acknowledged_by_dispatcher_at),
-            2 => wire::View::node(&self.status),
-            3 => wire::View::node(&self.planned_pickup_time),
-            4 => wire::View::node(&self.alternative_proposal),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.shared_incident_id),
+                wire::View::node(&self.acknowledged_by_dispatcher_at),
+                wire::View::node(&self.status),
+                wire::View::node(&self.planned_pickup_time),
+                wire::View::node(&self.alternative_proposal),
+            ],
+        );
     }
 }
 

@@ -67,7 +67,12 @@ impl wire::Read for Acknowledgement {
         let unknown_properties = input
             .open_object(
                 &SHAPE,
-                &mut [&mut slots.0, &mut slots.1, &mut slots.2, &mut slots.3],
+                &mut [
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                    wire::Target::Other(&mut slots.2),
+                    wire::Target::Text(&mut slots.3),
+                ],
                 at,
             )?;
         Some(Self {
@@ -84,14 +89,15 @@ impl wire::Object for Acknowledgement {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.resource_request_id),
-            1 => wire::View::node(&self.acknowledgement_status),
-            2 => wire::View::node(&self.acknowledged_at),
-            3 => wire::View::node(&self.comment),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.resource_request_id),
+                wire::View::node(&self.acknowledgement_status),
+                wire::View::node(&self.acknowledged_at),
+                wire::View::node(&self.comment),
+            ],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

@@ -83,12 +83,12 @@ impl wire::Read for ResourceDeployed {
             .open_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
-                    &mut slots.5,
+                    wire::Target::Text(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Text(&mut slots.3),
+                    wire::Target::Other(&mut slots.4),
+                    wire::Target::Text(&mut slots.5),
                 ],
                 at,
             )?;
@@ -108,16 +108,17 @@ impl wire::Object for ResourceDeployed {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.resource_request_id),
-            1 => wire::View::node(&self.resource_id),
-            2 => wire::View::node(&self.resource_name),
-            3 => wire::View::node(&self.resource_type),
-            4 => wire::View::node(&self.deployed_at),
-            5 => wire::View::node(&self.comment),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.resource_request_id),
+                wire::View::node(&self.resource_id),
+                wire::View::node(&self.resource_name),
+                wire::View::node(&self.resource_type),
+                wire::View::node(&self.deployed_at),
+                wire::View::node(&self.comment),
+            ],
+        );
     }
     fn unknown(&self) -> Option<&wire::Unknown> {
         Some(&self.unknown_properties)

@@ -235,19 +235,19 @@ impl wire::Read for ResourceRequest {
             .closed_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
-                    &mut slots.5,
-                    &mut slots.6,
-                    &mut slots.7,
-                    &mut slots.8,
-                    &mut slots.9,
-                    &mut slots.10,
-                    &mut slots.11,
-                    &mut slots.12,
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Text(&mut slots.1),
+                    wire::Target::Text(&mut slots.2),
+                    wire::Target::Other(&mut slots.3),
+                    wire::Target::Other(&mut slots.4),
+                    wire::Target::Text(&mut slots.5),
+                    wire::Target::Other(&mut slots.6),
+                    wire::Target::Other(&mut slots.7),
+                    wire::Target::Other(&mut slots.8),
+                    wire::Target::Other(&mut slots.9),
+                    wire::Target::Other(&mut slots.10),
+                    wire::Target::Other(&mut slots.11),
+                    wire::Target::Other(&mut slots.12),
                 ],
                 at,
             )?;
@@ -273,23 +273,24 @@ impl wire::Object for ResourceRequest {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.shared_incident_id),
-            1 => wire::View::node(&self.internal_id),
-            2 => wire::View::node(&self.additional_info),
-            3 => wire::View::node(&self.sent_by_dispatcher_at),
-            4 => wire::View::node(&self.classifications),
-            5 => wire::View::node(&self.issue),
-            6 => wire::View::node(&self.flashing_lights),
-            7 => wire::View::node(&self.mission_location),
-            8 => wire::View::node(&self.informers),
-            9 => wire::View::node(&self.protocol_remarks),
-            10 => wire::View::node(&self.start_timestamp),
-            11 => wire::View::node(&self.patients),
-            12 => wire::View::node(&self.requested_resources),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.shared_incident_id),
+                wire::View::node(&self.internal_id),
+                wire::View::node(&self.additional_info),
+                wire::View::node(&self.sent_by_dispatcher_at),
+                wire::View::node(&self.classifications),
+                wire::View::node(&self.issue),
+                wire::View::node(&self.flashing_lights),
+                wire::View::node(&self.mission_location),
+                wire::View::node(&self.informers),
+                wire::View::node(&self.protocol_remarks),
+                wire::View::node(&self.start_timestamp),
+                wire::View::node(&self.patients),
+                wire::View::node(&self.requested_resources),
+            ],
+        );
     }
 }
 

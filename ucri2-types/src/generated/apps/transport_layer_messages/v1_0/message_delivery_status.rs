@@ -79,11 +79,11 @@ impl wire::Read for MessageDeliveryStatus {
             .closed_object(
                 &SHAPE,
                 &mut [
-                    &mut slots.0,
-                    &mut slots.1,
-                    &mut slots.2,
-                    &mut slots.3,
-                    &mut slots.4,
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                    wire::Target::Other(&mut slots.2),
+                    wire::Target::Other(&mut slots.3),
+                    wire::Target::Other(&mut slots.4),
                 ],
                 at,
             )?;
@@ -101,15 +101,16 @@ impl wire::Object for MessageDeliveryStatus {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.ref_message_id),
-            1 => wire::View::node(&self.destination),
-            2 => wire::View::node(&self.status_code),
-            3 => wire::View::node(&self.cause),
-            4 => wire::View::node(&self.status_message),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(
+            &[
+                wire::View::node(&self.ref_message_id),
+                wire::View::node(&self.destination),
+                wire::View::node(&self.status_code),
+                wire::View::node(&self.cause),
+                wire::View::node(&self.status_message),
+            ],
+        );
     }
 }
 

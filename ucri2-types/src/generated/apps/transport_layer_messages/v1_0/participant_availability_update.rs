@@ -35,7 +35,15 @@ static SHAPE: wire::Shape = wire::Shape::closed(
 impl wire::Read for ParticipantAvailabilityUpdate {
     fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
         let mut slots = (None, None);
-        input.closed_object(&SHAPE, &mut [&mut slots.0, &mut slots.1], at)?;
+        input
+            .closed_object(
+                &SHAPE,
+                &mut [
+                    wire::Target::Other(&mut slots.0),
+                    wire::Target::Other(&mut slots.1),
+                ],
+                at,
+            )?;
         Some(Self {
             id: slots.0?,
             status: slots.1?,
@@ -47,12 +55,8 @@ impl wire::Object for ParticipantAvailabilityUpdate {
     fn shape(&self) -> &'static wire::Shape {
         &SHAPE
     }
-    fn member(&self, index: usize) -> wire::Node<'_> {
-        match index {
-            0 => wire::View::node(&self.id),
-            1 => wire::View::node(&self.status),
-            _ => wire::Node::Absent,
-        }
+    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
+        visit(&[wire::View::node(&self.id), wire::View::node(&self.status)]);
     }
 }
 
