@@ -1,0 +1,227 @@
+//! Random values for a schema, and small changes to them.
+
+use fastrand::Rng;
+use serde_json::{Map, Value, json};
+
+const TEXTS: &[&str] = &[
+    "",
+    "x",
+    "DE",
+    "de",
+    "DEU",
+    "7",
+    "042",
+    "042672",
+    "109900017",
+    "12a",
+    "2.999.1",
+    "2..9",
+    "9.",
+    "٤٢",
+    "042\n",
+    "Straße 🚒",
+    "a\"b\\c\t\u{1}",
+    "accepted",
+];
+const NUMBERS: &[&str] = &[
+    "0",
+    "1",
+    "-1",
+    "2.0",
+    "0.5",
+    "3e1",
+    "10",
+    "30",
+    "31",
+    "90",
+    "90.0001",
+    "-180",
+    "-180.5",
+    "200",
+    "999",
+    "1000",
+    "86400",
+    "999999",
+    "1000000",
+    "10.131976000000003",
+    "9007199254740993",
+];
+
+pub struct Values<'a> {
+    pub rng: Rng,
+    /// A self-contained schema.
+    pub root: &'a Value,
+}
+
+impl Values<'_> {
+    fn pick<T: Clone>(&mut self, items: &[T]) -> T {
+        items[self.rng.usize(..items.len())].clone()
+    }
+
+    fn number(&mut self) -> Value {
+        serde_json::from_str(self.pick(NUMBERS)).unwrap()
+    }
+
+    pub fn formatted(&mut self, format: &str) -> String {
+        let (year, month, day) = (
+            self.rng.u32(..10_000),
+            self.rng.u32(1..13),
+            self.rng.u32(1..29),
+        );
+        let id = ucri2_types::Uuid::from_u128(self.rng.u128(..)).to_string();
+        let leap_day = format!("{:04}-02-29", year / 400 * 400);
+        match format {
+            "uuid" => self.pick(&[id.to_uppercase(), format!("urn:uuid:{id}"), id]),
+            "date" => self.pick(&[
+                format!("{year:04}-{month:02}-{day:02}"),
+                format!("{year:04}{month:02}{day:02}"),
+                leap_day,
+            ]),
+            _ => {
+                let (hour, minute, second) =
+                    (self.rng.u32(..24), self.rng.u32(..60), self.rng.u32(..60));
+                let fraction = self.pick(&["", "", ".5", ".000", ".123456789"]);
+                let zone = self.pick(&["Z", "z", "", "+02:00", "-0330", "+01", "-00:00"]);
+                let usual = format!("{hour:02}:{minute:02}:{second:02}{fraction}{zone}");
+                let time = self.pick(&[&usual, &usual, &usual, "23:59:60Z", "05:29:60.5+05:30"]);
+                format!(
+                    "{year:04}-{month:02}-{day:02}{}{time}",
+                    self.pick(&["T", "t", " ", "\u{a0}"])
+                )
+            }
+        }
+    }
+
+    /// Nearly always valid.
+    pub fn generate(&mut self, schema: &Value) -> Value {
+        if let Some(reference) = schema["$ref"].as_str() {
+            let mut target = self.root.pointer(&reference[1..]).unwrap().clone();
+            if let Some(required) = schema.get("required") {
+                target["required"] = required.clone();
+            }
+            return self.generate(&target);
+        }
+        if let Some(choices) = schema["enum"].as_array() {
+            return self.pick(choices);
+        }
+        match (schema["type"].as_str(), schema["format"].as_str()) {
+            (Some("object"), _) => self.object(schema),
+            (Some("array"), _) => {
+                let least = schema["minItems"].as_u64().unwrap_or(0);
+                let count = self.rng.u64(
+                    least
+                        ..=schema["maxItems"]
+                            .as_u64()
+                            .unwrap_or(u64::MAX)
+                            .min(least + 1),
+                );
+                (0..count)
+                    .map(|_| self.generate(&schema["items"]))
+                    .collect()
+            }
+            (Some("boolean"), _) => self.rng.bool().into(),
+            (_, Some(format @ ("uuid" | "date" | "date-time"))) => self.formatted(format).into(),
+            (Some("string"), _) => self.text(schema).into(),
+            (Some(kind), _) => {
+                let low = schema["minimum"]
+                    .as_f64()
+                    .or(schema["exclusiveMinimum"].as_f64())
+                    .unwrap_or(-1e6);
+                let high = schema["maximum"]
+                    .as_f64()
+                    .or(schema["exclusiveMaximum"].as_f64())
+                    .unwrap_or(1e6);
+                let number = low + self.rng.f64() * (high - low);
+                if kind == "integer" {
+                    json!(number as i64)
+                } else {
+                    json!(number)
+                }
+            }
+            (None, _) => self.anything(),
+        }
+    }
+
+    fn object(&mut self, schema: &Value) -> Value {
+        let mut object = Map::new();
+        for (name, property) in schema["properties"].as_object().into_iter().flatten() {
+            let required = schema["required"]
+                .as_array()
+                .is_some_and(|names| names.contains(&json!(name)));
+            if required || self.rng.u8(..4) > 0 {
+                object.insert(name.clone(), self.generate(property));
+            }
+        }
+        if schema.get("unevaluatedProperties").is_none() && self.rng.bool() {
+            object.insert("vendor/~ü".into(), self.anything());
+        }
+        object.into()
+    }
+
+    fn text(&mut self, schema: &Value) -> &'static str {
+        let pattern = schema["pattern"]
+            .as_str()
+            .and_then(|source| regex::Regex::new(source).ok());
+        let lengths = schema["minLength"].as_u64().unwrap_or(0)
+            ..=schema["maxLength"].as_u64().unwrap_or(u64::MAX);
+        let mut fitting = TEXTS.to_vec();
+        fitting.retain(|text| {
+            lengths.contains(&(text.chars().count() as u64))
+                && pattern.as_ref().is_none_or(|p| p.is_match(text))
+        });
+        self.pick(if fitting.is_empty() { TEXTS } else { &fitting })
+    }
+
+    fn anything(&mut self) -> Value {
+        let (text, number) = (self.pick(TEXTS), self.number());
+        self.pick(&[
+            json!(null),
+            json!(true),
+            json!(text),
+            json!([]),
+            json!({}),
+            json!({ text: [number] }),
+            number,
+        ])
+    }
+
+    /// Changes one thing somewhere in `value`.
+    pub fn mutate(&mut self, value: &mut Value) {
+        let go_deeper = self.rng.u8(..5) > 0;
+        match value {
+            Value::Object(object) if !object.is_empty() => {
+                let name = self.pick(&object.keys().cloned().collect::<Vec<_>>());
+                match self.rng.u8(..4) {
+                    _ if go_deeper => self.mutate(&mut object[&name]),
+                    0 => _ = object.insert(name + "x", self.anything()),
+                    1 => *value = self.anything(),
+                    _ => _ = object.remove(&name),
+                }
+            }
+            Value::Array(items) if !items.is_empty() => match self.rng.u8(..3) {
+                _ if go_deeper => self.mutate(&mut items[0]),
+                0 => items.clear(),
+                1 => items.push(items[0].clone()),
+                _ => *value = self.anything(),
+            },
+            Value::String(text) if go_deeper => *text = self.misspell(text),
+            Value::Number(_) if go_deeper => *value = self.number(),
+            _ => *value = self.anything(),
+        }
+    }
+
+    pub fn misspell(&mut self, text: &str) -> String {
+        let mut chars: Vec<_> = text.chars().collect();
+        let (place, new) = (
+            self.rng.usize(..=chars.len()),
+            self.pick(&"0123456789-+:.TZa \n\u{85}٤".chars().collect::<Vec<_>>()),
+        );
+        match self.rng.u8(..8) {
+            0 => return self.pick(TEXTS).repeat(self.pick(&[1, 1, 100, 101])),
+            1 | 2 if place < chars.len() => _ = chars.remove(place),
+            3..=6 if place < chars.len() => chars[place] = new,
+            _ => chars.insert(place, new),
+        }
+        chars.into_iter().collect()
+    }
+}
