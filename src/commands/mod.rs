@@ -69,7 +69,7 @@ fn at_least_one(records: &mut dyn Iterator<Item = Record>) -> impl Iterator<Item
 }
 
 fn open(path: &Path, console: &Console) -> io::Result<Box<dyn Read>> {
-    if path == "-" {
+    if path == Path::new("-") {
         return Ok(console.with_progress(Box::new(io::stdin()), None));
     }
     let file = File::open(path)?;

@@ -1,0 +1,65 @@
+//! The command, end to end.
+
+mod input;
+mod reference;
+mod rewrite;
+#[path = "../support/mod.rs"]
+mod support;
+mod trace;
+mod validate;
+
+use std::io::Write;
+use std::process::{Child, Command, Stdio};
+
+use serde_json::Value;
+
+struct Run {
+    status: i32,
+    stdout: String,
+    stderr: String,
+}
+
+impl Run {
+    fn json(&self) -> Vec<Value> {
+        let documents = serde_json::Deserializer::from_str(&self.stdout).into_iter();
+        documents.map(Result::unwrap).collect()
+    }
+
+    /// One property of each JSON document.
+    fn each(&self, pointer: &str) -> Value {
+        self.json()
+            .iter()
+            .map(|line| line.pointer(pointer).cloned().unwrap_or_default())
+            .collect()
+    }
+}
+
+fn spawn(arguments: &[&str]) -> Child {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_ucri2"));
+    command.args(arguments).stdin(Stdio::piped());
+    command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
+}
+
+fn finish(child: Child) -> Run {
+    let output = child.wait_with_output().unwrap();
+    Run {
+        status: output.status.code().unwrap(),
+        stdout: String::from_utf8(output.stdout).unwrap(),
+        stderr: String::from_utf8(output.stderr).unwrap(),
+    }
+}
+
+fn ucri2(arguments: &str, input: impl Into<Vec<u8>>) -> Run {
+    let mut child = spawn(&arguments.split(' ').collect::<Vec<_>>());
+    let (mut stdin, input) = (child.stdin.take().unwrap(), input.into());
+    std::thread::spawn(move || stdin.write_all(&input));
+    finish(child)
+}
+
+fn lines(values: &[Value]) -> String {
+    values.iter().map(|value| format!("{value}\n")).collect()
+}

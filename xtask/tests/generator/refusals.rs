@@ -1,0 +1,157 @@
+//! What the generator cannot enforce stops it, with the file, the pointer and the keyword.
+
+use serde_json::json;
+
+use crate::{Project, write};
+
+fn assert_refused(project: &Project, text: &str, wanted: &[&str]) {
+    let before = project.generated();
+    write(
+        project.path("schemas/apps/a_newcomer/1.0/thing.schema.json"),
+        text,
+    );
+    let (status, printed) = project.xtask(&["regen"]);
+    assert!(
+        status == 2 && wanted.iter().all(|part| printed.contains(part)),
+        "{text}: {printed}"
+    );
+    assert!(project.generated() == before);
+}
+
+#[test]
+fn rules_that_cannot_be_enforced() {
+    let project = Project::new();
+    for (property, pointer, word) in [
+        (
+            json!({ "type": "integer", "multipleOf": 2 }),
+            "/multipleOf",
+            "`multipleOf`",
+        ),
+        (
+            json!({ "type": "object", "patternProperties": {} }),
+            "/patternProperties",
+            "`patternProperties`",
+        ),
+        (json!({ "type": "object", "if": {} }), "/if", "`if`"),
+        (
+            json!({ "type": "string", "maxlength": 2 }),
+            "/maxlength",
+            "`maxlength`",
+        ),
+        (
+            json!({ "type": "string", "minimum": 2 }),
+            "/minimum",
+            "`minimum`",
+        ),
+        (
+            json!({ "type": "string", "format": "email" }),
+            "/format",
+            "email",
+        ),
+        (
+            json!({ "type": "string", "format": "date", "pattern": "^2" }),
+            "/format",
+            "`pattern`",
+        ),
+        (json!({ "type": ["string", "null"] }), "/type", "`type`"),
+        (
+            json!({ "type": "string", "pattern": "(a)\\1" }),
+            "/pattern",
+            "back-reference",
+        ),
+        (
+            json!({ "type": "string", "pattern": "(?=a)" }),
+            "/pattern",
+            "look-around",
+        ),
+        (
+            json!({ "type": "string", "pattern": "(" }),
+            "/pattern",
+            "not ECMA-262",
+        ),
+        (
+            json!({ "type": "string", "minLength": -1 }),
+            "/minLength",
+            "count",
+        ),
+        (json!({ "type": "string", "enum": [] }), "", "`enum`"),
+        (json!({ "enum": ["a", 1] }), "/enum/1", "`enum`"),
+        (json!({ "const": {} }), "/const", "`const`"),
+        (
+            json!({ "type": "object", "additionalProperties": {} }),
+            "/additionalProperties",
+            "not supported",
+        ),
+        (
+            json!({ "type": "object", "oneOf": [{ "properties": {} }] }),
+            "/oneOf/0/properties",
+            "`oneOf`",
+        ),
+        (
+            json!({ "type": "object", "required": ["b"], "additionalProperties": false }),
+            "/additionalProperties",
+            "`b`",
+        ),
+        (json!({ "$ref": "#/$defs/nothing" }), "/$ref", "dangling"),
+        (json!({ "$ref": "nothing.json" }), "/$ref", "dangling"),
+        (
+            json!({ "$ref": "https://example.org/a.json" }),
+            "/$ref",
+            "offline",
+        ),
+        (json!({ "$ref": "#" }), "/$ref", "recursive"),
+    ] {
+        let schema = json!({ "type": "object", "properties": { "a": property } }).to_string();
+        assert_refused(
+            &project,
+            &schema,
+            &[&format!("thing.schema.json#/properties/a{pointer}: "), word],
+        );
+    }
+}
+
+#[test]
+fn broken_files() {
+    let project = Project::new();
+    for (text, wanted) in [
+        ("{\n\"type\":", "line 2"),
+        (
+            r#"{"type":"object","required":["a"],"required":[]}"#,
+            "duplicate key `required`",
+        ),
+        (r#"{"type":"string"}"#, "type: object"),
+        (
+            r#"{"type":"object","$defs":{"unused":{"not":{}}}}"#,
+            "#/$defs/unused/not",
+        ),
+        (
+            r#"{"type":"object","$schema":"http://json-schema.org/draft-07/schema#"}"#,
+            "#/$schema",
+        ),
+    ] {
+        assert_refused(&project, text, &["thing.schema.json", wanted]);
+    }
+}
+
+#[test]
+fn descriptions_that_do_not_fit_their_schemas() {
+    let project = Project::new();
+    let flow = json!({ "messages": { "thing": { "act": "request", "id": "absent" } } });
+    write(project.path("schemas/apps/a_newcomer/1.0/flow.json"), flow);
+    assert_refused(
+        &project,
+        r#"{"type":"object"}"#,
+        &["flow.json: /messages/thing: `id`"],
+    );
+
+    let project = Project::new();
+    write(
+        project.path("schemas/apps/incident_transfer_police/0.1/upgrade.json"),
+        json!({ "to": "1.0" }),
+    );
+    assert_refused(
+        &project,
+        r#"{"type":"object"}"#,
+        &["upgrade.json", "`additionalInfo` has no place"],
+    );
+}
