@@ -84,10 +84,11 @@ fn common_slips_are_named() {
         (
             "\"Pkw gegen Poller\"",
             "null",
-            "leave out a property that has no value",
+            "without a value is left out",
         ),
         ("\"Pkw gegen Poller\"", "„Pkw“", "straight double quotes"),
         ("\"Pkw gegen Poller\"", "\"Pkw", "is not JSON"),
+        ("54.315487", "NaN", "NaN and Infinity"),
         ("1958-09-23", "14.03.1975", "German form DD.MM.YYYY"),
         ("\n}", "", "ends too early"),
         (&pretty, " \n", "it is empty"),

@@ -100,7 +100,9 @@ impl<'a> Input<'a> {
     #[cold]
     fn report_type(self, expected: &str, at: &Place<'_>) {
         let found = match self {
-            Self::Null if at.is_property() => "null: leave out a property that has no value",
+            Self::Null if at.is_property() => {
+                "null: an optional property without a value is left out"
+            }
             Self::Null => "null",
             Self::Bool(_) => "a boolean",
             Self::Number(_) => "a number",

@@ -74,13 +74,17 @@ fn explain(failure: &serde_json::Error, text: &str, log: &Log) -> Error {
         ("lone leading surrogate in hex escape" | "unexpected end of hex escape", _) => {
             Error::new(ErrorKind::NotJson, "holds a lone surrogate").at(pointer)
         }
-        _ if text.trim().is_empty() => not_json("it is empty"),
+        _ if text.trim().is_empty() => return not_json("it is empty"),
         _ if failure.is_eof() => not_json("it ends too early"),
         ("trailing comma" | "invalid escape", _) => not_json(cause),
         (_, [b'/', b'/' | b'*', ..] | [b'#', ..]) => not_json("comments are not allowed"),
         (_, [b'\'', ..] | [0xe2, 0x80, 0x98..=0x9f, ..]) => {
             not_json("strings need straight double quotes")
         }
+        (_, [b'N', b'a', b'N', ..] | [b'I', b'n', b'f', ..]) => {
+            not_json("NaN and Infinity are not allowed")
+        }
+        (_, [b'`', b'`', b'`', ..]) => not_json("a Markdown fence is not allowed"),
         (_, [0xef, 0xbb, 0xbf, ..]) => not_json("a byte-order mark is not allowed"),
         (_, [0xc2, 0xa0, ..]) => not_json("a no-break space is not white space"),
         _ => not_json(cause),
