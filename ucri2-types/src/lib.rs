@@ -68,3 +68,11 @@ pub use message::{AnyMessage, AppMessage, MessageType};
 pub use report::{Mode, Report, Warning, WarningKind};
 pub use uuid::Uuid;
 pub use wire::{MAX_BYTES, MAX_DEPTH};
+
+/// Runs the Rust snippets in the manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/apps.md")]
+#[doc = include_str!("../../docs/contract.md")]
+#[doc = include_str!("../../docs/library.md")]
+struct Manual;

@@ -23,10 +23,11 @@ fn a_folder_is_all_it_takes_and_removing_it_undoes_everything() {
     project.regen(&[]);
 
     let now = project.generated();
-    for (path, text) in generated
-        .iter()
-        .filter(|(path, _)| !INDEXES.iter().any(|index| *path == std::path::Path::new(index)))
-    {
+    for (path, text) in generated.iter().filter(|(path, _)| {
+        !INDEXES
+            .iter()
+            .any(|index| *path == std::path::Path::new(index))
+    }) {
         assert_eq!(&now[path], text, "{}", path.display());
     }
     copy(
