@@ -61,8 +61,8 @@ fn a_catalogue_request_is_answered() {
     let app = "resource_type_catalogue/1.0";
     let request: Request = serde_json::from_value(minimal(&format!("{app}/request"))).unwrap();
     let response = request.respond(
-        [ResponseCatalogueItem::new("DLK", "Drehleiter mit Korb")],
         "1",
+        [ResponseCatalogueItem::new("DLK", "Drehleiter mit Korb")],
     );
     assert_is_example(response, app, "response");
 }
@@ -88,7 +88,7 @@ macro_rules! resource_replies {
                 AcknowledgementStatus::Rejected
             );
             let unit = AcknowledgedResource::new("u-8301", "Rettung Förde 10-83-01", "RTW");
-            let assignment = request.assign(&wanted[0], at("14:33:10"), [unit.clone()]);
+            let assignment = request.assign(&wanted[0], [unit.clone()], at("14:33:10"));
             assert_is_example(&assignment, $app, "resource_acknowledgement");
             assert_is_example(
                 assignment.deploy(&unit, at("14:34:02")),

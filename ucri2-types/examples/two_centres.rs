@@ -28,13 +28,13 @@ impl Server {
         let posted: SenderRequest = ucri2_types::from_str(&ucri2_types::to_string(request)?)?;
         self.delivered += 1;
         let item = ReceiverResponseItem::new(
-            posted.destinations[0].clone(),
             Uuid::from_u128(self.delivered.into()),
-            posted.payload,
             now()?,
-            self.delivered.into(),
-            posted.source,
             3600.try_into()?,
+            posted.source,
+            posted.payload,
+            posted.destinations[0].clone(),
+            self.delivered.into(),
         );
         println!(
             "{} -> {}: {}",
@@ -65,7 +65,7 @@ fn answer(item: &ReceiverResponseItem) -> Result<Vec<SenderRequest>> {
                     "10-83-01",
                     &wanted.resource_type,
                 );
-                let assignment = request.assign(wanted, now()?, [unit.clone()]);
+                let assignment = request.assign(wanted, [unit.clone()], now()?);
                 replies.push(item.reply(&request.accept(wanted, now()?))?);
                 replies.push(item.reply(&assignment)?);
                 replies.push(item.reply(&assignment.deploy(&unit, now()?))?);
@@ -86,9 +86,9 @@ fn play() -> Result<Vec<State>> {
             54.3155.try_into()?,
             10.132.try_into()?,
         ));
-    let incident = police::Incident::new(place.clone(), now()?, id).with_issue("Pkw gegen Poller");
+    let incident = police::Incident::new(id, now()?, place.clone()).with_issue("Pkw gegen Poller");
     let request =
-        resources::ResourceRequest::new(place, [resources::Patient::new("Testperson")], now()?, id)
+        resources::ResourceRequest::new(id, now()?, place, [resources::Patient::new("Testperson")])
             .with_requested_resources([resources::RequestedResource::new(
                 "Rettungswagen",
                 "018342-1",

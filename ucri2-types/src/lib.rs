@@ -28,9 +28,9 @@
 //! | send, receive and reply | [`transport`] |
 //! | check order, roles and partial support | [`flow`] |
 //!
-//! A struct has public fields, `new` for the required ones (in alphabetical order), and a `with_`
-//! setter for each of the rest. A block with the same name and rules, such as `Address`, is one
-//! type, whichever app's module you import it from.
+//! A struct has public fields, `new` for the required ones, and a `with_` setter for each of the
+//! rest. A block with the same name and rules, such as `Address`, is one type, whichever app's
+//! module you import it from.
 //!
 //! # Features
 //!

@@ -25,7 +25,7 @@ use crate::wire::{Node, View};
 /// use ucri2_types::flow::{Outcome, State, Tracker};
 ///
 /// let request = Request::new("d40a6e27-8b91-4c35-a2f6-19e7c0b5d384".parse()?);
-/// let response = request.respond([ResponseCatalogueItem::new("B1", "Feuer", "Kleinbrand")], "1");
+/// let response = request.respond("1", [ResponseCatalogueItem::new("B1", "Feuer", "Kleinbrand")]);
 ///
 /// let mut tracker = Tracker::new();
 /// assert!(matches!(tracker.track(&response), Outcome::Violation(_)));

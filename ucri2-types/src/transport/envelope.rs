@@ -21,7 +21,7 @@ impl SenderRequest {
         destination: &Oid,
     ) -> Result<Self, Error> {
         let payload = Payload::encode(message)?;
-        Ok(Self::new([destination.clone()], payload, source.clone()))
+        Ok(Self::new(source.clone(), payload, [destination.clone()]))
     }
 }
 

@@ -8,9 +8,9 @@
 //!
 //! let (us, them): (Oid, Oid) = ("2.999.10.1".parse()?, "2.999.20.1".parse()?);
 //! let incident = Incident::new(
-//!     Location::new().with_address(Address::new("Am Probekai")),
-//!     "2026-05-04T14:32:05+02:00".parse()?,
 //!     "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10".parse()?,
+//!     "2026-05-04T14:32:05+02:00".parse()?,
+//!     Location::new().with_address(Address::new("Am Probekai")),
 //! );
 //! let request = SenderRequest::for_message(&incident, &us, &them)?;
 //! let body = ucri2_types::to_string(&request)?; // POST this to /messaging/send

@@ -17,9 +17,9 @@ impl Payload {
         Ok(Self::new(
             kind.app_id(),
             kind.app_version(),
+            kind.schema_id(),
             ContentType::ApplicationJson,
             wire::to_text(message.node(), INVALID_MESSAGE)?,
-            kind.schema_id(),
         ))
     }
 

@@ -78,8 +78,9 @@ fn type_argument(ty: &syn::Type) -> Option<&syn::Type> {
 }
 
 fn builder(item: &syn::ItemStruct, ty: &Type) -> TokenStream {
-    let mut fields: Vec<_> = ty.fields.iter().collect();
-    fields.sort_by_key(|field| &field.name);
+    let mut optional: Vec<_> = ty.fields.iter().filter(|field| !field.required).collect();
+    optional.sort_by_key(|field| &field.name);
+    let fields = [ty.required_fields(), optional].concat();
     let (mut parameters, mut initial, mut setters) = (Vec::new(), Vec::new(), Vec::new());
     for (field, value_type) in fields
         .iter()
@@ -111,7 +112,7 @@ fn builder(item: &syn::ItemStruct, ty: &Type) -> TokenStream {
     let name = &item.ident;
     quote! {
         impl #name {
-            /// A value with only the required properties, given in alphabetical order.
+            /// A value with only the required properties.
             #[inline]
             pub fn new(#(#parameters),*) -> Self {
                 Self { #(#initial,)* #(#unknown: Default::default(),)* }

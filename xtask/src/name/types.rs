@@ -48,6 +48,8 @@ pub struct Type {
     pub error_code: u16,
     /// The apps that use it. The transport API, which is always there, is `None`.
     pub users: BTreeSet<Option<String>>,
+    /// Whether another app may bring a copy of it, perhaps in another order.
+    pub is_shareable: bool,
     /// Whether its wording comes from a file outside the version's folder.
     from_shared_file: bool,
 }
@@ -65,10 +67,12 @@ impl Type {
         self.fields.iter().find(|f| f.wire_name == wire_name)
     }
 
-    /// In alphabetical order, so that a schema's order never changes a signature.
+    /// In the order of `new`'s parameters: the schema's, unless a copy could change that.
     pub fn required_fields(&self) -> Vec<&Field> {
         let mut required: Vec<_> = self.fields.iter().filter(|f| f.required).collect();
-        required.sort_by_key(|field| &field.name);
+        if self.is_shareable {
+            required.sort_by_key(|field| &field.name);
+        }
         required
     }
 
@@ -144,6 +148,7 @@ impl SharedTypes {
             fingerprint: fingerprint.to_string(),
             error_code: cx.error_code,
             users: BTreeSet::from([cx.feature.map(str::to_owned)]),
+            is_shareable: !is_message && cx.feature.is_some(),
             from_shared_file: !schema.location.file.starts_with(cx.folder),
         }
     }

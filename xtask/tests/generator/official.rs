@@ -19,7 +19,7 @@ impl VisitMut for WithoutDocs {
     }
 }
 
-/// The generated Rust, without doc comments or the order of a struct's table.
+/// The generated Rust, without doc comments, and without the private code that reads and writes.
 fn api(project: &Project) -> Vec<(PathBuf, String)> {
     let rust = project
         .generated()

@@ -24,7 +24,7 @@ pub struct AcknowledgedResource {
 }
 
 impl AcknowledgedResource {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
         resource_id: impl Into<String>,

@@ -40,17 +40,17 @@ pub struct Address {
 }
 
 impl Address {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(street: impl Into<String>) -> Self {
         Self {
+            street: street.into(),
             city: None,
             city_district: None,
             country: None,
             house_number: None,
             postal_code: None,
             state: None,
-            street: street.into(),
         }
     }
     /// Sets [`city`](field@Self::city).

@@ -42,10 +42,11 @@ pub struct Address {
 }
 
 impl Address {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(street: impl Into<String>) -> Self {
         Self {
+            street: street.into(),
             additional_information: None,
             city: None,
             city_district: None,
@@ -53,7 +54,6 @@ impl Address {
             house_number: None,
             postal_code: None,
             state: None,
-            street: street.into(),
         }
     }
     /// Sets [`additional_information`](field@Self::additional_information).

@@ -24,7 +24,7 @@ pub struct AppRef {
 }
 
 impl AppRef {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(app_id: impl Into<String>, app_version: impl Into<String>) -> Self {
         Self {

@@ -51,25 +51,25 @@ pub struct CommParticipant {
 }
 
 impl CommParticipant {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
         id: super::oid_f22ca9c5::Oid,
+        system_name: impl Into<String>,
         operator_name: impl Into<String>,
         operator_short_name: impl Into<String>,
         supported_apps: impl IntoIterator<Item = super::app_ref_d6055c74::AppRef>,
-        system_name: impl Into<String>,
         tech_support: super::tech_support_deb6cf2e::TechSupport,
     ) -> Self {
         Self {
             id,
-            key: None,
+            system_name: system_name.into(),
             operator_name: operator_name.into(),
             operator_short_name: operator_short_name.into(),
-            status: None,
             supported_apps: supported_apps.into_iter().collect(),
-            system_name: system_name.into(),
             tech_support,
+            key: None,
+            status: None,
             transmits_unsigned_messages: None,
             type_: None,
             unknown_properties: Default::default(),

@@ -15,7 +15,7 @@ pub struct CommParticipantList {
 }
 
 impl CommParticipantList {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
         comm_participants: impl IntoIterator<

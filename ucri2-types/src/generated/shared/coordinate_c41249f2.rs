@@ -16,7 +16,7 @@ pub struct Coordinate {
 }
 
 impl Coordinate {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(lat: super::lat_5b9a5333::Lat, lon: super::lon_6de6f77f::Lon) -> Self {
         Self { lat, lon }

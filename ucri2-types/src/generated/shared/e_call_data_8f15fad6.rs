@@ -55,17 +55,17 @@ pub struct ECallData {
 }
 
 impl ECallData {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(timestamp: crate::Timestamp) -> Self {
         Self {
+            timestamp,
             automatic_activation: None,
             direction_of_travel: None,
             number_of_passengers: None,
             position_can_be_trusted: None,
             position_n1: None,
             position_n2: None,
-            timestamp,
             vehicle_position: None,
             vehicle_propulsion_storage_type: None,
             vehicle_type: None,

@@ -51,20 +51,20 @@ pub struct Envelope {
 }
 
 impl Envelope {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        payload: super::payload_e37015ab::Payload,
         source: super::oid_f22ca9c5::Oid,
+        payload: super::payload_e37015ab::Payload,
     ) -> Self {
         Self {
+            source,
+            payload,
             ack: None,
             description: None,
             message_id: None,
-            payload,
             sent_date: None,
             signature: None,
-            source,
             tags: None,
             timeout: None,
             unknown_properties: Default::default(),

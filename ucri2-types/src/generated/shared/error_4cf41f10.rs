@@ -23,7 +23,7 @@ pub struct Error {
 }
 
 impl Error {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
         code: super::error_code_98cbfcbc::ErrorCode,
@@ -31,8 +31,8 @@ impl Error {
     ) -> Self {
         Self {
             code,
-            message: None,
             reason: reason.into(),
+            message: None,
             unknown_properties: Default::default(),
         }
     }

@@ -24,7 +24,7 @@ pub struct HealthInsuranceInformation {
 }
 
 impl HealthInsuranceInformation {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new() -> Self {
         Self {

@@ -31,21 +31,21 @@ pub struct Info {
 }
 
 impl Info {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
         api_version: impl Into<String>,
-        status: super::server_status_75750971::ServerStatus,
-        ucrm_product_name: impl Into<String>,
         ucrm_provider: impl Into<String>,
+        ucrm_product_name: impl Into<String>,
         ucrm_version: impl Into<String>,
+        status: super::server_status_75750971::ServerStatus,
     ) -> Self {
         Self {
             api_version: api_version.into(),
-            status,
-            ucrm_product_name: ucrm_product_name.into(),
             ucrm_provider: ucrm_provider.into(),
+            ucrm_product_name: ucrm_product_name.into(),
             ucrm_version: ucrm_version.into(),
+            status,
             unknown_properties: Default::default(),
         }
     }

@@ -26,7 +26,7 @@ pub struct InitialAssessment {
 }
 
 impl InitialAssessment {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new() -> Self {
         Self {

@@ -25,17 +25,17 @@ pub struct JwkRsaPub {
 }
 
 impl JwkRsaPub {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        e: impl Into<String>,
         kty: super::kty_a38adae2::Kty,
         n: impl Into<String>,
+        e: impl Into<String>,
     ) -> Self {
         Self {
-            e: e.into(),
             kty,
             n: n.into(),
+            e: e.into(),
             unknown_properties: Default::default(),
         }
     }

@@ -38,7 +38,7 @@ pub struct Location {
 }
 
 impl Location {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new() -> Self {
         Self {

@@ -23,13 +23,13 @@ pub struct MessageDeliveryStatusCause {
 }
 
 impl MessageDeliveryStatusCause {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(code: i64, reason: impl Into<String>) -> Self {
         Self {
             code,
-            message: None,
             reason: reason.into(),
+            message: None,
             unknown_properties: Default::default(),
         }
     }

@@ -19,7 +19,7 @@ pub struct MessageRef {
 }
 
 impl MessageRef {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(destination: super::oid_f22ca9c5::Oid, sequence_id: i64) -> Self {
         Self {

@@ -16,12 +16,12 @@ pub struct MissionObject {
 }
 
 impl MissionObject {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(name: impl Into<String>) -> Self {
         Self {
-            additional_info: None,
             name: name.into(),
+            additional_info: None,
         }
     }
     /// Sets [`additional_info`](field@Self::additional_info).

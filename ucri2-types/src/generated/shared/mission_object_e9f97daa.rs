@@ -16,12 +16,12 @@ pub struct MissionObject {
 }
 
 impl MissionObject {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(name: impl Into<String>) -> Self {
         Self {
-            additional_information: None,
             name: name.into(),
+            additional_information: None,
         }
     }
     /// Sets [`additional_information`](field@Self::additional_information).

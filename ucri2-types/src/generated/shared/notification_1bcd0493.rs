@@ -30,7 +30,7 @@ pub struct Notification {
 }
 
 impl Notification {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
         message: impl Into<String>,
@@ -38,11 +38,11 @@ impl Notification {
         timestamp: crate::Timestamp,
     ) -> Self {
         Self {
-            category: None,
             message: message.into(),
             shared_incident_id,
-            silent: None,
             timestamp,
+            category: None,
+            silent: None,
         }
     }
     /// Sets [`category`](field@Self::category).

@@ -25,14 +25,14 @@ pub struct Notification {
 }
 
 impl Notification {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(message: impl Into<String>, timestamp: crate::Timestamp) -> Self {
         Self {
-            category: None,
             message: message.into(),
-            silent: None,
             timestamp,
+            category: None,
+            silent: None,
         }
     }
     /// Sets [`category`](field@Self::category).

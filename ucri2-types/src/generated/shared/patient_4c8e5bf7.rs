@@ -69,10 +69,11 @@ pub struct Patient {
 }
 
 impl Patient {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(name: impl Into<String>) -> Self {
         Self {
+            name: name.into(),
             additional_info: None,
             address: None,
             age: None,
@@ -83,7 +84,6 @@ impl Patient {
             infection_information: None,
             infection_status: None,
             initial_assessment: None,
-            name: name.into(),
             phone: None,
             surname: None,
             transport_number: None,

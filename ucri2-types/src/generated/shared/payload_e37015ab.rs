@@ -32,21 +32,21 @@ pub struct Payload {
 }
 
 impl Payload {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
         app_id: impl Into<String>,
         app_version: impl Into<String>,
+        schema_id: impl Into<String>,
         content_type: super::content_type_277e35fa::ContentType,
         data: impl Into<String>,
-        schema_id: impl Into<String>,
     ) -> Self {
         Self {
             app_id: app_id.into(),
             app_version: app_version.into(),
+            schema_id: schema_id.into(),
             content_type,
             data: data.into(),
-            schema_id: schema_id.into(),
             unknown_properties: Default::default(),
         }
     }

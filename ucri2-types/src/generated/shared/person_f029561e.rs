@@ -32,14 +32,14 @@ pub struct Person {
 }
 
 impl Person {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(name: impl Into<String>) -> Self {
         Self {
+            name: name.into(),
             additional_info: None,
             address: None,
             email: None,
-            name: name.into(),
             phone: None,
             surname: None,
         }

@@ -41,15 +41,15 @@ pub struct PersonPoliceRelevant {
 }
 
 impl PersonPoliceRelevant {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(name: impl Into<String>) -> Self {
         Self {
+            name: name.into(),
             additional_info: None,
             address: None,
             date_of_birth: None,
             email: None,
-            name: name.into(),
             nationality: None,
             phone: None,
             surname: None,

@@ -24,7 +24,7 @@ pub struct ReceiverRequest {
 }
 
 impl ReceiverRequest {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
         destinations: impl IntoIterator<Item = super::oid_f22ca9c5::Oid>,

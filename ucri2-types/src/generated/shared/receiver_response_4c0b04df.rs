@@ -19,17 +19,17 @@ pub struct ReceiverResponse {
 }
 
 impl ReceiverResponse {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        max_messages: super::max_messages_0f9a219f::MaxMessages,
         messages: impl IntoIterator<
             Item = super::receiver_response_item_535c43aa::ReceiverResponseItem,
         >,
+        max_messages: super::max_messages_0f9a219f::MaxMessages,
     ) -> Self {
         Self {
-            max_messages,
             messages: messages.into_iter().collect(),
+            max_messages,
             unknown_properties: Default::default(),
         }
     }

@@ -60,29 +60,29 @@ pub struct ReceiverResponseItem {
 }
 
 impl ReceiverResponseItem {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        destination: super::oid_f22ca9c5::Oid,
         message_id: crate::Uuid,
-        payload: super::payload_e37015ab::Payload,
         sent_date: crate::Timestamp,
-        sequence_id: i64,
-        source: super::oid_f22ca9c5::Oid,
         timeout: super::timeout_9f7853d4::Timeout,
+        source: super::oid_f22ca9c5::Oid,
+        payload: super::payload_e37015ab::Payload,
+        destination: super::oid_f22ca9c5::Oid,
+        sequence_id: i64,
     ) -> Self {
         Self {
+            message_id,
+            sent_date,
+            timeout,
+            source,
+            payload,
+            destination,
+            sequence_id,
             ack: None,
             description: None,
-            destination,
-            message_id,
-            payload,
-            sent_date,
-            sequence_id,
             signature: None,
-            source,
             tags: None,
-            timeout,
             unknown_properties: Default::default(),
         }
     }

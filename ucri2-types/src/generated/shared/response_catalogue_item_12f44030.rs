@@ -23,7 +23,7 @@ pub struct ResponseCatalogueItem {
 }
 
 impl ResponseCatalogueItem {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
         abbreviation: impl Into<String>,

@@ -19,7 +19,7 @@ pub struct ResponseCatalogueItem {
 }
 
 impl ResponseCatalogueItem {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(abbreviation: impl Into<String>, description: impl Into<String>) -> Self {
         Self {

@@ -55,22 +55,22 @@ pub struct SenderRequest {
 }
 
 impl SenderRequest {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        destinations: impl IntoIterator<Item = super::oid_f22ca9c5::Oid>,
-        payload: super::payload_e37015ab::Payload,
         source: super::oid_f22ca9c5::Oid,
+        payload: super::payload_e37015ab::Payload,
+        destinations: impl IntoIterator<Item = super::oid_f22ca9c5::Oid>,
     ) -> Self {
         Self {
+            source,
+            payload,
+            destinations: destinations.into_iter().collect(),
             ack: None,
             description: None,
-            destinations: destinations.into_iter().collect(),
             message_id: None,
-            payload,
             sent_date: None,
             signature: None,
-            source,
             tags: None,
             timeout: None,
             unknown_properties: Default::default(),

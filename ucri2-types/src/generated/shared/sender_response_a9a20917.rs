@@ -55,28 +55,28 @@ pub struct SenderResponse {
 }
 
 impl SenderResponse {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        ack: super::ack_c722d3fb::Ack,
-        destinations: impl IntoIterator<Item = super::oid_f22ca9c5::Oid>,
         message_id: crate::Uuid,
-        payload: super::payload_e37015ab::Payload,
         sent_date: crate::Timestamp,
-        source: super::oid_f22ca9c5::Oid,
         timeout: super::timeout_9f7853d4::Timeout,
+        ack: super::ack_c722d3fb::Ack,
+        source: super::oid_f22ca9c5::Oid,
+        payload: super::payload_e37015ab::Payload,
+        destinations: impl IntoIterator<Item = super::oid_f22ca9c5::Oid>,
     ) -> Self {
         Self {
-            ack,
-            description: None,
-            destinations: destinations.into_iter().collect(),
             message_id,
-            payload,
             sent_date,
-            signature: None,
-            source,
-            tags: None,
             timeout,
+            ack,
+            source,
+            payload,
+            destinations: destinations.into_iter().collect(),
+            description: None,
+            signature: None,
+            tags: None,
             unknown_properties: Default::default(),
         }
     }

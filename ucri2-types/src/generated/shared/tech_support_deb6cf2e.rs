@@ -23,13 +23,13 @@ pub struct TechSupport {
 }
 
 impl TechSupport {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
-    pub fn new(e_mail: impl Into<String>, phone: impl Into<String>) -> Self {
+    pub fn new(phone: impl Into<String>, e_mail: impl Into<String>) -> Self {
         Self {
-            address: None,
-            e_mail: e_mail.into(),
             phone: phone.into(),
+            e_mail: e_mail.into(),
+            address: None,
             unknown_properties: Default::default(),
         }
     }

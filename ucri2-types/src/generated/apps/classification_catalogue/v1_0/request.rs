@@ -12,7 +12,7 @@ pub struct Request {
 }
 
 impl Request {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(request_id: crate::Uuid) -> Self {
         Self { request_id }
@@ -50,10 +50,10 @@ impl Request {
     #[must_use]
     pub fn respond(
         &self,
-        catalogue: impl IntoIterator<Item = super::ResponseCatalogueItem>,
         catalogue_version: impl Into<String>,
+        catalogue: impl IntoIterator<Item = super::ResponseCatalogueItem>,
     ) -> super::Response {
-        super::Response::new(catalogue, catalogue_version, self.request_id)
+        super::Response::new(self.request_id, catalogue_version, catalogue)
     }
 }
 

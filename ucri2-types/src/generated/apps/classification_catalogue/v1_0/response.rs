@@ -20,17 +20,17 @@ pub struct Response {
 }
 
 impl Response {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        catalogue: impl IntoIterator<Item = super::ResponseCatalogueItem>,
-        catalogue_version: impl Into<String>,
         request_id: crate::Uuid,
+        catalogue_version: impl Into<String>,
+        catalogue: impl IntoIterator<Item = super::ResponseCatalogueItem>,
     ) -> Self {
         Self {
-            catalogue: catalogue.into_iter().collect(),
-            catalogue_version: catalogue_version.into(),
             request_id,
+            catalogue_version: catalogue_version.into(),
+            catalogue: catalogue.into_iter().collect(),
         }
     }
 }

@@ -53,14 +53,17 @@ pub struct Incident {
 }
 
 impl Incident {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        mission_location: super::Location,
-        sent_by_dispatcher_at: crate::Timestamp,
         shared_incident_id: crate::Uuid,
+        sent_by_dispatcher_at: crate::Timestamp,
+        mission_location: super::Location,
     ) -> Self {
         Self {
+            shared_incident_id,
+            sent_by_dispatcher_at,
+            mission_location,
             accused_persons: None,
             additional_info: None,
             classifications: None,
@@ -68,9 +71,6 @@ impl Incident {
             informers: None,
             internal_id: None,
             issue: None,
-            mission_location,
-            sent_by_dispatcher_at,
-            shared_incident_id,
             victim_persons: None,
         }
     }
@@ -259,8 +259,8 @@ impl Incident {
         acknowledged_by_dispatcher_at: crate::Timestamp,
     ) -> super::Acknowledgement {
         super::Acknowledgement::new(
-            acknowledged_by_dispatcher_at,
             self.shared_incident_id,
+            acknowledged_by_dispatcher_at,
             super::AcknowledgementStatus::Accepted,
         )
     }
@@ -272,8 +272,8 @@ impl Incident {
         acknowledged_by_dispatcher_at: crate::Timestamp,
     ) -> super::Acknowledgement {
         super::Acknowledgement::new(
-            acknowledged_by_dispatcher_at,
             self.shared_incident_id,
+            acknowledged_by_dispatcher_at,
             super::AcknowledgementStatus::Rejected,
         )
     }

@@ -24,18 +24,18 @@ pub struct Acknowledgement {
 }
 
 impl Acknowledgement {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        acknowledged_by_dispatcher_at: crate::Timestamp,
         shared_incident_id: crate::Uuid,
+        acknowledged_by_dispatcher_at: crate::Timestamp,
         status: super::AcknowledgementStatus,
     ) -> Self {
         Self {
-            acknowledged_by_dispatcher_at,
-            cause: None,
             shared_incident_id,
+            acknowledged_by_dispatcher_at,
             status,
+            cause: None,
         }
     }
     /// Sets [`cause`](field@Self::cause).

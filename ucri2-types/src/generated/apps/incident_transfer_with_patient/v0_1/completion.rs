@@ -25,18 +25,18 @@ pub struct Completion {
 }
 
 impl Completion {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        completed_at: crate::Timestamp,
         shared_incident_id: crate::Uuid,
+        completed_at: crate::Timestamp,
         status: super::CompletionStatus,
     ) -> Self {
         Self {
-            additional_information: None,
-            completed_at,
             shared_incident_id,
+            completed_at,
             status,
+            additional_information: None,
         }
     }
     /// Sets [`additional_information`](field@Self::additional_information).

@@ -57,26 +57,26 @@ pub struct Incident {
 }
 
 impl Incident {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
+        shared_incident_id: crate::Uuid,
+        sent_by_dispatcher_at: crate::Timestamp,
         mission_location: super::Location,
         patients: impl IntoIterator<Item = super::Patient>,
-        sent_by_dispatcher_at: crate::Timestamp,
-        shared_incident_id: crate::Uuid,
     ) -> Self {
         Self {
+            shared_incident_id,
+            sent_by_dispatcher_at,
+            mission_location,
+            patients: patients.into_iter().collect(),
             additional_information: None,
             classifications: None,
             flashing_lights: None,
             informers: None,
             internal_id: None,
             issue: None,
-            mission_location,
-            patients: patients.into_iter().collect(),
             protocol_remarks: None,
-            sent_by_dispatcher_at,
-            shared_incident_id,
             start_timestamp: None,
         }
     }
@@ -282,8 +282,8 @@ impl Incident {
         acknowledged_by_dispatcher_at: crate::Timestamp,
     ) -> super::Acknowledgement {
         super::Acknowledgement::new(
-            acknowledged_by_dispatcher_at,
             self.shared_incident_id,
+            acknowledged_by_dispatcher_at,
             super::AcknowledgementStatus::Accepted,
         )
     }
@@ -295,8 +295,8 @@ impl Incident {
         acknowledged_by_dispatcher_at: crate::Timestamp,
     ) -> super::Acknowledgement {
         super::Acknowledgement::new(
-            acknowledged_by_dispatcher_at,
             self.shared_incident_id,
+            acknowledged_by_dispatcher_at,
             super::AcknowledgementStatus::Rejected,
         )
     }
@@ -308,7 +308,7 @@ impl Incident {
         completed_at: crate::Timestamp,
         status: super::CompletionStatus,
     ) -> super::Completion {
-        super::Completion::new(completed_at, self.shared_incident_id, status)
+        super::Completion::new(self.shared_incident_id, completed_at, status)
     }
 }
 

@@ -16,15 +16,15 @@ pub struct Notification {
 }
 
 impl Notification {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        notifications: impl IntoIterator<Item = super::NotificationItem>,
         shared_incident_id: crate::Uuid,
+        notifications: impl IntoIterator<Item = super::NotificationItem>,
     ) -> Self {
         Self {
-            notifications: notifications.into_iter().collect(),
             shared_incident_id,
+            notifications: notifications.into_iter().collect(),
         }
     }
 }

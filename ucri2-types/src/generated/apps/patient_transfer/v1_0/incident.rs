@@ -40,22 +40,22 @@ pub struct Incident {
 }
 
 impl Incident {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        patient: super::Patient,
-        sent_by_dispatcher_at: crate::Timestamp,
         shared_incident_id: crate::Uuid,
+        sent_by_dispatcher_at: crate::Timestamp,
+        patient: super::Patient,
     ) -> Self {
         Self {
+            shared_incident_id,
+            sent_by_dispatcher_at,
+            patient,
             additional_information: None,
             informers: None,
             internal_id: None,
             issue: None,
-            patient,
             protocol_remarks: None,
-            sent_by_dispatcher_at,
-            shared_incident_id,
         }
     }
     /// Sets [`additional_information`](field@Self::additional_information).
@@ -199,8 +199,8 @@ impl Incident {
         acknowledged_by_dispatcher_at: crate::Timestamp,
     ) -> super::Acknowledgement {
         super::Acknowledgement::new(
-            acknowledged_by_dispatcher_at,
             self.shared_incident_id,
+            acknowledged_by_dispatcher_at,
             super::AcknowledgementStatus::Accepted,
         )
     }
@@ -212,8 +212,8 @@ impl Incident {
         acknowledged_by_dispatcher_at: crate::Timestamp,
     ) -> super::Acknowledgement {
         super::Acknowledgement::new(
-            acknowledged_by_dispatcher_at,
             self.shared_incident_id,
+            acknowledged_by_dispatcher_at,
             super::AcknowledgementStatus::Rejected,
         )
     }
@@ -225,7 +225,7 @@ impl Incident {
         completed_at: crate::Timestamp,
         status: super::CompletionStatus,
     ) -> super::Completion {
-        super::Completion::new(completed_at, self.shared_incident_id, status)
+        super::Completion::new(self.shared_incident_id, completed_at, status)
     }
 }
 

@@ -29,19 +29,19 @@ pub struct Acknowledgement {
 }
 
 impl Acknowledgement {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        acknowledged_by_dispatcher_at: crate::Timestamp,
         shared_incident_id: crate::Uuid,
+        acknowledged_by_dispatcher_at: crate::Timestamp,
         status: super::AcknowledgementStatus,
     ) -> Self {
         Self {
+            shared_incident_id,
             acknowledged_by_dispatcher_at,
+            status,
             alternative_proposal: None,
             planned_pickup_time: None,
-            shared_incident_id,
-            status,
         }
     }
     /// Sets [`alternative_proposal`](field@Self::alternative_proposal).

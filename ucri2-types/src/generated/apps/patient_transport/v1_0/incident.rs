@@ -69,32 +69,32 @@ pub struct Incident {
 }
 
 impl Incident {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        arrival_time: crate::Timestamp,
-        destination_location: super::Location,
-        patient: super::Patient,
-        pickup_location: super::Location,
-        pickup_time: crate::Timestamp,
-        sent_by_dispatcher_at: crate::Timestamp,
         shared_incident_id: crate::Uuid,
+        sent_by_dispatcher_at: crate::Timestamp,
+        pickup_location: super::Location,
+        destination_location: super::Location,
+        pickup_time: crate::Timestamp,
+        arrival_time: crate::Timestamp,
+        patient: super::Patient,
     ) -> Self {
         Self {
-            additional_information: None,
+            shared_incident_id,
+            sent_by_dispatcher_at,
+            pickup_location,
+            destination_location,
+            pickup_time,
             arrival_time,
+            patient,
+            additional_information: None,
             arrival_time_fixed: None,
             classifications: None,
-            destination_location,
             informers: None,
             internal_id: None,
             issue: None,
-            patient,
-            pickup_location,
-            pickup_time,
             protocol_remarks: None,
-            sent_by_dispatcher_at,
-            shared_incident_id,
             start_timestamp: None,
         }
     }
@@ -309,8 +309,8 @@ impl Incident {
         acknowledged_by_dispatcher_at: crate::Timestamp,
     ) -> super::Acknowledgement {
         super::Acknowledgement::new(
-            acknowledged_by_dispatcher_at,
             self.shared_incident_id,
+            acknowledged_by_dispatcher_at,
             super::AcknowledgementStatus::Accepted,
         )
     }
@@ -322,8 +322,8 @@ impl Incident {
         acknowledged_by_dispatcher_at: crate::Timestamp,
     ) -> super::Acknowledgement {
         super::Acknowledgement::new(
-            acknowledged_by_dispatcher_at,
             self.shared_incident_id,
+            acknowledged_by_dispatcher_at,
             super::AcknowledgementStatus::Rejected,
         )
     }

@@ -36,22 +36,22 @@ pub struct ResourceDeployed {
 }
 
 impl ResourceDeployed {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        deployed_at: crate::Timestamp,
+        resource_request_id: impl Into<String>,
         resource_id: impl Into<String>,
         resource_name: impl Into<String>,
-        resource_request_id: impl Into<String>,
         resource_type: impl Into<String>,
+        deployed_at: crate::Timestamp,
     ) -> Self {
         Self {
-            comment: None,
-            deployed_at,
+            resource_request_id: resource_request_id.into(),
             resource_id: resource_id.into(),
             resource_name: resource_name.into(),
-            resource_request_id: resource_request_id.into(),
             resource_type: resource_type.into(),
+            deployed_at,
+            comment: None,
             unknown_properties: Default::default(),
         }
     }

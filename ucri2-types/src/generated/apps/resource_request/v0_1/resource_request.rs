@@ -62,27 +62,27 @@ pub struct ResourceRequest {
 }
 
 impl ResourceRequest {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
+        shared_incident_id: crate::Uuid,
+        sent_by_dispatcher_at: crate::Timestamp,
         mission_location: super::Location,
         patients: impl IntoIterator<Item = super::Patient>,
-        sent_by_dispatcher_at: crate::Timestamp,
-        shared_incident_id: crate::Uuid,
     ) -> Self {
         Self {
+            shared_incident_id,
+            sent_by_dispatcher_at,
+            mission_location,
+            patients: patients.into_iter().collect(),
             additional_info: None,
             classifications: None,
             flashing_lights: None,
             informers: None,
             internal_id: None,
             issue: None,
-            mission_location,
-            patients: patients.into_iter().collect(),
             protocol_remarks: None,
             requested_resources: None,
-            sent_by_dispatcher_at,
-            shared_incident_id,
             start_timestamp: None,
         }
     }
@@ -308,9 +308,9 @@ impl ResourceRequest {
         acknowledged_at: crate::Timestamp,
     ) -> super::Acknowledgement {
         super::Acknowledgement::new(
-            acknowledged_at,
-            super::AcknowledgementStatus::Accepted,
             requested_resource.resource_request_id.clone(),
+            super::AcknowledgementStatus::Accepted,
+            acknowledged_at,
         )
     }
     /// Rejects one of [`requested_resources`](field@Self::requested_resources). The answer has
@@ -323,9 +323,9 @@ impl ResourceRequest {
         acknowledged_at: crate::Timestamp,
     ) -> super::Acknowledgement {
         super::Acknowledgement::new(
-            acknowledged_at,
-            super::AcknowledgementStatus::Rejected,
             requested_resource.resource_request_id.clone(),
+            super::AcknowledgementStatus::Rejected,
+            acknowledged_at,
         )
     }
     /// Assigns one of [`requested_resources`](field@Self::requested_resources). The answer has
@@ -335,13 +335,13 @@ impl ResourceRequest {
     pub fn assign(
         &self,
         requested_resource: &super::RequestedResource,
-        acknowledged_at: crate::Timestamp,
         acknowledged_resources: impl IntoIterator<Item = super::AcknowledgedResource>,
+        acknowledged_at: crate::Timestamp,
     ) -> super::ResourceAcknowledgement {
         super::ResourceAcknowledgement::new(
-            acknowledged_at,
-            acknowledged_resources,
             requested_resource.resource_request_id.clone(),
+            acknowledged_resources,
+            acknowledged_at,
         )
     }
 }

@@ -27,18 +27,18 @@ pub struct Acknowledgement {
 }
 
 impl Acknowledgement {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        acknowledged_at: crate::Timestamp,
-        acknowledgement_status: super::AcknowledgementStatus,
         resource_request_id: impl Into<String>,
+        acknowledgement_status: super::AcknowledgementStatus,
+        acknowledged_at: crate::Timestamp,
     ) -> Self {
         Self {
-            acknowledged_at,
-            acknowledgement_status,
-            comment: None,
             resource_request_id: resource_request_id.into(),
+            acknowledgement_status,
+            acknowledged_at,
+            comment: None,
             unknown_properties: Default::default(),
         }
     }

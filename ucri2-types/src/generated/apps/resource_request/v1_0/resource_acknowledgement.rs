@@ -27,18 +27,18 @@ pub struct ResourceAcknowledgement {
 }
 
 impl ResourceAcknowledgement {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        acknowledged_at: crate::Timestamp,
-        acknowledged_resources: impl IntoIterator<Item = super::AcknowledgedResource>,
         resource_request_id: impl Into<String>,
+        acknowledged_resources: impl IntoIterator<Item = super::AcknowledgedResource>,
+        acknowledged_at: crate::Timestamp,
     ) -> Self {
         Self {
-            acknowledged_at,
-            acknowledged_resources: acknowledged_resources.into_iter().collect(),
-            comment: None,
             resource_request_id: resource_request_id.into(),
+            acknowledged_resources: acknowledged_resources.into_iter().collect(),
+            acknowledged_at,
+            comment: None,
             unknown_properties: Default::default(),
         }
     }
@@ -124,11 +124,11 @@ impl ResourceAcknowledgement {
         deployed_at: crate::Timestamp,
     ) -> super::ResourceDeployed {
         super::ResourceDeployed::new(
-            deployed_at,
+            self.resource_request_id.clone(),
             acknowledged_resource.resource_id.clone(),
             acknowledged_resource.resource_name.clone(),
-            self.resource_request_id.clone(),
             acknowledged_resource.resource_type.clone(),
+            deployed_at,
         )
     }
 }

@@ -30,18 +30,18 @@ pub struct MessageDeliveryStatus {
 }
 
 impl MessageDeliveryStatus {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
-        destination: super::Oid,
         ref_message_id: crate::Uuid,
+        destination: super::Oid,
         status_code: super::StatusCode,
     ) -> Self {
         Self {
-            cause: None,
-            destination,
             ref_message_id,
+            destination,
             status_code,
+            cause: None,
             status_message: None,
         }
     }

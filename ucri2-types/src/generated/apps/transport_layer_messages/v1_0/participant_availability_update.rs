@@ -17,7 +17,7 @@ pub struct ParticipantAvailabilityUpdate {
 }
 
 impl ParticipantAvailabilityUpdate {
-    /// A value with only the required properties, given in alphabetical order.
+    /// A value with only the required properties.
     #[inline]
     pub fn new(
         id: super::Oid,
