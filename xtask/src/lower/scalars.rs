@@ -84,7 +84,7 @@ pub fn string(facets: &Facets, location: &Location, loader: &Loader) -> Result<R
     })
 }
 
-/// The standard has an enum of words that also says `format: uuid`, which nothing could pass.
+/// One official `status` must be both a listed word and a UUID, which no value is.
 fn is_uuid_erratum(format: Format, choices: &[String]) -> bool {
     let is_word = |choice: &String| choice.chars().all(|c| c.is_alphabetic() || c == '_');
     format == Format::Uuid && !choices.is_empty() && choices.iter().all(is_word)
