@@ -5,6 +5,8 @@ use std::{fmt, ops::Bound, path::PathBuf};
 
 use serde_json::Value;
 
+pub const DIALECT: &str = "https://json-schema.org/draft/2020-12/schema";
+
 /// A place in a schema file.
 #[derive(Clone, PartialEq)]
 pub struct Location {

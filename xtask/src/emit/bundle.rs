@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::{feature_gate, ident, modules};
 use crate::keywords::{self, Keywords};
-use crate::model::{Root, Rules, Schema};
+use crate::model::{DIALECT, Root, Rules, Schema};
 use crate::name::{Library, Module, Ty, Type, TypeId, idents};
 use crate::print::MARK;
 
@@ -42,16 +42,11 @@ pub fn files(library: &Library) -> Result<BTreeMap<String, String>> {
     let mut files = BTreeMap::new();
     for (module, root, ty) in roots(library) {
         let mut bundle = Keywords::new();
-        bundle.insert(
-            "$schema".into(),
-            "https://json-schema.org/draft/2020-12/schema".into(),
-        );
+        bundle.insert("$schema".into(), DIALECT.into());
         bundle.insert("$comment".into(), MARK.into());
         bundle.extend(definition(ty, module));
         let mut bundle = Value::from(bundle);
-        let mut used: Vec<_> = reachable(ty, library).into_iter().collect();
-        used.sort_by_key(|id| &module.exports[id]);
-        for id in used {
+        for id in definitions(ty, module, library) {
             bundle["$defs"][&module.exports[&id]] = definition(&library.shared[id], module).into();
         }
         bundle["examples"] = json!(root.examples);
@@ -61,6 +56,13 @@ pub fn files(library: &Library) -> Result<BTreeMap<String, String>> {
         );
     }
     Ok(files)
+}
+
+/// The types in a bundle's `$defs`, by their names there.
+fn definitions(root: &Type, module: &Module, library: &Library) -> Vec<TypeId> {
+    let mut ids = Vec::from_iter(reachable(root, library));
+    ids.sort_by_key(|id| &module.exports[id]);
+    ids
 }
 
 fn reachable(ty: &Type, library: &Library) -> BTreeSet<TypeId> {
@@ -136,8 +138,6 @@ pub fn json_schema_impls(library: &Library) -> TokenStream {
     let (mut impls, mut done) = (Vec::new(), BTreeSet::new());
     for (module, root, ty) in roots(library) {
         let (file, name) = (path(module, ty), &ty.name);
-        let mut shared = reachable(ty, library).into_iter().collect::<Vec<_>>();
-        shared.sort_by_key(|id| &module.exports[id]);
         let own = module
             .documents
             .iter()
@@ -152,7 +152,7 @@ pub fn json_schema_impls(library: &Library) -> TokenStream {
             );
             impls.push(quote!(#gate json_schema!(crate::#app::#version::#ty, #name, #file, "");));
         }
-        let inner = shared
+        let inner = definitions(ty, module, library)
             .into_iter()
             .map(|id| (id, format!("/$defs/{}", module.exports[&id])));
         for (id, pointer) in own.map(|id| (id, String::new())).into_iter().chain(inner) {

@@ -92,10 +92,7 @@ pub fn files(library: &Library, loader: &Loader) -> Result<BTreeMap<String, Stri
 }
 
 fn message_file(message: &Message, module: &Module, library: &Library) -> Result<TokenStream> {
-    let definition = definition(&message.ty, library, &|id| {
-        let name = ident(&module.exports[&id]);
-        quote!(super::#name)
-    })?;
+    let definition = definition(&message.ty, library, &|id| exported_path(module, id))?;
     let replies = replies::on(message, module, library)?;
     let registration = dispatch::registration(message, module);
     Ok(quote!(#definition #replies #registration))
@@ -121,6 +118,12 @@ fn definition(
         }
     };
     Ok(quote!(use crate::wire; #body))
+}
+
+/// How a message's file names a shared type.
+fn exported_path(module: &Module, id: TypeId) -> TokenStream {
+    let name = ident(&module.exports[&id]);
+    quote!(super::#name)
 }
 
 fn ident(name: &str) -> Ident {

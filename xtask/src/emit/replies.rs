@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{docs, ident, structs};
+use super::{docs, exported_path, ident, structs};
 use crate::declare::declare;
 use crate::flow::{Act, Part};
 use crate::model::{Format, Rules};
@@ -77,13 +77,10 @@ struct Reply<'a> {
 }
 
 impl Reply<'_> {
-    fn path(&self, id: usize) -> TokenStream {
-        let name = ident(&self.module.exports[&id]);
-        quote!(super::#name)
-    }
-
     fn method(&self, name: &str, status: Option<&str>) -> Result<TokenStream> {
-        let syn::Item::Struct(declared) = declare(&self.answer.ty, &|id| self.path(id))? else {
+        let syn::Item::Struct(declared) =
+            declare(&self.answer.ty, &|id| exported_path(self.module, id))?
+        else {
             anyhow::bail!("a message is a struct");
         };
         let list = self
@@ -94,7 +91,7 @@ impl Reply<'_> {
         let item = list.and_then(|list| list.ty.named());
         let item_name = item.map(|id| ident(&idents::snake(&self.library.shared[id].name)));
         let mut parameters = Vec::from_iter(item.map(|id| {
-            let path = self.path(id);
+            let path = exported_path(self.module, id);
             quote!(#item_name: &#path)
         }));
         let own = (&self.message.ty, quote!(self));
@@ -117,7 +114,7 @@ impl Reply<'_> {
                 self.copy(source, name, field)
                     .context("the joining ids differ in type")?
             } else if let Some((variant, id)) = status.zip(field.ty.named()) {
-                let path = self.path(id);
+                let path = exported_path(self.module, id);
                 quote!(#path::#variant)
             } else if self.part.act == Act::Deploy
                 && item.is_some()

@@ -263,10 +263,15 @@ impl<'a> Emitter<'a> {
         };
         Ok(match (old, new, json_type(old), json_type(new)) {
             (Ty::List(old), Ty::List(new), ..) => {
-                let step = self.step(old, new, name, quote!(item), quote!(at))?;
-                let step = match step.clone().into_iter().next() {
-                    Some(function) if function.to_string() != "crate" => quote!(#function),
-                    _ => quote!(|item, at| #step),
+                let step = match (&**old, &**new, json_type(old), json_type(new)) {
+                    (Ty::Named(old), Ty::Named(new), Some("object"), Some("object")) => {
+                        let function = ident(&self.function(*old, *new)?);
+                        quote!(#function)
+                    }
+                    _ => {
+                        let step = self.step(old, new, name, quote!(item), quote!(at))?;
+                        quote!(|item, at| #step)
+                    }
                 };
                 quote!(crate::wire::each(#value, #at, #step))
             }

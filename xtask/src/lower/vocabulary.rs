@@ -5,8 +5,7 @@ use serde_json::Value;
 
 use super::facets::Facets;
 use crate::load::{Loader, Site};
-
-const DIALECT: &str = "https://json-schema.org/draft/2020-12/schema";
+use crate::model::DIALECT;
 
 /// These put no rule on a value.
 const ANNOTATIONS: &[&str] = &[

@@ -18,9 +18,6 @@ use idents::Scope;
 use types::{Context, SharedTypes};
 pub use types::{Field, Ty, Type, TypeId, UNKNOWN_FIELD};
 
-const TRANSPORT_ERROR: u16 = 460;
-const MESSAGE_ERROR: u16 = 464;
-
 pub struct Library {
     pub shared: Vec<Type>,
     pub transport: Vec<Module>,
@@ -105,11 +102,6 @@ fn module(version: Version, is_app: bool, shared: &mut SharedTypes) -> Module {
         let cx = Context {
             feature: is_app.then_some(&app),
             folder: &folder.path,
-            error_code: if is_app {
-                MESSAGE_ERROR
-            } else {
-                TRANSPORT_ERROR
-            },
         };
         if is_app {
             let name = names.claim(&idents::type_name(&root.id, "Message"));
@@ -119,7 +111,9 @@ fn module(version: Version, is_app: bool, shared: &mut SharedTypes) -> Module {
             messages.push(Message { root, ty, variant });
         } else {
             let id = shared.share(&root.id, &root.schema, cx);
-            shared.types[id].error_code = root.error_code.unwrap_or(TRANSPORT_ERROR);
+            if let Some(code) = root.error_code {
+                shared.types[id].error_code = code;
+            }
             documents.push((root, id));
         }
     }

@@ -11,6 +11,9 @@ use crate::model::{Format, Rules, Schema, TextRules};
 
 pub const UNKNOWN_FIELD: &str = "unknown_properties";
 
+const TRANSPORT_ERROR: u16 = 460;
+const MESSAGE_ERROR: u16 = 464;
+
 pub type TypeId = usize;
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -96,7 +99,6 @@ impl Type {
 pub struct Context<'a> {
     pub feature: Option<&'a str>,
     pub folder: &'a Path,
-    pub error_code: u16,
 }
 
 #[derive(Default)]
@@ -146,7 +148,7 @@ impl SharedTypes {
             schema: schema.clone(),
             fields,
             fingerprint: fingerprint.to_string(),
-            error_code: cx.error_code,
+            error_code: cx.feature.map_or(TRANSPORT_ERROR, |_| MESSAGE_ERROR),
             users: BTreeSet::from([cx.feature.map(str::to_owned)]),
             is_shareable: !is_message && cx.feature.is_some(),
             from_shared_file: !schema.location.file.starts_with(cx.folder),
@@ -194,7 +196,7 @@ impl SharedTypes {
     pub fn share(&mut self, name: &str, schema: &Schema, cx: Context<'_>) -> TypeId {
         let mut new = self.build(&idents::type_name(name, "Value"), schema, false, cx);
         let is_struct = matches!(schema.rules, Rules::Object(_));
-        let code = is_struct.then_some(cx.error_code);
+        let code = is_struct.then_some(new.error_code);
         let identity = json!([new.name, code, new.fingerprint]).to_string();
         new.module = format!(
             "{}_{:08x}",
