@@ -64,7 +64,6 @@ pub struct Exchange {
     pub(super) key: ExchangeKey,
     pub(super) app: AppVersion,
     pub(super) id: String,
-    pub(super) incident: Option<String>,
     pub(super) initiator: Option<Oid>,
     pub(super) responder: Option<Oid>,
     pub(super) state: State,

@@ -254,7 +254,6 @@ impl Tracker {
             key,
             app: step.app,
             id: id.clone(),
-            incident: step.message.get(step.part.incident).text(),
             initiator: step.source.filter(|_| is_request).cloned(),
             responder: step.destination.filter(|_| is_request).cloned(),
             state,
@@ -264,7 +263,7 @@ impl Tracker {
             deployed_units: BTreeSet::new(),
         };
         self.by_id.entry((step.app, id)).or_default().push(key);
-        if let Some(incident) = exchange.incident.clone() {
+        if let Some(incident) = step.message.get(step.part.incident).text() {
             self.by_incident.entry(incident).or_default().push(key);
         }
         self.exchanges.insert(key, exchange);

@@ -26,7 +26,7 @@ pub(crate) type Reader<T> = fn(Input<'_>, &Place<'_>) -> Option<T>;
 
 impl<T: Read> Slot for Option<T> {
     fn fill(&mut self, input: Input<'_>, at: &Place<'_>) {
-        // A slot is filled once. Saying so lets a large struct be built in place.
+        // A slot is filled once. Saying so spares the code that would drop an old value.
         if self.is_none() {
             *self = T::read(input, at);
         }

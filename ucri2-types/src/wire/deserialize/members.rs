@@ -123,7 +123,7 @@ fn judge_unknown(name: &str, shape: &Shape, at: &Place<'_>) {
     }
 }
 
-/// A [`FieldSet`] in halves, since a 128-bit shift for each property is measurably slower.
+/// A [`FieldSet`] in halves, since a 128-bit shift for each property takes more instructions.
 #[derive(Default)]
 struct Seen([u64; 2]);
 
