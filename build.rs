@@ -105,7 +105,10 @@ fn schema_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
     for entry in fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))? {
         let path = entry?.path();
-        if path.is_dir() {
+        // What these hold among the apps is no message.
+        let is_among_apps = folder.ends_with("apps")
+            && (path.ends_with("blocks") || path.ends_with("building_blocks"));
+        if path.is_dir() && !is_among_apps {
             files.extend(schema_files(&path)?);
         } else if path.to_string_lossy().ends_with(".schema.json") {
             files.push(path);

@@ -20,9 +20,7 @@ fn kind_and_pointer(error: &Error) -> (ErrorKind, &str) {
 
 /// The text of a message with `raw` spliced in at `pointer`.
 fn spliced(kind: &str, pointer: &str, raw: &str) -> String {
-    with(full(kind), pointer, "@")
-        .to_string()
-        .replace("\"@\"", raw)
+    support::with_raw(full(kind), pointer, raw)
 }
 
 fn rewritten(kind: &str, pointer: &str, raw: &str) -> String {

@@ -102,11 +102,9 @@ fn what_a_release_wrote_is_read_and_written_alike() {
     // Each release that changes what is written adds a file here. None is ever edited.
     let stored = std::fs::read_dir(schemas().with_file_name("tests/stored")).unwrap();
     let mut checked = 0;
-    for file in stored {
-        for line in std::fs::read_to_string(file.unwrap().path())
-            .unwrap()
-            .lines()
-        {
+    let files = stored.map(|file| file.unwrap().path());
+    for file in files.filter(|file| file.extension().is_some_and(|it| it == "jsonl")) {
+        for line in std::fs::read_to_string(file).unwrap().lines() {
             let item: ucri2_types::transport::v2_0::ReceiverResponseItem =
                 ucri2_types::from_str(line).unwrap();
             assert_intact(
@@ -124,4 +122,17 @@ fn what_a_release_wrote_is_read_and_written_alike() {
         }
     }
     assert!(checked > 0);
+}
+
+/// This also reaches those written in YAML, for which build.rs makes no test.
+#[test]
+fn every_example_that_the_library_holds_round_trips() {
+    for kind in MessageType::all() {
+        let bundle: Value = serde_json::from_str(kind.schema()).unwrap();
+        let examples = bundle["examples"].as_array().unwrap().iter();
+        // With the official files, one example is known to be invalid.
+        for example in examples.filter(|example| example["statusCode"] != 500) {
+            example_message(&kind.to_string(), example);
+        }
+    }
 }

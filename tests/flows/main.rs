@@ -1,5 +1,6 @@
 //! Replies, order and roles, for every flow in every version.
 
+mod deliveries;
 mod order;
 mod replies;
 mod roles;

@@ -13,7 +13,7 @@ const C: &str = "2.999.30.1";
 const STATUS: &str = "transport_layer_messages/1.0/message_delivery_status";
 
 /// The message that a word stands for, and its usual sender.
-fn message(app: &str, word: &str) -> (String, Value, &'static str) {
+pub fn message(app: &str, word: &str) -> (String, Value, &'static str) {
     let (id, example, sender): (_, fn(&str) -> Value, _) = match word {
         "incident" | "request" | "resource_request" => (word, full, A),
         "other_incident" => ("incident", minimal, A),
@@ -44,13 +44,19 @@ fn message(app: &str, word: &str) -> (String, Value, &'static str) {
     (kind, data, sender)
 }
 
-fn send(tracker: &mut Tracker, number: usize, from: &str, to: &str, payload: Value) -> Outcome {
+pub fn send(tracker: &mut Tracker, number: usize, from: &str, to: &str, payload: Value) -> Outcome {
     let item: ReceiverResponseItem =
         serde_json::from_value(received(number as u128, from, to, payload)).unwrap();
     tracker.track_envelope(&item).unwrap()
 }
 
-fn step(tracker: &mut Tracker, number: usize, app: &str, word: &str, in_envelope: bool) -> Outcome {
+pub fn step(
+    tracker: &mut Tracker,
+    number: usize,
+    app: &str,
+    word: &str,
+    in_envelope: bool,
+) -> Outcome {
     let (side, word) = word.split_once(':').unwrap_or(("", word));
     let (kind, data, usual) = message(app, word);
     let from = [("A", A), ("B", B), ("C", C)]
@@ -69,7 +75,7 @@ fn step(tracker: &mut Tracker, number: usize, app: &str, word: &str, in_envelope
     }
 }
 
-fn play(app: &str, script: &str, in_envelopes: bool) -> Tracker {
+pub fn play(app: &str, script: &str, in_envelopes: bool) -> Tracker {
     let mut tracker = Tracker::new();
     for (number, word) in script.split_whitespace().enumerate() {
         let outcome = step(&mut tracker, number, app, word, in_envelopes);
@@ -218,7 +224,12 @@ fn resource_requests() {
         assert_breaks(app, "resource_request assign", BeforeAcceptance);
         assert_breaks(app, "resource_request reject assign", AfterRejection);
         assert_breaks(app, "resource_request reject deploy", AfterRejection);
-        assert_breaks(app, "resource_request accept reject", ContradictoryAnswer);
+        assert_ends(app, "resource_request accept reject", Rejected, true, &[]);
+        assert_breaks(
+            app,
+            "resource_request accept assign reject",
+            ContradictoryAnswer,
+        );
         assert_breaks(app, "resource_request reject accept", ContradictoryAnswer);
         assert_breaks(app, "resource_request accept deploy", UnassignedUnit);
         assert_breaks(
@@ -371,4 +382,52 @@ fn nothing_piles_up_in_a_long_run() {
         sizes.push(format!("{tracker:?}").len());
     }
     assert_eq!(sizes[10], sizes[49]);
+}
+
+#[test]
+fn a_request_without_resources_takes_notifications_and_no_answer() {
+    let (kind, request, _) = message(RESOURCES[1], "resource_request");
+    let incident = request["sharedIncidentId"].clone();
+    let request = payload(
+        &kind,
+        crate::support::without(request, "/requestedResources"),
+    );
+    let tracker = &mut Tracker::new();
+    let first = send(tracker, 1, A, B, request.clone());
+    assert_eq!(send(tracker, 2, A, B, request), first);
+    assert_eq!(step(tracker, 3, RESOURCES[1], "note", true), first);
+    assert!(
+        tracker
+            .exchanges()
+            .all(|it| it.is_finished() && it.next().is_empty())
+    );
+    let (kind, answer, _) = message(RESOURCES[1], "accept");
+    let answer = payload(&kind, with(answer, "/resourceRequestId", incident));
+    assert!(matches!(send(tracker, 4, B, A, answer), Outcome::Violation(v) if v.kind == NoRequest));
+}
+
+#[test]
+fn a_later_request_may_add_a_resource_but_not_change_one() {
+    let (kind, both, _) = message(RESOURCES[1], "resource_request");
+    let one = with(
+        both.clone(),
+        "/requestedResources",
+        vec![both["requestedResources"][0].clone()],
+    );
+    let later = with(both, "/sentByDispatcherAt", "2026-05-04T15:00:00Z");
+    let tracker = &mut Tracker::new();
+    let mut request = |number, data: &Value| send(tracker, number, A, B, payload(&kind, data));
+    assert!(matches!(request(1, &one), Outcome::Tracked(keys) if keys.len() == 1));
+    assert!(matches!(request(2, &later), Outcome::Tracked(keys) if keys.len() == 2));
+    for (number, pointer, value) in [
+        (3, "/requestedResources/0/resourceType", "Drehleiter"),
+        (
+            4,
+            "/sharedIncidentId",
+            "00000000-0000-4000-8000-00000000000f",
+        ),
+    ] {
+        let outcome = request(number, &with(later.clone(), pointer, value));
+        assert!(matches!(outcome, Outcome::Violation(v) if v.kind == RepeatedRequest));
+    }
 }

@@ -1,5 +1,6 @@
 //! Seeded property tests: our types and the jsonschema crate must agree on every message type.
 
+mod formats;
 mod oracle;
 #[path = "../support/mod.rs"]
 mod support;
@@ -67,6 +68,15 @@ fn assert_agreement<T: serde::Serialize + PartialEq + Debug>(
         let Some(value) = report.value else { continue };
         let written = serde_json::to_string(&value).unwrap();
         let reread = serde_json::from_str(&written).unwrap();
+        // A key that is not base64url is written as it came, since nothing else would be the same.
+        if report
+            .warnings
+            .iter()
+            .any(|it| it.advice().contains("base64url"))
+        {
+            assert!(same_data(&case, &reread), "{context} became {written}");
+            continue;
+        }
         assert!(
             strict.is_valid(&reread) && same_data(&case, &reread),
             "{context} became {written}"

@@ -1,72 +1,54 @@
 //! The jsonschema crate as a second judge, with formats as the contract has them.
 
 use std::path::Path;
-use std::sync::LazyLock;
 
-use jsonschema::{ValidationOptions, Validator};
-use regex::Regex;
+use jsonschema::{Keyword, ValidationError, ValidationOptions, Validator};
+use serde_json::Value;
 use ucri2_types::Mode;
 
+use crate::formats;
 use crate::support::read_json;
 
-static UUID: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new("^(?i-u)(urn:uuid:)?[[:xdigit:]]{8}(-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}$").unwrap()
-});
-static DATE: LazyLock<Regex> =
-    LazyLock::new(|| Regex::new("^([0-9]{4})-([0-9]{2})-([0-9]{2})$").unwrap());
-static TIMESTAMP: LazyLock<Regex> = LazyLock::new(|| {
-    let time = r"(?<h>[01][0-9]|2[0-3]):(?<m>[0-5][0-9]):(?<s>[0-5][0-9]|60)(\.[0-9]+)?";
-    let zone = r"(?<zone>[Zz]|(?<sign>[+-])(?<zh>[01][0-9]|2[0-3])(:?(?<zm>[0-5][0-9]))?)?";
-    Regex::new(&format!(
-        r"^(?<date>.{{10}})[Tt\x{{feff}}\s--\x85]{time}{zone}$"
-    ))
-    .unwrap()
-});
+struct Rule<F>(F);
 
-fn is_date(text: &str, mode: Mode) -> bool {
-    if mode == Mode::Normal && text.len() == 8 && text.is_ascii() {
-        return is_date(
-            &[&text[..4], &text[4..6], &text[6..]].join("-"),
-            Mode::Strict,
-        );
+impl<'i, F: Fn(&Value) -> bool + Send + Sync> Keyword<'i> for Rule<F> {
+    fn validate(&self, value: &'i Value) -> Result<(), ValidationError<'i>> {
+        self.0(value)
+            .then_some(())
+            .ok_or_else(|| ValidationError::custom("breaks the rule"))
     }
-    DATE.captures(text).is_some_and(|parts| {
-        let [year, month, day] = parts.extract().1.map(|part| part.parse::<u32>().unwrap());
-        let days = match month {
-            2 if year % 400 == 0 || (year % 4 == 0 && year % 100 != 0) => 29,
-            2 => 28,
-            4 | 6 | 9 | 11 => 30,
-            _ => 31,
-        };
-        (1..=12).contains(&month) && (1..=days).contains(&day)
-    })
-}
 
-fn is_timestamp(text: &str, mode: Mode) -> bool {
-    TIMESTAMP.captures(text).is_some_and(|parts| {
-        let number = |name| {
-            parts
-                .name(name)
-                .map_or(0, |part| part.as_str().parse::<i32>().unwrap())
-        };
-        let sign = if parts.name("sign").is_some_and(|sign| sign.as_str() == "-") {
-            -1
-        } else {
-            1
-        };
-        let utc_minute = number("h") * 60 + number("m") - sign * (number("zh") * 60 + number("zm"));
-        is_date(&parts["date"], Mode::Strict)
-            && (number("s") < 60 || utc_minute.rem_euclid(1440) == 1439)
-            && (mode == Mode::Normal || parts.name("zone").is_some())
-    })
+    fn is_valid(&self, value: &'i Value) -> bool {
+        self.0(value)
+    }
 }
 
 pub fn options(mode: Mode) -> ValidationOptions<'static> {
     jsonschema::options()
-        .should_validate_formats(true)
-        .with_format("uuid", |text: &str| UUID.is_match(text))
-        .with_format("date", move |text: &str| is_date(text, mode))
-        .with_format("date-time", move |text: &str| is_timestamp(text, mode))
+        .with_keyword("format", move |schema, format, _| {
+            let format = format.as_str().unwrap().to_owned();
+            // Such a value keeps its spelling, so it must have one that the server takes.
+            let is_kept = ["pattern", "minLength", "maxLength"]
+                .iter()
+                .any(|it| schema.contains_key(*it));
+            let mode = if is_kept { Mode::Strict } else { mode };
+            Ok(Box::new(Rule(move |value: &Value| {
+                match (value.as_str(), value.as_f64()) {
+                    (Some(text), _) => formats::is_valid(&format, text, mode),
+                    (_, Some(number)) if format == "int32" => f64::from(number as i32) == number,
+                    (_, Some(number)) if format == "int64" => number.fract() == 0.0,
+                    _ => true,
+                }
+            })))
+        })
+        // Ajv divides in floating point.
+        .with_keyword("multipleOf", |_, divisor, _| {
+            let divisor = divisor.as_f64().unwrap();
+            let is_whole = |quotient: f64| quotient == quotient.round() && quotient.abs() < 1e21;
+            Ok(Box::new(Rule(move |value: &Value| {
+                value.as_f64().is_none_or(|it| is_whole(it / divisor))
+            })))
+        })
 }
 
 /// Judges by the source file, so that nothing of the generator is in the verdict.

@@ -72,6 +72,14 @@ impl Values<'_> {
         let leap_day = format!("{:04}-02-29", year / 400 * 400);
         match format {
             "uuid" => self.pick(&[id.to_uppercase(), format!("urn:uuid:{id}"), id]),
+            "email" => self.pick(&["a@b.de", "ab.c+d@e-f.g.example"]).into(),
+            "uri" => self
+                .pick(&["urn:a:1", "https://u@example.org:8/a%20?b#c", "a://[::1]/"])
+                .into(),
+            "duration" => self.pick(&["P2W", "PT0S", "P1Y2M3DT4H5M6S"]).into(),
+            "time" => self
+                .pick(&["08:15:00Z", "23:59:60z", "09:00:00.25-0130"])
+                .into(),
             "date" => self.pick(&[
                 format!("{year:04}-{month:02}-{day:02}"),
                 format!("{year:04}{month:02}{day:02}"),
@@ -120,7 +128,14 @@ impl Values<'_> {
                     .collect()
             }
             (Some("boolean"), _) => self.rng.bool().into(),
-            (_, Some(format @ ("uuid" | "date" | "date-time"))) => self.formatted(format).into(),
+            (
+                _,
+                Some(
+                    format
+                    @ ("uuid" | "date" | "date-time" | "duration" | "email" | "time" | "uri"),
+                ),
+            ) => self.formatted(format).into(),
+            (_, Some("base64url")) => self.pick(&["AQAB", "a-_9"]).into(),
             (Some("string"), _) => self.text(schema).into(),
             (Some(kind), _) => {
                 let low = schema["minimum"]
@@ -132,6 +147,9 @@ impl Values<'_> {
                     .or(schema["exclusiveMaximum"].as_f64())
                     .unwrap_or(1e6);
                 let number = low + self.rng.f64() * (high - low);
+                let number = schema["multipleOf"]
+                    .as_f64()
+                    .map_or(number, |it| (number / it).round() * it);
                 if kind == "integer" {
                     json!(number as i64)
                 } else {
@@ -152,7 +170,11 @@ impl Values<'_> {
                 object.insert(name.clone(), self.generate(property));
             }
         }
-        if schema.get("unevaluatedProperties").is_none() && self.rng.bool() {
+        if let Some(values) = schema.get("additionalProperties") {
+            for index in 0..self.rng.u64(..2) + schema["minProperties"].as_u64().unwrap_or(0) {
+                object.insert(format!("entry {index}"), self.generate(values));
+            }
+        } else if schema.get("unevaluatedProperties").is_none() && self.rng.bool() {
             object.insert("vendor/~ü".into(), self.anything());
         }
         object.into()

@@ -2,8 +2,8 @@
 
 #![allow(dead_code, reason = "each test program uses its own part")]
 
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fs, io::Write};
 
 use serde_json::{Value, json};
 use ucri2_types::{Date, Message, MessageType, Timestamp, Uuid};
@@ -26,8 +26,16 @@ pub fn official() -> PathBuf {
     option_env!("OFFICIAL_DIR").unwrap_or_default().into()
 }
 
+/// For a message written in YAML, the schema that the library has of it.
 pub fn schema_file(kind: &str) -> PathBuf {
-    schemas().join(format!("apps/{kind}.schema.json"))
+    let source = schemas().join(format!("apps/{kind}.schema.json"));
+    if source.exists() {
+        return source;
+    }
+    let mut copy = tempfile::NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    copy.write_all(message_type(kind).schema().as_bytes())
+        .unwrap();
+    copy.keep().unwrap().1
 }
 
 pub fn examples(file: impl AsRef<Path>) -> Vec<Value> {
@@ -121,4 +129,44 @@ fn same_as<T: std::str::FromStr + PartialEq>(a: &str, b: &str) -> bool {
         .ok()
         .zip(b.parse().ok())
         .is_some_and(|(a, b)| a == b)
+}
+
+pub const STATUS: &str = "transport_layer_messages/1.0/message_delivery_status";
+
+/// The payload of a delivery status about the message whose id is `number`.
+pub fn status(number: u128, code: u16, explanation: &str) -> Value {
+    let id = Uuid::from_u128(number).to_string();
+    let data = json!({ "refMessageId": id, "destination": B, "statusCode": code, "statusMessage": explanation });
+    payload(STATUS, data)
+}
+
+/// The text of a value with `raw`, which a `Value` need not be able to hold, at `pointer`.
+pub fn with_raw(value: Value, pointer: &str, raw: &str) -> String {
+    with(value, pointer, "@").to_string().replace("\"@\"", raw)
+}
+
+/// The text of a receive response.
+pub fn response(items: &[impl AsRef<str>]) -> String {
+    let items: Vec<_> = items.iter().map(AsRef::as_ref).collect();
+    format!(r#"{{"messages":[{}],"maxMessages":9}}"#, items.join(","))
+}
+
+/// A registry entry that takes every app, with `key` as a JWK unless that is null.
+pub fn entry(oid: &str, key: impl serde::Serialize) -> Value {
+    let apps = ucri2_types::flow::AppVersion::all().into_iter();
+    let apps: Value = apps
+        .map(|app| json!({ "appId": app.app_id(), "appVersion": app.version() }))
+        .collect();
+    let entry = json!({
+        "id": oid, "systemName": "ELS", "operatorName": "Probeleitstelle", "operatorShortName": "PLS",
+        "supportedApps": apps, "techSupport": { "phone": "0", "e-mail": "technik@example.org" },
+    });
+    match json!(key) {
+        Value::Null => entry,
+        key => with(entry, "/key", key),
+    }
+}
+
+pub fn request(payload: Value) -> Value {
+    json!({ "source": A, "destinations": [B], "payload": payload })
 }

@@ -75,6 +75,8 @@ pub enum ErrorKind {
     ForbiddenApp,
     /// The destination lists the message as unsupported (468).
     UnsupportedMessage,
+    /// A private key cannot be read, made or used (479).
+    InvalidKey,
 }
 
 impl ErrorKind {
@@ -88,6 +90,7 @@ impl ErrorKind {
             Self::UnsupportedApp => Some(466),
             Self::ForbiddenApp => Some(467),
             Self::UnsupportedMessage => Some(468),
+            Self::InvalidKey => Some(479),
             _ => None,
         }
     }
@@ -163,17 +166,20 @@ impl Error {
     }
 }
 
-/// Writes a pointer and a colon. Unknown names come from the input, and must not forge log lines.
+/// Writes text from the input, which must not forge log lines.
+pub(crate) fn write_printable(f: &mut fmt::Formatter<'_>, text: &str) -> fmt::Result {
+    text.chars().try_for_each(|c| match c {
+        '"' | '\'' | '\\' => f.write_char(c),
+        _ => write!(f, "{}", c.escape_debug()),
+    })
+}
+
+/// Writes a pointer and a colon.
 pub(crate) fn write_pointer(f: &mut fmt::Formatter<'_>, pointer: &str) -> fmt::Result {
     if pointer.is_empty() {
         return Ok(());
     }
-    for c in pointer.chars() {
-        match c {
-            '"' | '\'' | '\\' => f.write_char(c)?,
-            _ => write!(f, "{}", c.escape_debug())?,
-        }
-    }
+    write_printable(f, pointer)?;
     f.write_str(": ")
 }
 

@@ -71,7 +71,6 @@ pub use wire::{MAX_BYTES, MAX_DEPTH};
 
 /// Runs the Rust snippets in the manual as tests.
 #[cfg(doctest)]
-#[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/apps.md")]
 #[doc = include_str!("../../docs/contract.md")]
 #[doc = include_str!("../../docs/library.md")]

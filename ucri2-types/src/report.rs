@@ -2,10 +2,13 @@
 
 use std::fmt;
 
-use crate::error::{Error, write_pointer};
+use crate::error::{Error, ErrorKind, write_pointer};
 
-/// How to treat the two spellings that the standard uses and its reference server refuses: a
-/// timestamp without an offset, and a date as `YYYYMMDD`.
+/// How many errors, and how many warnings, a report lists.
+pub(crate) const MAX_LISTED: usize = 100;
+
+/// How to treat the spellings that occur although the reference server refuses them: a timestamp
+/// without an offset, a date as `YYYYMMDD`, and a key that is not in plain base64url.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Mode {
@@ -32,6 +35,27 @@ pub struct Report<T> {
     pub omitted_warnings: usize,
 }
 
+impl<T> Report<T> {
+    pub(crate) fn map<U>(self, convert: impl FnOnce(T) -> U) -> Report<U> {
+        Report {
+            value: self.value.map(convert),
+            errors: self.errors,
+            omitted_errors: self.omitted_errors,
+            warnings: self.warnings,
+            omitted_warnings: self.omitted_warnings,
+        }
+    }
+
+    /// The value, or the first error.
+    pub(crate) fn result(&self) -> Result<&T, Error> {
+        let first = || self.errors.first().cloned();
+        let nothing = || Error::new(ErrorKind::NotJson, "holds no value");
+        self.value
+            .as_ref()
+            .ok_or_else(|| first().unwrap_or_else(nothing))
+    }
+}
+
 /// Something valid that may still cause trouble. Like an [`Error`], it never repeats a value.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Warning {
@@ -50,6 +74,10 @@ pub enum WarningKind {
     LongText,
     /// An open object has an unknown property whose name is close to a known one.
     LikelyMisspelt,
+    /// The schema allows it, but the reference server does not.
+    RefusedByServer,
+    /// A faulty property that the message does not need was passed over.
+    LeftOut,
 }
 
 impl Warning {

@@ -18,6 +18,7 @@ use crate::name::{Ty, Type, TypeId, UNKNOWN_FIELD};
 /// typify's declaration, without its attributes. `path` says how this file names a shared type.
 pub fn declare(ty: &Type, path: &dyn Fn(TypeId) -> TokenStream) -> Result<syn::Item> {
     let mut settings = TypeSpaceSettings::default();
+    settings.with_map_type("::std::collections::BTreeMap");
     for (format, rust) in [
         (Format::Uuid, "crate::Uuid"),
         (Format::Date, "crate::Date"),
@@ -30,8 +31,7 @@ pub fn declare(ty: &Type, path: &dyn Fn(TypeId) -> TokenStream) -> Result<syn::I
         );
     }
     let mut definitions = vec![(ty.name.clone(), from_value::<Schema>(definition(ty))?)];
-    let used = ty.fields.iter().filter_map(|field| field.ty.named());
-    for id in used.collect::<std::collections::BTreeSet<_>>() {
+    for id in std::collections::BTreeSet::from_iter(ty.parts()) {
         settings.with_replacement(placeholder(id), path(id), [].into_iter());
         definitions.push((placeholder(id), Schema::Bool(true)));
     }
@@ -69,14 +69,17 @@ fn definition(ty: &Type) -> Value {
             schema["additionalProperties"] = false.into();
             for field in &ty.fields {
                 let mut property = lowered(&field.ty);
-                // typify would read an absent list as an empty one.
-                if !field.required && matches!(field.ty, Ty::List(_)) {
-                    property["type"] = json!(["array", "null"]);
+                // typify would read an absent list or map as an empty one.
+                if !field.required && matches!(field.ty, Ty::List(_) | Ty::Map(_)) {
+                    property["type"] = json!([property["type"], "null"]);
                 }
                 schema["properties"][&field.name] = property;
             }
             if ty.is_open() {
-                schema["properties"][UNKNOWN_FIELD] = json!({ "type": "object" });
+                schema["properties"][UNKNOWN_FIELD] = match &ty.others {
+                    Some((values, _)) => lowered(&Ty::Map(values.clone().into())),
+                    None => json!({ "type": "object" }),
+                };
             }
         }
         _ => {}
@@ -93,6 +96,7 @@ fn lowered(ty: &Ty) -> Value {
         Ty::Number => json!({ "type": "number" }),
         Ty::Format(format) => json!({ "type": "string", "format": format.name() }),
         Ty::List(item) => json!({ "type": "array", "items": lowered(item) }),
+        Ty::Map(value) => json!({ "type": "object", "additionalProperties": lowered(value) }),
         Ty::Named(id) => json!({ "$ref": format!("#/definitions/{}", placeholder(*id)) }),
     }
 }
@@ -126,6 +130,7 @@ impl VisitMut for Tidy {
         visit_mut::visit_path_mut(self, path);
         path.leading_colon = None;
         if path.segments[0].ident == "std"
+            && path.segments[1].ident != "collections"
             && let Some(last) = path.segments.last().map(ToTokens::to_token_stream)
         {
             *path = syn::parse_quote!(#last);

@@ -18,6 +18,8 @@ pub struct Flow {
     #[serde(default)]
     pub revisable: bool,
     #[serde(default)]
+    pub provisional: bool,
+    #[serde(default)]
     pub messages: BTreeMap<String, Part>,
 }
 
@@ -30,8 +32,18 @@ pub struct Part {
     pub unit: Option<String>,
     pub incident: Option<String>,
     pub each: Option<String>,
+    pub outcomes: Option<Outcomes>,
     #[serde(default)]
     pub optional: bool,
+}
+
+/// The values of a report's `status`.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
+pub struct Outcomes {
+    pub delivered: i64,
+    pub timed_out: i64,
+    pub refused: i64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -91,7 +103,8 @@ impl Flow {
             return Ok(flow);
         };
         let shared: Self = read_json(&path.with_file_name(shared))?;
-        let alone = flow.messages.is_empty() && !flow.partial_support && !flow.revisable;
+        let has_flags = flow.partial_support || flow.revisable || flow.provisional;
+        let alone = flow.messages.is_empty() && !has_flags;
         ensure!(
             alone && shared.same_as.is_none(),
             "{}: `sameAs` must stand alone, and name a file without `sameAs`",
@@ -148,6 +161,16 @@ impl Flow {
         };
         if part.incident.is_some() {
             identifier(message, "incident", &part.incident)?;
+        }
+        if let Some(outcomes) = part.outcomes {
+            let mut codes = [outcomes.delivered, outcomes.timed_out, outcomes.refused];
+            codes.sort_unstable();
+            ensure!(
+                part.act == Act::Report
+                    && matches!(required(message, "status", &part.status)?,
+                        Rules::Integer(rules) if rules.choices == codes),
+                "`outcomes` must give the three values of a report's `status`"
+            );
         }
         match part.act {
             Act::Assign | Act::Deploy => _ = identifier(item, "unit", &part.unit)?,

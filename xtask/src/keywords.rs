@@ -9,7 +9,7 @@ use crate::model::{Branch, NumberRules, ObjectRules, Presence, Rules, Schema};
 
 pub type Keywords = Map<String, Value>;
 
-/// The schema's own rules, without `properties`, `items` or annotations.
+/// The schema's own rules, without annotations or the schemas within it.
 pub fn own(schema: &Schema) -> Keywords {
     let mut all = Vec::new();
     let mut add = |keyword: &'static str, value: Value| all.push((keyword, value));
@@ -27,6 +27,7 @@ pub fn own(schema: &Schema) -> Keywords {
         Rules::Integer(rules) => number(rules, &mut add),
         Rules::Number(rules) => number(rules, &mut add),
         Rules::Text(text) => {
+            add("format", json!(text.format.map(|format| format.name())));
             count("minLength", text.min_length, &mut add);
             add("maxLength", json!(text.max_length));
             for source in text.patterns.keys() {
@@ -72,7 +73,7 @@ fn count(keyword: &'static str, least: usize, add: &mut impl FnMut(&'static str,
 }
 
 fn number<T: Serialize>(rules: &NumberRules<T>, add: &mut impl FnMut(&'static str, Value)) {
-    let plain = |number: &T| match json!(number) {
+    let plain = |number: Value| match number {
         Value::Number(float) if float.is_f64() => {
             let shortest = float.as_f64().unwrap_or_default().to_string();
             shortest.parse::<i64>().map_or(float.into(), Value::from)
@@ -84,13 +85,23 @@ fn number<T: Serialize>(rules: &NumberRules<T>, add: &mut impl FnMut(&'static st
         (&rules.upper, "maximum", "exclusiveMaximum"),
     ] {
         match bound {
-            Bound::Included(bound) => add(inclusive, plain(bound)),
-            Bound::Excluded(bound) => add(exclusive, plain(bound)),
+            Bound::Included(bound) => add(inclusive, plain(json!(bound))),
+            Bound::Excluded(bound) => add(exclusive, plain(json!(bound))),
             Bound::Unbounded => {}
         }
     }
+    for divisor in &rules.multiple_of {
+        add("multipleOf", plain(json!(divisor)));
+    }
     if !rules.choices.is_empty() {
-        add("enum", rules.choices.iter().map(plain).collect());
+        add(
+            "enum",
+            rules
+                .choices
+                .iter()
+                .map(|choice| plain(json!(choice)))
+                .collect(),
+        );
     }
 }
 
@@ -101,6 +112,7 @@ fn object(rules: &ObjectRules, add: &mut impl FnMut(&'static str, Value)) {
     for rule in &rules.presence {
         match rule {
             Presence::AtLeast(least) => count("minProperties", *least, add),
+            Presence::AtMost(most) => add("maxProperties", (*most).into()),
             Presence::AnyOf(branches) => add("anyOf", branches.iter().map(branch).collect()),
             Presence::OneOf(branches) => add("oneOf", branches.iter().map(branch).collect()),
             Presence::Dependent(trigger, needed) => {

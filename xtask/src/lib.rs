@@ -1,10 +1,12 @@
 //! The generator. Data goes one way, one module a stage: `load`, `lower`, `name`, `declare`
 //! (typify), `emit`, `print`, `write`. `diff` compares what `lower` gives.
 
+pub mod automaton;
 mod declare;
 mod diff;
 mod emit;
 mod flow;
+mod formats;
 mod keywords;
 mod load;
 mod lower;
@@ -14,6 +16,7 @@ pub mod pattern;
 mod print;
 mod write;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -29,20 +32,37 @@ fn project_root() -> PathBuf {
     root
 }
 
+fn generate(
+    schemas: &Path,
+    own: &Path,
+    loader: &load::Loader,
+) -> Result<(name::Library, BTreeMap<String, String>)> {
+    let folders = load::library_folders(schemas, own, loader)?;
+    let transport = lower::versions(&folders.transport, loader)?;
+    let apps = lower::versions(&folders.apps, loader)?;
+    loader.stop_if_refused()?;
+    let library = name::Library::new(transport, apps)?;
+    for note in name::numbered(&library) {
+        loader.note(note);
+    }
+    let files = emit::files(&library, loader)?;
+    loader.stop_if_refused()?;
+    Ok((library, files))
+}
+
 /// Generates the library, or with `check` only compares. Returns false on drift.
 pub fn regen(schemas: Option<&Path>, out: Option<&Path>, check: bool) -> Result<bool> {
     let root = project_root();
     let own_schemas = root.join("schemas");
     let loader = load::Loader::default();
-    let folders = load::library_folders(schemas.unwrap_or(&own_schemas), &own_schemas, &loader)?;
-    let library = name::Library::new(
-        lower::versions(&folders.transport, &loader)?,
-        lower::versions(&folders.apps, &loader)?,
-    )?;
+    let generated = generate(schemas.unwrap_or(&own_schemas), &own_schemas, &loader);
+    for note in loader.take_notes() {
+        eprintln!("note: {note}");
+    }
+    let (library, files) = generated?;
 
     let crate_folder = out.map_or_else(|| root.join("ucri2-types"), Path::to_owned);
-    let generated = crate_folder.join("src").join("generated");
-    let mut plan = write::Plan::new(generated, emit::files(&library, &loader)?);
+    let mut plan = write::Plan::new(crate_folder.join("src").join("generated"), files);
     let manifest = crate_folder.join("Cargo.toml");
     if out.is_none() || manifest.exists() {
         plan.splice(manifest, &emit::features(&library))?;
@@ -50,19 +70,21 @@ pub fn regen(schemas: Option<&Path>, out: Option<&Path>, check: bool) -> Result<
     if out.is_none() {
         plan.splice(root.join("docs/apps.md"), &emit::app_table(&library))?;
     }
-    for note in loader.into_notes() {
-        eprintln!("note: {note}");
-    }
 
     let drift = plan.drift()?;
+    let shown = |path: &Path| {
+        path.strip_prefix(&root)
+            .unwrap_or(path)
+            .display()
+            .to_string()
+    };
     if !check {
         plan.apply(&drift)?;
         eprintln!("{} files written or removed", drift.len());
         return Ok(true);
     }
     for (path, how) in &drift {
-        let path = path.strip_prefix(&root).unwrap_or(path);
-        eprintln!("{how}: {}", path.display());
+        eprintln!("{how}: {}", shown(path));
     }
     if !drift.is_empty() {
         let flag = |name, value: Option<&Path>| value.map(|dir| format!(" --{name} {dir:?}"));

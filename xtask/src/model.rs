@@ -7,6 +7,9 @@ use serde_json::Value;
 
 pub const DIALECT: &str = "https://json-schema.org/draft/2020-12/schema";
 
+/// From here on, Ajv takes no quotient of `multipleOf` for whole, since it prints with an exponent.
+pub const LARGEST_QUOTIENT: f64 = 1e21;
+
 /// A place in a schema file.
 #[derive(Clone, PartialEq)]
 pub struct Location {
@@ -59,9 +62,33 @@ pub struct Schema {
     /// The `required` beside the `$ref`, less what the block requires itself.
     pub also_required: BTreeSet<String>,
     pub default: Option<Value>,
-    /// A format that the reference server puts no rule on.
+    /// A format that needs no type of its own.
     pub plain_format: Option<String>,
+    pub deprecated: bool,
+    /// What the branches of a `oneOf` or `anyOf` of `const` say, by their value as text.
+    pub choice_docs: BTreeMap<String, String>,
+    pub hints: Hints,
     pub rules: Rules,
+}
+
+impl Schema {
+    /// The rules for the items of a list, or for the values of a map.
+    pub fn items(&self) -> Option<&Schema> {
+        match &self.rules {
+            Rules::List(list) => Some(&list.items),
+            Rules::Object(object) => object.others.as_deref(),
+            _ => None,
+        }
+    }
+}
+
+/// What the project says beyond the standard's rules.
+#[derive(Clone, Default)]
+pub struct Hints {
+    /// `x-constants`: names for the values of an integer enum.
+    pub constants: Vec<(String, i64)>,
+    /// `x-cut-to-fit`: the length to which a delivered text is cut.
+    pub cut_to: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -98,8 +125,52 @@ impl Format {
     }
 }
 
+/// The format of a string that keeps its spelling.
+#[derive(Clone, Copy, PartialEq)]
+pub enum TextFormat {
+    Duration,
+    Email,
+    Time,
+    Uri,
+    /// Beside a length or a pattern, which another spelling might break.
+    Typed(Format),
+}
+
+impl TextFormat {
+    pub fn named(name: &str) -> Option<Self> {
+        let own = [Self::Duration, Self::Email, Self::Time, Self::Uri];
+        own.into_iter()
+            .chain(Format::ALL.map(Self::Typed))
+            .find(|format| format.name() == name)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Duration => "duration",
+            Self::Email => "email",
+            Self::Time => "time",
+            Self::Uri => "uri",
+            Self::Typed(format) => format.name(),
+        }
+    }
+
+    /// To follow "must be".
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::Duration => "an ISO 8601 duration",
+            Self::Email => "an email address",
+            Self::Time => "a time of day with Z or an offset",
+            Self::Uri => "a URI with a scheme",
+            Self::Typed(Format::Uuid) => "a UUID",
+            Self::Typed(Format::Date) => "a date as `YYYY-MM-DD`",
+            Self::Typed(Format::DateTime) => "an RFC 3339 timestamp",
+        }
+    }
+}
+
 #[derive(Clone, Default, PartialEq)]
 pub struct TextRules {
+    pub format: Option<TextFormat>,
     pub min_length: usize,
     pub max_length: Option<usize>,
     /// From the schema's spelling to the `regex` crate's.
@@ -112,12 +183,18 @@ pub struct NumberRules<T> {
     pub upper: Bound<T>,
     /// Sorted. If there are any, there are no bounds.
     pub choices: Vec<T>,
+    /// Sorted, and empty if there are choices.
+    pub multiple_of: Vec<f64>,
 }
 
 impl<T> NumberRules<T> {
     pub fn is_plain(&self) -> bool {
         matches!(
-            (&self.lower, &self.upper, self.choices.is_empty()),
+            (
+                &self.lower,
+                &self.upper,
+                self.choices.is_empty() && self.multiple_of.is_empty()
+            ),
             (Bound::Unbounded, Bound::Unbounded, true)
         )
     }
@@ -137,6 +214,8 @@ pub struct ObjectRules {
     pub properties: Vec<(String, Schema)>,
     pub required: BTreeSet<String>,
     pub open: bool,
+    /// The rules for the values of other properties, if it is open and there are any.
+    pub others: Option<Box<Schema>>,
     pub presence: BTreeSet<Presence>,
 }
 
@@ -151,6 +230,7 @@ impl ObjectRules {
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Presence {
     AtLeast(usize),
+    AtMost(usize),
     AnyOf(Vec<Branch>),
     OneOf(Vec<Branch>),
     Dependent(String, BTreeSet<String>),
@@ -166,7 +246,7 @@ pub struct Branch {
 impl Presence {
     pub fn names(&self) -> BTreeSet<&String> {
         match self {
-            Self::AtLeast(_) => BTreeSet::new(),
+            Self::AtLeast(_) | Self::AtMost(_) => BTreeSet::new(),
             Self::AnyOf(branches) | Self::OneOf(branches) => {
                 let names = branches.iter().flat_map(|b| b.all.iter().chain(&b.not_all));
                 names.collect()
@@ -186,6 +266,8 @@ impl fmt::Display for Presence {
         match self {
             Self::AtLeast(1) => f.write_str("at least 1 property"),
             Self::AtLeast(count) => write!(f, "at least {count} properties"),
+            Self::AtMost(1) => f.write_str("at most 1 property"),
+            Self::AtMost(count) => write!(f, "at most {count} properties"),
             Self::AnyOf(any) => f.write_str(&branches(any, " or ")),
             Self::OneOf(one) => write!(f, "exactly one of: {}", branches(one, "; ")),
             Self::Dependent(trigger, needed) => {

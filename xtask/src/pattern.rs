@@ -1,5 +1,5 @@
-//! Translates ECMA-262 patterns, as Ajv reads them (with the `u` flag), for the `regex` crate,
-//! which matches in linear time.
+//! Translates ECMA-262 patterns, as Ajv reads them (with the `u` flag), into the `regex`
+//! crate's syntax, which holds only what can be matched in linear time.
 
 use std::{iter::Peekable, str::Chars};
 

@@ -2,17 +2,15 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
-use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::app_version::AppVersion;
+use super::delivery::SentMessage;
+use super::digest;
+use super::key::ExchangeKey;
 use super::violation::ViolationKind;
 use crate::generated::transport::v2_0::Oid;
 use crate::message::{Act, MessageType, Part};
-use crate::wire::Node;
-
-/// Names an exchange within one [`Tracker`](super::Tracker). Later exchanges have greater keys.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ExchangeKey(pub(super) u64);
+use crate::wire::JsonRef;
 
 /// How far an [`Exchange`] has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,6 +35,17 @@ pub enum State {
 }
 
 impl State {
+    pub(super) const ALL: [Self; 8] = [
+        Self::Requested,
+        Self::Accepted,
+        Self::Rejected,
+        Self::Completed,
+        Self::Answered,
+        Self::Assigned,
+        Self::Deployed,
+        Self::Reported,
+    ];
+
     /// A name for programs, such as `requested`. It never changes.
     pub fn as_str(self) -> &'static str {
         match self {
@@ -58,12 +67,17 @@ impl fmt::Display for State {
     }
 }
 
-/// One request and its answers. A resource request makes one for each resource that it names.
+/// One request and its answers. A resource request makes one for each resource that it names,
+/// or one for its incident if it names none.
 #[derive(Clone, Debug)]
 pub struct Exchange {
     pub(super) key: ExchangeKey,
     pub(super) app: AppVersion,
     pub(super) id: String,
+    /// What notifications refer to.
+    pub(super) incident: Option<String>,
+    /// A request without the list that answers refer to.
+    pub(super) asks_nothing: bool,
     pub(super) initiator: Option<Oid>,
     pub(super) responder: Option<Oid>,
     pub(super) state: State,
@@ -72,6 +86,7 @@ pub struct Exchange {
     pub(super) result_digest: u64,
     pub(super) waiting_units: BTreeSet<String>,
     pub(super) deployed_units: BTreeSet<String>,
+    pub(super) sent: Vec<SentMessage>,
 }
 
 impl Exchange {
@@ -105,9 +120,15 @@ impl Exchange {
         self.state
     }
 
+    /// Its messages that came with an id, in order, and what became of each.
+    pub fn sent_messages(&self) -> &[SentMessage] {
+        &self.sent
+    }
+
     /// The messages of its app that would take it further.
     pub fn next(&self) -> Vec<MessageType> {
         self.app.select(|part| match (self.state, part.act) {
+            _ if self.asks_nothing => false,
             (State::Accepted, Act::Decide) | (State::Rejected, Act::Request) => part.revisable,
             (State::Requested, Act::Decide | Act::Respond)
             | (State::Accepted, Act::Complete | Act::Assign)
@@ -122,7 +143,7 @@ impl Exchange {
     /// later message.
     pub fn is_finished(&self) -> bool {
         match self.state {
-            State::Requested | State::Assigned => false,
+            State::Requested | State::Assigned => self.asks_nothing,
             State::Accepted => self.next().is_empty(),
             _ => true,
         }
@@ -130,7 +151,11 @@ impl Exchange {
 
     /// Takes an answer. One that agrees with an earlier one changes nothing, and so does one
     /// that breaks the order.
-    pub(super) fn answer(&mut self, part: &Part, message: Node<'_>) -> Result<(), ViolationKind> {
+    pub(super) fn answer(
+        &mut self,
+        part: &Part,
+        message: JsonRef<'_>,
+    ) -> Result<(), ViolationKind> {
         match (part.act, self.state) {
             (Act::Decide, _) => self.decide(part, message),
             (Act::Respond, _) => self.conclude(State::Answered, message),
@@ -139,26 +164,27 @@ impl Exchange {
             (_, State::Requested) => Err(ViolationKind::BeforeAcceptance),
             (Act::Complete, _) => self.conclude(State::Completed, message.get(part.status)),
             _ => {
-                self.assign(texts(message, part, part.unit));
+                let units = holders(message, part).into_iter();
+                self.assign(units.filter_map(|unit| unit.get(part.unit).text()));
                 Ok(())
             }
         }
     }
 
-    fn decide(&mut self, part: &Part, message: Node<'_>) -> Result<(), ViolationKind> {
-        let accepts = matches!(message.get(part.status), Node::Text("accepted"));
+    fn decide(&mut self, part: &Part, message: JsonRef<'_>) -> Result<(), ViolationKind> {
+        let accepts = matches!(message.get(part.status), JsonRef::Text("accepted"));
         self.state = match self.state {
             State::Requested if accepts => State::Accepted,
             State::Requested => State::Rejected,
-            State::Accepted if !accepts && part.revisable => State::Rejected,
+            State::Accepted if !accepts && (part.revisable || part.provisional) => State::Rejected,
             state if accepts == (state != State::Rejected) => state,
             _ => return Err(ViolationKind::ContradictoryAnswer),
         };
         Ok(())
     }
 
-    fn conclude(&mut self, state: State, result: Node<'_>) -> Result<(), ViolationKind> {
-        let result_digest = digest(result);
+    fn conclude(&mut self, state: State, result: JsonRef<'_>) -> Result<(), ViolationKind> {
+        let result_digest = digest::of_nodes(&[result]);
         if self.state == state && self.result_digest != result_digest {
             return Err(ViolationKind::ContradictoryAnswer);
         }
@@ -166,7 +192,7 @@ impl Exchange {
         Ok(())
     }
 
-    fn assign(&mut self, units: Vec<String>) {
+    fn assign(&mut self, units: impl Iterator<Item = String>) {
         for unit in units {
             if !self.deployed_units.contains(&unit) {
                 self.waiting_units.insert(unit);
@@ -187,19 +213,10 @@ impl Exchange {
     }
 }
 
-/// The property `name` of each item in the part's list, or of the message if it has no list.
-pub(super) fn texts(message: Node<'_>, part: &Part, name: &str) -> Vec<String> {
-    let holders = match part.each {
+/// The items in the part's list, or the message itself if the part has no list.
+pub(super) fn holders<'a>(message: JsonRef<'a>, part: &Part) -> Vec<JsonRef<'a>> {
+    match part.each {
         Some(list) => message.get(list).items(),
         None => vec![message],
-    };
-    let texts = holders.iter().filter_map(|holder| holder.get(name).text());
-    texts.collect()
-}
-
-/// Tells a repeat from a different message, without keeping personal data.
-pub(super) fn digest(node: Node<'_>) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    node.canonical().hash(&mut hasher);
-    hasher.finish()
+    }
 }

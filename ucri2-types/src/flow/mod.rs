@@ -4,12 +4,19 @@
 //! messages that they answer, such as `Incident::accept`.
 
 mod app_version;
+mod delivery;
+mod digest;
 mod exchange;
+mod exchanges;
+mod key;
 mod recent_ids;
+mod step;
 mod tracker;
 mod violation;
 
 pub use app_version::{AppVersion, Role};
-pub use exchange::{Exchange, ExchangeKey, State};
+pub use delivery::{DeliveryOutcome, SentMessage};
+pub use exchange::{Exchange, State};
+pub use key::ExchangeKey;
 pub use tracker::{Outcome, Tracker};
 pub use violation::{Violation, ViolationKind};

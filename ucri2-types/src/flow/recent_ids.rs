@@ -19,6 +19,14 @@ impl RecentIds {
         }
     }
 
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    pub fn oldest_first(&self) -> impl Iterator<Item = &Uuid> {
+        self.oldest_first.iter()
+    }
+
     pub fn contains(&self, id: &Uuid) -> bool {
         self.ids.contains(id)
     }

@@ -1,18 +1,22 @@
 //! Finds the exchange that a message belongs to.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashSet};
 
 use uuid::Uuid;
 
 use super::app_version::AppVersion;
-use super::exchange::{Exchange, ExchangeKey, State, digest, texts};
+use super::delivery::{DeliveryOutcome, SentMessage};
+use super::digest;
+use super::exchange::{Exchange, State, holders};
+use super::exchanges::Exchanges;
+use super::key::ExchangeKey;
 use super::recent_ids::RecentIds;
+use super::step::Step;
 use super::violation::{Violation, ViolationKind};
 use crate::error::Error;
-use crate::generated::transport::v2_0::Oid;
-use crate::message::{Act, AnyMessage, MessageType, Part};
+use crate::message::{Act, AnyMessage, MessageType};
 use crate::transport::AnyEnvelope;
-use crate::wire::{Node, View};
+use crate::wire::JsonRef;
 
 /// Follows exchanges, and reports messages that break their order.
 ///
@@ -37,14 +41,11 @@ use crate::wire::{Node, View};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Tracker {
-    exchanges: BTreeMap<ExchangeKey, Exchange>,
-    /// Several exchanges have one id when, say, a rejected incident is offered to another centre.
-    by_id: HashMap<(AppVersion, String), Vec<ExchangeKey>>,
-    by_incident: HashMap<String, Vec<ExchangeKey>>,
-    next_key: u64,
-    recent_ids: RecentIds,
+    pub(super) exchanges: Exchanges,
+    pub(super) next_key: u64,
+    pub(super) recent_ids: RecentIds,
     /// Once a message came without its id, a delivery status may be about that one.
-    saw_message_without_id: bool,
+    pub(super) saw_message_without_id: bool,
 }
 
 /// What a [`Tracker`] made of a message.
@@ -52,7 +53,8 @@ pub struct Tracker {
 #[must_use]
 #[non_exhaustive]
 pub enum Outcome {
-    /// The message is in order, and belongs to these exchanges.
+    /// The message is in order, and belongs to these exchanges. A delivery status belongs to one
+    /// of its own, and after that to those of the message that it is about.
     Tracked(Vec<ExchangeKey>),
     /// The `messageId` was seen before. Delivery is at least once, so this is no fault.
     Duplicate,
@@ -60,43 +62,6 @@ pub enum Outcome {
     Untracked,
     /// The message breaks the order. No exchange has changed.
     Violation(Violation),
-}
-
-/// A message, and what its envelope says. A side that is not known matches any.
-struct Step<'a> {
-    message_type: MessageType,
-    app: AppVersion,
-    part: &'static Part,
-    message: Node<'a>,
-    source: Option<&'a Oid>,
-    destination: Option<&'a Oid>,
-}
-
-impl Step<'_> {
-    fn id(&self) -> String {
-        self.message.get(self.part.id).text().unwrap_or_default()
-    }
-
-    fn goes(&self, from: Option<&Oid>, to: Option<&Oid>) -> bool {
-        let fits = |a: Option<&Oid>, b: Option<&Oid>| a.zip(b).is_none_or(|(a, b)| a == b);
-        fits(self.source, from) && fits(self.destination, to)
-    }
-
-    fn goes_out(&self, exchange: &Exchange) -> bool {
-        self.goes(exchange.initiator(), exchange.responder())
-    }
-
-    fn comes_back(&self, exchange: &Exchange) -> bool {
-        self.goes(exchange.responder(), exchange.initiator())
-    }
-
-    fn breaks(&self, kind: ViolationKind, exchange: Option<ExchangeKey>) -> Violation {
-        Violation {
-            kind,
-            message_type: self.message_type,
-            exchange,
-        }
-    }
 }
 
 impl Default for Tracker {
@@ -114,9 +79,7 @@ impl Tracker {
     /// A tracker that remembers the last so many message ids, to know a repeated delivery.
     pub fn remembering(message_ids: usize) -> Self {
         Self {
-            exchanges: BTreeMap::new(),
-            by_id: HashMap::new(),
-            by_incident: HashMap::new(),
+            exchanges: Exchanges::default(),
             next_key: 0,
             recent_ids: RecentIds::new(message_ids),
             saw_message_without_id: false,
@@ -125,7 +88,7 @@ impl Tracker {
 
     /// Takes a message without its envelope, so without checking sides or repeated deliveries.
     pub fn track(&mut self, message: &impl AnyMessage) -> Outcome {
-        self.take(message.message_type(), message.node(), None)
+        self.take(message.message_type(), message.as_json(), None)
     }
 
     /// Decodes and takes the message in an envelope.
@@ -135,17 +98,26 @@ impl Tracker {
     /// As for [`Payload::decode`](crate::transport::v2_0::Payload::decode). Nothing changes then.
     pub fn track_envelope(&mut self, envelope: &dyn AnyEnvelope) -> Result<Outcome, Error> {
         let message = envelope.payload().decode()?;
-        Ok(self.take(message.message_type(), message.node(), Some(envelope)))
+        Ok(self.track_decoded(&message, envelope))
+    }
+
+    /// Like [`track_envelope`](Self::track_envelope), if you have the envelope's message already.
+    pub fn track_decoded(
+        &mut self,
+        message: &impl AnyMessage,
+        envelope: &dyn AnyEnvelope,
+    ) -> Outcome {
+        self.take(message.message_type(), message.as_json(), Some(envelope))
     }
 
     /// The exchange with this key, unless it was dropped.
     pub fn exchange(&self, key: ExchangeKey) -> Option<&Exchange> {
-        self.exchanges.get(&key)
+        self.exchanges.get(key)
     }
 
     /// Every exchange, oldest first.
     pub fn exchanges(&self) -> impl Iterator<Item = &Exchange> {
-        self.exchanges.values()
+        self.exchanges.iter()
     }
 
     /// Forgets the finished exchanges, and counts them. A later message about one of them, such
@@ -158,23 +130,18 @@ impl Tracker {
 
     /// Forgets the exchanges for which `keep` is false. Use it to expire those that never finish,
     /// such as an accepted incident whose optional completion does not come.
-    pub fn retain(&mut self, mut keep: impl FnMut(&Exchange) -> bool) {
-        self.exchanges.retain(|_, exchange| keep(exchange));
-        let prune = |keys: &mut Vec<ExchangeKey>| {
-            keys.retain(|key| self.exchanges.contains_key(key));
-            !keys.is_empty()
-        };
-        self.by_id.retain(|_, keys| prune(keys));
-        self.by_incident.retain(|_, keys| prune(keys));
+    pub fn retain(&mut self, keep: impl FnMut(&Exchange) -> bool) {
+        self.exchanges.retain(keep);
     }
 
     fn take(
         &mut self,
         message_type: MessageType,
-        message: Node<'_>,
+        message: JsonRef<'_>,
         envelope: Option<&dyn AnyEnvelope>,
     ) -> Outcome {
-        match envelope.and_then(AnyEnvelope::message_id) {
+        let message_id = envelope.and_then(AnyEnvelope::message_id);
+        match message_id {
             Some(id) if !self.recent_ids.insert(id) => return Outcome::Duplicate,
             Some(_) => {}
             None => self.saw_message_without_id = true,
@@ -194,49 +161,53 @@ impl Tracker {
         let keys = match part.act {
             Act::Request => self.request(&step),
             Act::Note => self.note(&step).map(|key| vec![key]),
-            Act::Report => self.report(&step).map(|key| vec![key]),
+            Act::Report => self.report(&step),
             Act::Announce => Ok(Vec::new()),
             _ => self.answer(&step).map(|key| vec![key]),
         };
         match keys {
             Ok(keys) if keys.is_empty() => Outcome::Untracked,
-            Ok(keys) => Outcome::Tracked(keys),
+            Ok(keys) => {
+                if let Some(message_id) = message_id.filter(|_| part.act != Act::Report) {
+                    let sent = SentMessage {
+                        message_id,
+                        message_type,
+                        delivery: None,
+                    };
+                    self.exchanges.note_sent(sent, &keys);
+                }
+                Outcome::Tracked(keys)
+            }
             Err(violation) => Outcome::Violation(violation),
         }
     }
 
-    fn newest_first(&self, keys: Option<&Vec<ExchangeKey>>) -> Vec<&Exchange> {
-        let keys = keys.into_iter().flatten().rev();
-        keys.filter_map(|key| self.exchanges.get(key)).collect()
-    }
-
-    fn with_id(&self, step: &Step<'_>, id: &str) -> Vec<&Exchange> {
-        self.newest_first(self.by_id.get(&(step.app, id.to_owned())))
-    }
-
     fn request(&mut self, step: &Step<'_>) -> Result<Vec<ExchangeKey>, Violation> {
-        let ids = texts(step.message, step.part, step.part.id);
-        let request_digest = digest(step.message);
+        let holders = holders(step.message, step.part);
+        if holders.is_empty() {
+            return Ok(Vec::from_iter(self.request_for_nothing(step)));
+        }
+        let incident = step.incident().unwrap_or_default();
         let reopens = |known: &Exchange| step.part.revisable && known.state == State::Rejected;
         // Judge every id first, so that a violation changes nothing.
-        let mut distinct = HashSet::new();
-        let mut known_keys = Vec::new();
-        for id in &ids {
-            let known = self
-                .with_id(step, id)
-                .into_iter()
-                .find(|e| step.goes_out(e));
-            let clashes = known.is_some_and(|e| e.request_digest != request_digest && !reopens(e));
-            if clashes || !distinct.insert(id) {
+        let (mut distinct, mut judged) = (HashSet::new(), Vec::new());
+        for holder in holders {
+            let id = holder.get(step.part.id).text().unwrap_or_default();
+            // An item stands for itself, since a later request may repeat it beside new ones.
+            let digest = digest::of_nodes(&[JsonRef::Text(&incident), holder]);
+            let mut known = self.exchanges.with_id(step.app, &id).into_iter();
+            let known = known.find(|known| step.goes_out(known));
+            let clashes = known.is_some_and(|e| e.request_digest != digest && !reopens(e));
+            if clashes || !distinct.insert(id.clone()) {
                 return Err(step.breaks(ViolationKind::RepeatedRequest, known.map(Exchange::key)));
             }
-            known_keys.push(known.map(Exchange::key));
+            judged.push((id, digest, known.map(Exchange::key)));
         }
         let mut keys = Vec::new();
-        for (id, known) in ids.into_iter().zip(known_keys) {
-            let key = known.unwrap_or_else(|| self.open(step, id, State::Requested));
-            if let Some(exchange) = self.exchanges.get_mut(&key) {
-                exchange.request_digest = request_digest;
+        for (id, digest, known) in judged {
+            let key = known.unwrap_or_else(|| self.open(step, id, false));
+            if let Some(exchange) = self.exchanges.get_mut(key) {
+                exchange.request_digest = digest;
                 if reopens(exchange) {
                     exchange.state = State::Requested;
                 }
@@ -246,34 +217,48 @@ impl Tracker {
         Ok(keys)
     }
 
-    fn open(&mut self, step: &Step<'_>, id: String, state: State) -> ExchangeKey {
+    /// No answer can refer to it, but notifications and delivery statuses can.
+    fn request_for_nothing(&mut self, step: &Step<'_>) -> Option<ExchangeKey> {
+        let incident = step.incident()?;
+        let mut known = self.exchanges.about_incident(&incident).into_iter();
+        let known = known.find(|e| e.asks_nothing && e.app == step.app && step.goes_out(e));
+        Some(
+            known
+                .map(Exchange::key)
+                .unwrap_or_else(|| self.open(step, incident, true)),
+        )
+    }
+
+    fn open(&mut self, step: &Step<'_>, id: String, asks_nothing: bool) -> ExchangeKey {
         let key = ExchangeKey(self.next_key);
-        self.next_key += 1;
+        self.next_key = self.next_key.saturating_add(1);
         let is_request = step.part.act == Act::Request;
-        let exchange = Exchange {
+        self.exchanges.insert(Exchange {
             key,
             app: step.app,
-            id: id.clone(),
+            id,
+            incident: step.incident(),
+            asks_nothing,
             initiator: step.source.filter(|_| is_request).cloned(),
             responder: step.destination.filter(|_| is_request).cloned(),
-            state,
+            state: if is_request {
+                State::Requested
+            } else {
+                State::Reported
+            },
             request_digest: 0,
             result_digest: 0,
             waiting_units: BTreeSet::new(),
             deployed_units: BTreeSet::new(),
-        };
-        self.by_id.entry((step.app, id)).or_default().push(key);
-        if let Some(incident) = step.message.get(step.part.incident).text() {
-            self.by_incident.entry(incident).or_default().push(key);
-        }
-        self.exchanges.insert(key, exchange);
+            sent: Vec::new(),
+        });
         key
     }
 
     fn answer(&mut self, step: &Step<'_>) -> Result<ExchangeKey, Violation> {
-        let candidates = self.with_id(step, &step.id());
-        let key = on_side(step, candidates, |exchange| step.comes_back(exchange))?[0].key;
-        if let Some(exchange) = self.exchanges.get_mut(&key) {
+        let candidates = self.exchanges.with_id(step.app, &step.id());
+        let key = step.on_side(candidates, |exchange| step.comes_back(exchange))?[0].key;
+        if let Some(exchange) = self.exchanges.get_mut(key) {
             let taken = exchange.answer(step.part, step.message);
             taken.map_err(|kind| step.breaks(kind, Some(key)))?;
         }
@@ -281,38 +266,29 @@ impl Tracker {
     }
 
     fn note(&self, step: &Step<'_>) -> Result<ExchangeKey, Violation> {
-        let candidates = self.newest_first(self.by_incident.get(&step.id()));
-        let ours = on_side(step, candidates, |e| step.goes_out(e) || step.comes_back(e))?;
+        let candidates = self.exchanges.about_incident(&step.id());
+        let ours = step.on_side(candidates, |e| step.goes_out(e) || step.comes_back(e))?;
         let live = ours.iter().find(|known| known.state != State::Rejected);
         live.map(|exchange| exchange.key)
             .ok_or_else(|| step.breaks(ViolationKind::AfterRejection, Some(ours[0].key)))
     }
 
-    fn report(&mut self, step: &Step<'_>) -> Result<ExchangeKey, Violation> {
+    fn report(&mut self, step: &Step<'_>) -> Result<Vec<ExchangeKey>, Violation> {
         let id = step.id();
-        if let Some(known) = self.with_id(step, &id).first() {
-            return Ok(known.key);
-        }
-        let was_sent = Uuid::try_parse(&id).is_ok_and(|id| self.recent_ids.contains(&id));
-        match was_sent || self.saw_message_without_id {
-            true => Ok(self.open(step, id, State::Reported)),
-            false => Err(step.breaks(ViolationKind::NoRequest, None)),
-        }
-    }
-}
-
-/// The candidates whose sides fit the step. There is at least one.
-fn on_side<'a>(
-    step: &Step<'_>,
-    mut candidates: Vec<&'a Exchange>,
-    fits: impl Fn(&Exchange) -> bool,
-) -> Result<Vec<&'a Exchange>, Violation> {
-    let Some(newest) = candidates.first().map(|exchange| exchange.key) else {
-        return Err(step.breaks(ViolationKind::NoRequest, None));
-    };
-    candidates.retain(|exchange| fits(exchange));
-    match candidates.is_empty() {
-        true => Err(step.breaks(ViolationKind::WrongSide, Some(newest))),
-        false => Ok(candidates),
+        let message_id = Uuid::try_parse(&id).ok();
+        let outcome = DeliveryOutcome::read(step.part, step.message);
+        let concerned = message_id
+            .zip(outcome)
+            .map(|(id, it)| self.exchanges.note_delivery(id, it));
+        let concerned = concerned.unwrap_or_default();
+        let may_have_been_sent = !concerned.is_empty()
+            || message_id.is_some_and(|id| self.recent_ids.contains(&id))
+            || self.saw_message_without_id;
+        let own = match self.exchanges.with_id(step.app, &id).first() {
+            Some(known) => known.key,
+            None if may_have_been_sent => self.open(step, id, false),
+            None => return Err(step.breaks(ViolationKind::NoRequest, None)),
+        };
+        Ok([vec![own], concerned].concat())
     }
 }

@@ -1,6 +1,6 @@
 use std::fmt;
 
-use super::exchange::ExchangeKey;
+use super::key::ExchangeKey;
 use crate::message::MessageType;
 
 /// A message that breaks its app's flow. It holds no value from the message.

@@ -12,8 +12,6 @@
 )]
 
 pub mod apps;
-#[cfg(feature = "schemars")]
-mod json_schema;
 pub mod message;
 mod shared;
 pub mod transport;

@@ -4,7 +4,7 @@
 #![allow(dead_code, unused_macros)]
 
 use crate::generated::message::Message;
-use crate::wire::{Reader, View};
+use crate::wire::{AsJson, Reader};
 
 pub(crate) struct Info {
     pub app_id: &'static str,
@@ -25,9 +25,18 @@ pub(crate) struct Part {
     pub incident: &'static str,
     /// The list whose items hold the ids of a request, or the units of an assignment.
     pub each: Option<&'static str>,
+    pub outcomes: Option<Outcomes>,
     pub optional: bool,
     pub revisable: bool,
+    pub provisional: bool,
     pub partial_support: bool,
+}
+
+/// The values of a report's `status`.
+pub(crate) struct Outcomes {
+    pub delivered: i64,
+    pub timed_out: i64,
+    pub refused: i64,
 }
 
 impl Part {
@@ -38,8 +47,10 @@ impl Part {
         unit: "",
         incident: "",
         each: None,
+        outcomes: None,
         optional: false,
         revisable: false,
+        provisional: false,
         partial_support: false,
     };
 }
@@ -58,23 +69,33 @@ pub(crate) enum Act {
     Announce,
 }
 
-pub(crate) trait Described: View {
+pub(crate) trait Described: AsJson {
     fn info(&self) -> &'static Info;
 }
 
+/// Makes a struct a message of an app.
 macro_rules! message {
-    ($name:ident, $variant:ident, $app:literal, $version:literal, $id:literal) => {
+    (
+        $name:ident as $variant:ident;
+        $app:literal, $version:literal, $id:literal;
+        schema $schema:literal;
+        $(act $act:ident { $($key:ident: $value:expr),* };)?
+    ) => {
         pub(crate) static INFO: $crate::message::Info = $crate::message::Info {
             app_id: $app,
             app_version: $version,
             schema_id: $id,
-            schema: SCHEMA,
-            read: |input, at| {
+            schema: include_str!($schema),
+            read: |incoming, at| {
                 Some($crate::Message::$variant($crate::wire::Read::read(
-                    input, at,
+                    incoming, at,
                 )?))
             },
-            part: PART,
+            part: $crate::wire::object!(@option $($crate::message::Part {
+                act: $crate::message::Act::$act,
+                $($key: $value,)*
+                ..$crate::message::Part::NONE
+            })?),
         };
 
         impl $crate::message::Described for $name {
@@ -100,4 +121,42 @@ macro_rules! message {
         }
     };
 }
-pub(crate) use message;
+
+/// Lists the message types, and hands each call on [`Message`] to its variant. `hash` marks the
+/// variants that have it.
+macro_rules! dispatch {
+    ($($feature:literal: $variant:ident in $($module:ident)::+ $(, $hash:ident)?;)*) => {
+        pub(crate) static MESSAGE_TYPES: &[$crate::MessageType] =
+            &[$(#[cfg(feature = $feature)] $crate::MessageType(&$crate::$($module)::+::INFO)),*];
+
+        impl $crate::wire::AsJson for Message {
+            fn as_json(&self) -> $crate::wire::JsonRef<'_> {
+                match *self {
+                    $(#[cfg(feature = $feature)] Self::$variant(ref message) => message.as_json(),)*
+                }
+            }
+        }
+
+        impl $crate::message::Described for Message {
+            fn info(&self) -> &'static $crate::message::Info {
+                match *self {
+                    $(#[cfg(feature = $feature)] Self::$variant(ref message) => message.info(),)*
+                }
+            }
+        }
+
+        // Not derived, so that a later app with a plain `f64` cannot take these away.
+        impl Eq for Message {}
+
+        impl std::hash::Hash for Message {
+            fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+                self.message_type().hash(state);
+                match *self {
+                    $(#[cfg(feature = $feature)] Self::$variant(ref _message) => { $(_message.$hash(state);)? })*
+                }
+            }
+        }
+    };
+}
+
+pub(crate) use {dispatch, message};

@@ -1,9 +1,12 @@
 use std::hash::{Hash, Hasher};
 use std::{fmt, str::FromStr};
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
 use super::info::Info;
 use crate::error::{Error, ErrorKind, INVALID_MESSAGE, nearest};
 use crate::generated::message::{MESSAGE_TYPES, Message};
+use crate::json::outline;
 use crate::report::{Mode, Report};
 use crate::wire;
 
@@ -76,6 +79,20 @@ impl MessageType {
         self.0.schema
     }
 
+    /// The schema's valid examples, such as a minimal message and a full one.
+    ///
+    /// ```
+    /// let kind: ucri2_types::MessageType = "incident_transfer/1.0/incident".parse()?;
+    /// assert!(kind.examples().iter().all(|example| example.message_type() == kind));
+    /// # Ok::<(), ucri2_types::Error>(())
+    /// ```
+    pub fn examples(self) -> Vec<Message> {
+        let keywords = outline::members(self.schema()).unwrap_or_default();
+        let texts = outline::only(&keywords, "examples").and_then(outline::items);
+        let read = texts.into_iter().flatten().map(|text| self.parse(text));
+        read.flatten().collect()
+    }
+
     /// Reads a message of this type.
     ///
     /// # Errors
@@ -128,6 +145,20 @@ impl FromStr for MessageType {
         let mut names = text.splitn(3, '/');
         let mut next = || names.next().unwrap_or_default();
         Self::find(next(), next(), next())
+    }
+}
+
+/// As its text.
+impl Serialize for MessageType {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&self.to_string())
+    }
+}
+
+impl<'de> Deserialize<'de> for MessageType {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text: String = wire::deserialize_scalar(deserializer, wire::Scalar::Text)?;
+        text.parse().map_err(de::Error::custom)
     }
 }
 

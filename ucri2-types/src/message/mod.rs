@@ -4,7 +4,7 @@ mod info;
 mod message_type;
 
 #[allow(unused_imports)] // Unused when no app is enabled.
-pub(crate) use info::{Act, Described, Info, Part, message};
+pub(crate) use info::{Act, Described, Info, Outcomes, Part, dispatch, message};
 pub use message_type::MessageType;
 
 use serde::{Serialize, Serializer};
@@ -12,7 +12,7 @@ use serde::{Serialize, Serializer};
 use crate::error::{Error, INVALID_MESSAGE};
 use crate::generated::message::Message;
 use crate::json::Data;
-use crate::wire::{self, View};
+use crate::wire;
 
 /// A [`Message`], or any one of the types that it can hold. Only this crate implements it.
 #[allow(private_bounds)]
@@ -86,6 +86,6 @@ impl Message {
 /// Writes the bare message, without its type.
 impl Serialize for Message {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        wire::serialize(self.node(), INVALID_MESSAGE, serializer)
+        wire::serialize(self, INVALID_MESSAGE, serializer)
     }
 }

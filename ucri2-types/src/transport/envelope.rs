@@ -2,12 +2,12 @@
 
 use uuid::Uuid;
 
+use super::received_envelope::ReceivedEnvelope;
 use crate::error::Error;
 use crate::generated::transport::v2_0::{
     Envelope, Oid, Payload, ReceiverResponseItem, SenderRequest, SenderRequestP2p, SenderResponse,
 };
 use crate::message::AnyMessage;
-use crate::wire::View;
 
 impl SenderRequest {
     /// A request that sends `message` from `source` to `destination`. It is not signed.
@@ -36,9 +36,11 @@ impl ReceiverResponseItem {
     }
 }
 
+trait Sealed {}
+
 /// Any of the transport objects that carry one payload. Only this crate implements it.
 #[allow(private_bounds)]
-pub trait AnyEnvelope: View {
+pub trait AnyEnvelope: Sealed {
     /// What is carried.
     fn payload(&self) -> &Payload;
     /// Who sent it.
@@ -51,6 +53,8 @@ pub trait AnyEnvelope: View {
 
 macro_rules! envelopes {
     ($($type:ty => |$envelope:pat_param| $destination:expr;)*) => {$(
+        impl Sealed for $type {}
+
         impl AnyEnvelope for $type {
             fn payload(&self) -> &Payload {
                 &self.payload
@@ -77,5 +81,6 @@ envelopes! {
     SenderRequest => |envelope| envelope.destinations.first();
     SenderRequestP2p => |envelope| envelope.destinations.first();
     SenderResponse => |envelope| envelope.destinations.first();
+    ReceivedEnvelope => |envelope| Some(&envelope.destination);
     ReceiverResponseItem => |envelope| Some(&envelope.destination);
 }

@@ -1,6 +1,6 @@
 //! What a client and a message server (UCRM) exchange: payloads, envelopes and the registry.
 //!
-//! The types are in [`v2_0`]. This library has no HTTP client, and does not sign.
+//! The types are in [`v2_0`]. [`Batch`] and [`Registry`] read a server's lists entry by entry.
 //!
 //! ```
 //! use ucri2_types::incident_transfer::v1_0::{Address, Incident, Location};
@@ -18,10 +18,22 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod batch;
 mod envelope;
 mod error_object;
+mod participant;
 mod payload;
+mod received_envelope;
+mod received_item;
 mod registry;
 
 pub use crate::generated::transport::*;
+pub use batch::Batch;
 pub use envelope::AnyEnvelope;
+pub use received_envelope::ReceivedEnvelope;
+pub use received_item::ReceivedItem;
+pub use registry::Registry;
+
+/// The largest request body, in bytes, that the reference server takes. On the way to another
+/// server a request grows by up to 116 bytes, and must still fit.
+pub const MAX_REQUEST_BYTES: usize = 102_400;

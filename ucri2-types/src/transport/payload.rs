@@ -4,7 +4,7 @@ use crate::error::{Error, ErrorKind, INVALID_MESSAGE};
 use crate::generated::message::Message;
 use crate::generated::transport::v2_0::{ContentType, Payload};
 use crate::message::{AnyMessage, AppMessage, MessageType};
-use crate::{json, wire};
+use crate::wire;
 
 impl Payload {
     /// Checks a message, and writes it into a payload that names its type.
@@ -19,7 +19,7 @@ impl Payload {
             kind.app_version(),
             kind.schema_id(),
             ContentType::ApplicationJson,
-            wire::to_text(message.node(), INVALID_MESSAGE)?,
+            wire::to_text(message, INVALID_MESSAGE)?,
         ))
     }
 
@@ -34,14 +34,18 @@ impl Payload {
 
     /// Reads the message. The payload stays as it came, so a signature over it still holds.
     ///
+    /// The reference server explains a failed delivery at more length than its own schema allows.
+    /// So that the failure is not missed, such a text is cut to fit; `data` keeps it whole.
+    ///
     /// # Errors
     ///
     /// As for [`Message::parse`], and [`ErrorKind::Encrypted`].
     pub fn decode(&self) -> Result<Message, Error> {
-        self.message_type()?.parse(self.plain_data()?)
+        let read = self.message_type()?.0.read;
+        wire::parse_delivered(self.plain_data()?, read)
     }
 
-    /// Like [`decode`](Self::decode), in [`Mode::Strict`](crate::Mode::Strict).
+    /// Like [`decode`](Self::decode), in [`Mode::Strict`](crate::Mode::Strict), and with nothing cut.
     ///
     /// # Errors
     ///
@@ -63,7 +67,7 @@ impl Payload {
             let rule = format!("holds {found}, not {wanted}");
             return Err(Error::new(ErrorKind::UnexpectedMessage, rule));
         }
-        json::from_str(self.plain_data()?)
+        wire::parse_delivered(self.plain_data()?, T::read)
     }
 
     fn plain_data(&self) -> Result<&str, Error> {

@@ -1,55 +1,115 @@
-//! What a registry entry says about the messages that a participant takes.
+//! The registry, read so that no entry can affect another.
+
+use std::collections::BTreeMap;
 
 use crate::error::{Error, ErrorKind};
-use crate::generated::message::SERVER_ONLY_APPS;
-use crate::generated::transport::v2_0::{AppRef, CommParticipant, Payload};
+use crate::generated::transport::v2_0::{CommParticipant, Oid};
+use crate::json::salvage::{Needed, Salvaged};
+use crate::json::{self, outline};
+use crate::wire::Document;
 
-impl CommParticipant {
-    /// Whether a client may send `payload` to this participant. The data is not read.
+const NEEDED: Needed = Needed {
+    names: &[
+        "id",
+        "key",
+        "operatorName",
+        "operatorShortName",
+        "supportedApps",
+        "systemName",
+        "techSupport",
+        "transmitsUnsignedMessages",
+    ],
+    inner: Some((
+        "key",
+        &Needed {
+            names: &["e", "kty", "n"],
+            inner: None,
+        },
+    )),
+};
+
+/// The participants that a server knows, by address.
+///
+/// A faulty `type`, `status` or unknown property is left out of its entry. An entry with any other
+/// fault is [skipped](Self::skipped). Of two with one address, the first counts.
+///
+/// ```
+/// use ucri2_types::transport::Registry;
+///
+/// let registry = Registry::parse(br#"{"commParticipants": [{"id": "2.999.20.1"}]}"#)?;
+/// assert!(registry.get(&"2.999.20.1".parse()?).is_none());
+/// assert_eq!(registry.skipped()[0].pointer(), "/commParticipants/0/systemName");
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Registry {
+    entries: BTreeMap<Oid, CommParticipant>,
+    skipped: Vec<Error>,
+}
+
+impl Registry {
+    /// Reads the body of `/registry`, or the one entry of `/registry/{oid}`.
     ///
     /// # Errors
     ///
-    /// Code 467 if only servers send messages of the app, 466 if the participant does not list the
-    /// app in this version, and 468 if it lists the message as unsupported.
-    pub fn accepts(&self, payload: &Payload) -> Result<(), Error> {
-        if SERVER_ONLY_APPS.contains(&payload.app_id.as_str()) {
-            let rule = "is an app whose messages only a server may send";
-            return Err(Error::new(ErrorKind::ForbiddenApp, rule).at("/appId"));
-        }
-        let mut entries = self.entries(&payload.app_id);
-        let Some(entry) = entries.find(|entry| entry.app_version == payload.app_version) else {
-            let rule = "is not an app that the destination lists in this version";
-            return Err(Error::new(ErrorKind::UnsupportedApp, rule).at("/appId"));
+    /// If the body is neither a list nor a readable entry.
+    pub fn parse(body: &[u8]) -> Result<Self, Error> {
+        let in_transport = |error: Error| error.in_schema_with_code(CommParticipant::CODE);
+        let text = outline::text_of(body)?;
+        let members = outline::members(&text).map_err(in_transport)?;
+        let Some(list) = outline::only(&members, "commParticipants") else {
+            return Ok(Self::from_iter([entry(&text)?]));
         };
-        let unsupported = entry.unsupported_messages.as_deref().unwrap_or_default();
-        if unsupported.contains(&payload.schema_id) {
-            let rule = "is a message that the destination lists as unsupported";
-            return Err(Error::new(ErrorKind::UnsupportedMessage, rule).at("/schemaId"));
+        let no_list = Error::new(ErrorKind::WrongType, "must be an array").at("/commParticipants");
+        let (mut entries, mut skipped) = (Vec::new(), Vec::new());
+        for (index, text) in outline::items(list)
+            .ok_or(in_transport(no_list))?
+            .iter()
+            .enumerate()
+        {
+            match entry(text) {
+                Ok(entry) => entries.push(entry),
+                Err(error) => {
+                    let pointer = format!("/commParticipants/{index}{}", error.pointer());
+                    skipped.push(error.at(pointer));
+                }
+            }
         }
-        Ok(())
+        Ok(Self {
+            skipped,
+            ..Self::from_iter(entries)
+        })
     }
 
-    /// The highest version of an app that both this participant and `other` list.
-    ///
-    /// Versions compare as numbers, so 1.10 is above 1.9. One that is not MAJOR.MINOR ranks last.
-    pub fn highest_common_version(&self, other: &Self, app_id: &str) -> Option<&str> {
-        let versions = self.entries(app_id).map(|ours| ours.app_version.as_str());
-        versions
-            .filter(|&ours| {
-                other
-                    .entries(app_id)
-                    .any(|theirs| theirs.app_version == ours)
-            })
-            .max_by_key(|version| major_and_minor(version))
+    /// The entry with exactly this address.
+    pub fn get(&self, oid: &Oid) -> Option<&CommParticipant> {
+        self.entries.get(oid)
     }
 
-    fn entries(&self, app_id: &str) -> impl Iterator<Item = &AppRef> {
-        let apps = self.supported_apps.iter();
-        apps.filter(move |entry| entry.app_id == app_id)
+    /// Every entry, by the text of its address.
+    pub fn entries(&self) -> impl Iterator<Item = &CommParticipant> {
+        self.entries.values()
+    }
+
+    /// The first fault of each entry that could not be read.
+    pub fn skipped(&self) -> &[Error] {
+        &self.skipped
     }
 }
 
-fn major_and_minor(version: &str) -> Option<(u64, u64)> {
-    let (major, minor) = version.split_once('.')?;
-    Some((major.parse().ok()?, minor.parse().ok()?))
+impl FromIterator<CommParticipant> for Registry {
+    fn from_iter<I: IntoIterator<Item = CommParticipant>>(entries: I) -> Self {
+        let mut registry = Self::default();
+        for entry in entries {
+            registry.entries.entry(entry.id.clone()).or_insert(entry);
+        }
+        registry
+    }
+}
+
+fn entry(text: &str) -> Result<CommParticipant, Error> {
+    json::from_str(text).or_else(|error| {
+        let salvaged = Salvaged::of::<CommParticipant>(text, &NEEDED).ok_or(error)?;
+        json::from_str(&salvaged.text)
+    })
 }

@@ -7,25 +7,6 @@ use serde_json::Value;
 
 use crate::calendar::{Date, Timestamp};
 
-macro_rules! json_schema {
-    ($type:ty, $name:literal, $bundle:literal, $pointer:literal) => {
-        impl schemars::JsonSchema for $type {
-            fn schema_name() -> std::borrow::Cow<'static, str> {
-                $name.into()
-            }
-
-            fn schema_id() -> std::borrow::Cow<'static, str> {
-                std::any::type_name::<Self>().into()
-            }
-
-            fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
-                $crate::wire::inlined(include_str!($bundle), $pointer)
-            }
-        }
-    };
-}
-pub(crate) use json_schema;
-
 /// The schema at `pointer` in a bundle. It has no references, so it fits in any document.
 pub(crate) fn inlined(bundle: &str, pointer: &str) -> Schema {
     let bundle: Value = serde_json::from_str(bundle).unwrap_or_default();
@@ -47,8 +28,10 @@ fn inline(schema: &mut Value, bundle: &Value) {
     for (keyword, value) in target.and_then(Value::as_object).into_iter().flatten() {
         keywords.entry(keyword).or_insert_with(|| value.clone());
     }
-    if let Some(items) = keywords.get_mut("items") {
-        inline(items, bundle);
+    for keyword in ["additionalProperties", "items"] {
+        if let Some(inner) = keywords.get_mut(keyword) {
+            inline(inner, bundle);
+        }
     }
     if let Some(Value::Object(properties)) = keywords.get_mut("properties") {
         for property in properties.values_mut() {

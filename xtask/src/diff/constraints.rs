@@ -36,6 +36,7 @@ pub fn changes(old: &Schema, new: &Schema) -> Vec<String> {
         (&["minItems"], 1.0),
         (&["maxItems"], -1.0),
         (&["minProperties"], 1.0),
+        (&["maxProperties"], -1.0),
     ] {
         let [from, to] = [&before, &after].map(|keywords| tightness(keywords, names, sign));
         report(to.partial_cmp(&from), shown(names));
@@ -57,6 +58,11 @@ pub fn changes(old: &Schema, new: &Schema) -> Vec<String> {
 
     let [from, to] = [old, new].map(patterns);
     report(by_inclusion(&from.0, &to.0), [from.1, to.1]);
+    let [from, to] = [old, new].map(divisors);
+    let words = |divisors: &[f64]| {
+        Vec::from_iter(divisors.iter().map(|it| format!("multipleOf {it}"))).join(", ")
+    };
+    report(by_divisibility(from, to), [words(from), words(to)]);
     let [from, to] = [old, new].map(combinations);
     let words = |rules: &Vec<&Presence>| {
         let words: Vec<_> = rules
@@ -88,7 +94,11 @@ fn tightness(keywords: &Keywords, names: &[&str], sign: f64) -> Option<(f64, i12
 
 /// `Greater` if `to` holds all of `from` and more.
 fn by_inclusion<T: Ord>(from: &BTreeSet<T>, to: &BTreeSet<T>) -> Strictness {
-    match (to.is_superset(from), from.is_superset(to)) {
+    by_implication(to.is_superset(from), from.is_superset(to))
+}
+
+fn by_implication(new_implies_old: bool, old_implies_new: bool) -> Strictness {
+    match (new_implies_old, old_implies_new) {
         (true, true) => Some(Ordering::Equal),
         (true, false) => Some(Ordering::Greater),
         (false, true) => Some(Ordering::Less),
@@ -109,13 +119,26 @@ fn patterns(schema: &Schema) -> (BTreeSet<&String>, String) {
     (text.patterns.values().collect(), words.join(", "))
 }
 
+fn divisors(schema: &Schema) -> &[f64] {
+    match &schema.rules {
+        Rules::Integer(rules) => &rules.multiple_of,
+        Rules::Number(rules) => &rules.multiple_of,
+        _ => &[],
+    }
+}
+
+fn by_divisibility(from: &[f64], to: &[f64]) -> Strictness {
+    let implies = |a: &[f64], b: &[f64]| b.iter().all(|b| a.iter().any(|a| a % b == 0.0));
+    by_implication(implies(to, from), implies(from, to))
+}
+
 fn combinations(schema: &Schema) -> Vec<&Presence> {
     let Rules::Object(object) = &schema.rules else {
         return Vec::new();
     };
     let rules = object.presence.iter();
     rules
-        .filter(|rule| !matches!(rule, Presence::AtLeast(_)))
+        .filter(|rule| !matches!(rule, Presence::AtLeast(_) | Presence::AtMost(_)))
         .collect()
 }
 
@@ -147,7 +170,7 @@ fn holds(rule: &Presence, has: &impl Fn(&String) -> bool) -> bool {
     let fits =
         |b: &&Branch| b.all.iter().all(has) && (b.not_all.is_empty() || !b.not_all.iter().all(has));
     match rule {
-        Presence::AtLeast(_) => true,
+        Presence::AtLeast(_) | Presence::AtMost(_) => true,
         Presence::AnyOf(branches) => branches.iter().filter(fits).count() > 0,
         Presence::OneOf(branches) => branches.iter().filter(fits).count() == 1,
         Presence::Dependent(trigger, needed) => !has(trigger) || needed.iter().all(has),

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use crate::flow::Flow;
-use crate::load::{Loader, app_folders, schema_files};
+use crate::load::{Loader, app_folders, is_version_folder};
 use crate::lower;
 use crate::model::Root;
 use walk::{Change, Level};
@@ -24,6 +24,7 @@ pub fn diff(old: &Path, new: &Path) -> Result<bool> {
         "compare two app versions, or two folders of apps, not one of each"
     );
     let (mut lines, mut levels, mut compared) = (Vec::new(), Vec::new(), 0);
+    let mut has_other_versions = false;
     for label in olds.keys().chain(news.keys()).collect::<BTreeSet<_>>() {
         let roots = |folder: Option<&PathBuf>| folder.map(|f| lower::roots(f, &loader)).transpose();
         let (Some(before), Some(after)) = (roots(olds.get(label))?, roots(news.get(label))?) else {
@@ -32,6 +33,7 @@ pub fn diff(old: &Path, new: &Path) -> Result<bool> {
             } else {
                 "NEW"
             };
+            has_other_versions = true;
             lines.push(format!(
                 "{}: this app version is only in {side}",
                 label.trim_end_matches('/')
@@ -64,8 +66,13 @@ pub fn diff(old: &Path, new: &Path) -> Result<bool> {
             }
         }
     }
-    let same = lines.is_empty();
-    let summary = match levels.iter().max() {
+    loader.stop_if_refused()?;
+    let level = levels
+        .into_iter()
+        .filter(|&level| level != Level::Note)
+        .max();
+    let same = level.is_none() && !has_other_versions;
+    let summary = match level {
         _ if same => format!("The rules are the same in all {compared} messages."),
         Some(level) => {
             format!("The rules differ. By the standard's versioning rule this is {level}.")
@@ -74,7 +81,7 @@ pub fn diff(old: &Path, new: &Path) -> Result<bool> {
     };
     lines.extend(
         loader
-            .into_notes()
+            .take_notes()
             .iter()
             .map(|note| format!("note: {note}")),
     );
@@ -89,7 +96,17 @@ pub fn diff(old: &Path, new: &Path) -> Result<bool> {
 
 /// The version folders under `path` by label. If `path` is one itself, its label is empty.
 fn versions(path: &Path, loader: &Loader) -> Result<BTreeMap<String, PathBuf>> {
-    if !schema_files(path, loader)?.is_empty() {
+    if is_version_folder(path)? {
+        // Its blocks are beside its app, if it is in a folder of apps.
+        let is_in_app = path
+            .canonicalize()?
+            .file_name()
+            .is_some_and(|name| name.to_string_lossy().contains('.'));
+        loader.look_for_ids_in(&if is_in_app {
+            path.join("../..")
+        } else {
+            path.to_owned()
+        });
         return Ok(BTreeMap::from([(String::new(), path.to_owned())]));
     }
     let folders = app_folders(path, loader)?.into_iter();

@@ -10,23 +10,25 @@ use crate::model::{Rules, Schema, child_pointer};
 /// The standard calls only the adding of something optional MINOR.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
+    /// No rule differs.
+    Note,
     Minor,
     Major,
 }
 
 impl fmt::Display for Level {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if *self == Self::Minor {
-            "MINOR"
-        } else {
-            "MAJOR"
+        f.write_str(match self {
+            Self::Note => "NOTE",
+            Self::Minor => "MINOR",
+            Self::Major => "MAJOR",
         })
     }
 }
 
 pub struct Change {
     pub level: Level,
-    /// Into a message, with `*` for any item of a list.
+    /// Into a message, with `*` for any item of a list or a map.
     pub pointer: String,
     pub what: String,
 }
@@ -54,11 +56,34 @@ pub fn changes(old: &Schema, new: &Schema, pointer: &str) -> Vec<Change> {
     let mut found: Vec<_> = own
         .map(|what| Change::new(Level::Major, pointer, what))
         .collect();
+    if old.deprecated != new.deprecated {
+        let what = if new.deprecated {
+            "now deprecated"
+        } else {
+            "no longer deprecated"
+        };
+        found.push(Change::new(Level::Note, pointer, what));
+    }
     match (&old.rules, &new.rules) {
         (Rules::List(old), Rules::List(new)) => {
             found.extend(changes(&old.items, &new.items, &format!("{pointer}/*")));
         }
         (Rules::Object(before), Rules::Object(after)) => {
+            let others = format!("{pointer}/*");
+            match (&before.others, &after.others) {
+                (Some(old), Some(new)) => found.extend(changes(old, new, &others)),
+                (None, Some(_)) if before.open => found.push(Change::new(
+                    Level::Major,
+                    &others,
+                    "tightened: other properties now have rules",
+                )),
+                (Some(_), None) if after.open => found.push(Change::new(
+                    Level::Major,
+                    &others,
+                    "loosened: other properties now have no rules",
+                )),
+                _ => {}
+            }
             let names = before
                 .properties
                 .iter()
@@ -80,8 +105,12 @@ pub fn changes(old: &Schema, new: &Schema, pointer: &str) -> Vec<Change> {
                     _ => None,
                 };
                 found.extend(presence.map(|(level, what)| Change::new(level, &pointer, what)));
-                if let Some((old, new)) = old.zip(new) {
-                    found.extend(changes(old, new, &pointer));
+                match (old, new) {
+                    (Some(old), Some(new)) => found.extend(changes(old, new, &pointer)),
+                    (None, Some(new)) if new.deprecated => {
+                        found.push(Change::new(Level::Note, &pointer, "deprecated"))
+                    }
+                    _ => {}
                 }
             }
         }

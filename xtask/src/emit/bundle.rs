@@ -4,14 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 use proc_macro2::TokenStream;
-use quote::quote;
 use serde_json::{Value, json};
 
-use super::{feature_gate, ident, modules};
 use crate::keywords::{self, Keywords};
 use crate::model::{DIALECT, Root, Rules, Schema};
 use crate::name::{Library, Module, Ty, Type, TypeId, idents};
-use crate::print::MARK;
+use crate::print::{self, MARK};
 
 pub fn path(module: &Module, ty: &Type) -> String {
     let (app, stem) = match module.messages.is_empty() {
@@ -67,7 +65,7 @@ fn definitions(root: &Type, module: &Module, library: &Library) -> Vec<TypeId> {
 
 fn reachable(ty: &Type, library: &Library) -> BTreeSet<TypeId> {
     let mut found = BTreeSet::new();
-    for id in ty.fields.iter().filter_map(|field| field.ty.named()) {
+    for id in ty.parts() {
         found.insert(id);
         found.extend(reachable(&library.shared[id], library));
     }
@@ -93,6 +91,9 @@ fn definition(ty: &Type, module: &Module) -> Keywords {
         let properties = fields.map(|f| (&f.wire_name, usage(&f.ty, &f.schema, module)));
         keywords.insert("properties".into(), properties.collect());
     }
+    if let Some((values, schema)) = &ty.others {
+        keywords.insert("additionalProperties".into(), usage(values, schema, module));
+    }
     keywords
 }
 
@@ -116,7 +117,14 @@ fn usage(ty: &Ty, schema: &Schema, module: &Module) -> Value {
         (Ty::List(item), Rules::List(list)) => {
             rules.insert("items".into(), usage(item, &list.items, module));
         }
+        (Ty::Map(value), _) => {
+            let values = schema.items().map(|values| usage(value, values, module));
+            rules.insert("additionalProperties".into(), values.into());
+        }
         _ => {}
+    }
+    if schema.deprecated {
+        rules.insert("deprecated".into(), true.into());
     }
     let own = schema
         .description
@@ -133,36 +141,33 @@ fn usage(ty: &Ty, schema: &Schema, module: &Module) -> Value {
     .into()
 }
 
-/// For the `schemars` feature: each type points into a bundle that defines it.
-pub fn json_schema_impls(library: &Library) -> TokenStream {
-    let (mut impls, mut done) = (Vec::new(), BTreeSet::new());
-    for (module, root, ty) in roots(library) {
-        let (file, name) = (path(module, ty), &ty.name);
+/// For the `schemars` feature: a bundle that defines each shared type, and the pointer into it.
+pub fn homes(library: &Library) -> BTreeMap<TypeId, (String, String)> {
+    let mut roots = Vec::from_iter(roots(library));
+    // As when types are named, so that a newcomer changes no file of the others.
+    roots.sort_by_key(|(module, ..)| !module.messages.is_empty() && module.flow.is_none());
+    let mut homes = BTreeMap::new();
+    for (module, root, ty) in roots {
         let own = module
             .documents
             .iter()
-            .find(|(r, _)| r.id == root.id)
-            .map(|d| d.1);
-        if own.is_none() {
-            let (gate, app, version, ty) = (
-                feature_gate(module),
-                ident(&module.app),
-                ident(&module.name),
-                ident(name),
-            );
-            impls.push(quote!(#gate json_schema!(crate::#app::#version::#ty, #name, #file, "");));
-        }
-        let inner = definitions(ty, module, library)
+            .filter(|(it, _)| it.id == root.id)
+            .map(|it| (it.1, String::new()));
+        let inner = reachable(ty, library)
             .into_iter()
             .map(|id| (id, format!("/$defs/{}", module.exports[&id])));
-        for (id, pointer) in own.map(|id| (id, String::new())).into_iter().chain(inner) {
-            let ty = &library.shared[id];
-            if done.insert(id) {
-                let (gate, path, name) =
-                    (modules::users_gate(ty), modules::shared_path(ty), &ty.name);
-                impls.push(quote!(#gate json_schema!(#path, #name, #file, #pointer);));
-            }
+        for (id, pointer) in own.chain(inner) {
+            homes
+                .entry(id)
+                .or_insert_with(|| (path(module, ty), pointer));
         }
     }
-    quote!(use crate::wire::json_schema; #(#impls)*)
+    homes
+}
+
+pub fn json_schema(ty: &Type, file: &str, pointer: &str) -> TokenStream {
+    print::verbatim(&format!(
+        "wire::json_schema!({}, {file:?}, {pointer:?});",
+        ty.name
+    ))
 }

@@ -3,51 +3,65 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{bundle, docs, feature_gate, ident, replies, upgrade::Step};
+use super::{bundle, docs, feature_gate, ident, replies, structs, upgrade::Step};
 use crate::name::{Library, Message, Module};
+use crate::print;
 
 pub fn registration(message: &Message, module: &Module) -> TokenStream {
-    let (name, variant) = (ident(&message.ty.name), ident(&message.variant));
-    let (app, version, id) = (
-        &module.folder.app_id,
-        &module.folder.version,
-        &message.root.id,
-    );
-    let schema = format!("../../../{}", bundle::path(module, &message.ty));
-    let part = part(message, module).map_or(quote!(None), |part| quote!(Some(#part)));
-    quote! {
-        const SCHEMA: &str = include_str!(#schema);
-
-        const PART: Option<crate::message::Part> = #part;
-
-        crate::message::message!(#name, #variant, #app, #version, #id);
-    }
+    let (folder, name) = (&module.folder, &message.ty.name);
+    let file = format!("../../../{}", bundle::path(module, &message.ty));
+    let mut lines = vec![
+        format!("{name} as {}", message.variant),
+        format!(
+            "{:?}, {:?}, {:?}",
+            folder.app_id, folder.version, message.root.id
+        ),
+        format!("schema {file:?}"),
+    ];
+    lines.extend(part(message, module));
+    let registration = print::verbatim(&format!(
+        "crate::message::message! {{\n    {};\n}}",
+        lines.join(";\n    ")
+    ));
+    let json_schema = bundle::json_schema(&message.ty, &file, "");
+    quote!(#registration #json_schema)
 }
 
-fn part(message: &Message, module: &Module) -> Option<TokenStream> {
+fn part(message: &Message, module: &Module) -> Option<String> {
     let flow = module.flow.as_ref()?;
     let part = flow.messages.get(&message.root.id)?;
-    let act = ident(&format!("{:?}", part.act));
-    let mut fields = vec![quote!(act: crate::message::Act::#act)];
+    let mut fields = Vec::new();
     for (key, name) in [
         ("id", &part.id),
         ("status", &part.status),
         ("unit", &part.unit),
         ("incident", &part.incident),
     ] {
-        let key = ident(key);
-        fields.extend(name.as_ref().map(|name| quote!(#key: #name)));
+        fields.extend(name.as_ref().map(|name| format!("{key}: {name:?}")));
     }
-    fields.extend(part.each.as_ref().map(|list| quote!(each: Some(#list))));
-    fields.extend(part.optional.then(|| quote!(optional: true)));
-    fields.extend(flow.revisable.then(|| quote!(revisable: true)));
-    fields.extend(flow.partial_support.then(|| quote!(partial_support: true)));
-    Some(quote!(crate::message::Part { #(#fields,)* ..crate::message::Part::NONE }))
+    fields.extend(
+        part.each
+            .as_ref()
+            .map(|list| format!("each: Some({list:?})")),
+    );
+    fields.extend(
+        part.outcomes
+            .map(|codes| format!("outcomes: Some(crate::message::{codes:?})")),
+    );
+    for (flag, is_set) in [
+        ("optional", part.optional),
+        ("revisable", flow.revisable),
+        ("provisional", flow.provisional),
+        ("partial_support", flow.partial_support),
+    ] {
+        fields.extend(is_set.then(|| format!("{flag}: true")));
+    }
+    Some(format!("act {:?} {{ {} }}", part.act, fields.join(", ")))
 }
 
 pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
-    let (mut gates, mut variants, mut declared) = (Vec::new(), Vec::new(), Vec::new());
-    let (mut infos, mut decisions) = (Vec::new(), [Vec::new(), Vec::new()]);
+    let (mut rows, mut declared) = (String::new(), Vec::new());
+    let mut decisions = [Vec::new(), Vec::new()];
     for module in &library.apps {
         let (app, version, gate) = (
             ident(&module.app),
@@ -64,7 +78,15 @@ pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
             let doc = format!(" {}", docs::code(&names.map(String::as_str).join("/")));
             declared.push(quote!(#[doc = #doc] #gate #variant(crate::#app::#version::#name)));
             let file = ident(&message.ty.module);
-            infos.push(quote!(MessageType(&crate::#app::#version::#file::INFO)));
+            let hashed = if structs::has_equality(&message.ty, library) {
+                ", hash"
+            } else {
+                ""
+            };
+            rows += &format!(
+                "    {:?}: {variant} in {app}::{version}::{file}{hashed};\n",
+                module.app
+            );
             if replies::is_decided_with_time_alone(message, module) {
                 for (arms, method) in decisions.iter_mut().zip([quote!(accept), quote!(reject)]) {
                     arms.push(
@@ -72,8 +94,6 @@ pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
                     );
                 }
             }
-            gates.push(gate.clone());
-            variants.push(variant);
         }
     }
     let [accept, reject] = decisions;
@@ -98,10 +118,8 @@ pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
         .by_app()
         .filter(|versions| versions.iter().any(is_server_only));
     let server_only = server_only.map(|versions| &versions[0].folder.app_id);
+    let dispatch = print::verbatim(&format!("crate::message::dispatch! {{\n{rows}}}"));
     quote! {
-        use crate::message::{Described, Info, MessageType};
-        use crate::wire::{Node, View};
-
         /// Any message of any enabled app.
         ///
         /// It comes from [`Message::parse`], from
@@ -111,22 +129,10 @@ pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
         #[non_exhaustive]
         pub enum Message { #(#declared),* }
 
-        pub(crate) static MESSAGE_TYPES: &[MessageType] = &[#(#gates #infos),*];
+        #dispatch
 
         /// Whether or not their features are on.
         pub(crate) const SERVER_ONLY_APPS: &[&str] = &[#(#server_only),*];
-
-        impl View for Message {
-            fn node(&self) -> Node<'_> {
-                match *self { #(#gates Self::#variants(ref message) => message.node(),)* }
-            }
-        }
-
-        impl Described for Message {
-            fn info(&self) -> &'static Info {
-                match *self { #(#gates Self::#variants(ref message) => message.info(),)* }
-            }
-        }
 
         #[allow(unreachable_code, unreachable_patterns, unused_variables, reason = "depends on the features")]
         impl Message {

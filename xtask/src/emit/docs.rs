@@ -5,10 +5,11 @@ use std::ops::Bound;
 
 use syn::{Attribute, parse_quote};
 
-use crate::model::{Format, NumberRules, Rules, Schema, TextRules, quoted};
+use crate::model::{NumberRules, Rules, Schema, TextFormat, TextRules, quoted};
 use crate::name::{Field, Type};
 
 const LINE_WIDTH: usize = 88;
+const DEPRECATED: &str = "**Deprecated** by its schema. It is still read and written.";
 
 /// Doc attributes for paragraphs of Markdown.
 pub fn paragraphs(paragraphs: impl IntoIterator<Item: AsRef<str>>) -> Vec<Attribute> {
@@ -88,7 +89,16 @@ pub fn code(text: &str) -> String {
 
 pub fn of_type(ty: &Type) -> Vec<Attribute> {
     let mut text = vec![summary(&ty.schema).unwrap_or_else(|| format!("The `{}` type.", ty.name))];
+    // On a shared type it may be meant for one use only, so it is said on that field.
+    let is_message = ty.schema.location.pointer.is_empty() && ty.schema.block.is_none();
+    text.extend((ty.schema.deprecated && is_message).then(|| DEPRECATED.to_owned()));
     text.extend(sentence("It is", &constraints(&ty.schema)));
+    if !matches!(ty.schema.rules, Rules::Choice(_)) {
+        let meanings = ty.schema.choice_docs.iter();
+        text.extend(
+            meanings.map(|(value, meaning)| format!("{}: {}", code(value), escape(meaning))),
+        );
+    }
     if let Rules::Object(object) = &ty.schema.rules {
         let rules = object.presence.iter().map(|rule| escape(&rule.to_string()));
         let rules: Vec<_> = rules.collect();
@@ -112,6 +122,9 @@ pub fn of_field(field: &Field) -> Vec<Attribute> {
         let names = escape(&quoted(&schema.also_required, " and "));
         facts.push(format!("here it must also have {names}"));
     }
+    if schema.hints.cut_to.is_some() {
+        facts.push("`Payload::decode` cuts a longer text to fit".to_owned());
+    }
     if let Some(default) = &schema.default {
         let default = code(&default.to_string());
         facts.push(format!("the default of {default} is never written in"));
@@ -119,6 +132,7 @@ pub fn of_field(field: &Field) -> Vec<Attribute> {
     paragraphs(
         description
             .into_iter()
+            .chain(schema.deprecated.then(|| DEPRECATED.to_owned()))
             .chain(sentence("On the wire:", &facts)),
     )
 }
@@ -134,11 +148,19 @@ fn sentence(start: &str, facts: &[String]) -> Option<String> {
 
 fn constraints(schema: &Schema) -> Vec<String> {
     match &schema.rules {
+        Rules::Object(object) if object.properties.is_empty() && object.others.is_some() => {
+            let values = object.others.iter().flat_map(|values| constraints(values));
+            let counts = object
+                .presence
+                .iter()
+                .map(|rule| format!("a map of {rule}"));
+            counts
+                .chain(values.map(|fact| format!("each value {fact}")))
+                .collect()
+        }
         Rules::Any | Rules::Bool(None) | Rules::Object(_) => Vec::new(),
         Rules::Bool(Some(only)) => vec![format!("always `{only}`")],
-        Rules::Format(Format::Uuid) => vec!["a UUID".to_owned()],
-        Rules::Format(Format::Date) => vec!["a date as `YYYY-MM-DD`".to_owned()],
-        Rules::Format(Format::DateTime) => vec!["an RFC 3339 timestamp".to_owned()],
+        Rules::Format(format) => vec![TextFormat::Typed(*format).words().to_owned()],
         Rules::Choice(choices) => vec![one_of(choices)],
         Rules::Integer(rules) => number(rules),
         Rules::Number(rules) => number(rules),
@@ -174,7 +196,8 @@ fn text(rules: &TextRules) -> Vec<String> {
     let length = count(rules.min_length, rules.max_length, "character");
     let patterns = rules.patterns.keys();
     let patterns = patterns.map(|source| format!("a match for {}", code(source)));
-    length.into_iter().chain(patterns).collect()
+    let format = rules.format.map(|format| format.words().to_owned());
+    format.into_iter().chain(length).chain(patterns).collect()
 }
 
 fn number<T: Display>(rules: &NumberRules<T>) -> Vec<String> {
@@ -188,5 +211,9 @@ fn number<T: Display>(rules: &NumberRules<T>) -> Vec<String> {
         bound(&rules.upper, "at most", "less than"),
         (!rules.choices.is_empty()).then(|| one_of(&rules.choices)),
     ];
-    facts.into_iter().flatten().collect()
+    let divisors = rules
+        .multiple_of
+        .iter()
+        .map(|divisor| format!("a multiple of {divisor}"));
+    facts.into_iter().flatten().chain(divisors).collect()
 }

@@ -1,5 +1,6 @@
 //! The generated sections of hand-written files.
 
+use super::text_rules::needs_engine;
 use crate::flow::Act;
 use crate::name::{Library, Module};
 
@@ -7,7 +8,18 @@ use crate::name::{Library, Module};
 pub fn features(library: &Library) -> String {
     let apps = || library.by_app().map(|versions| &versions[0].app);
     let all: String = apps().map(|app| format!("    \"{app}\",\n")).collect();
-    let each: String = apps().map(|app| format!("{app} = []\n")).collect();
+    let with_engine = library.shared.iter().filter(|ty| needs_engine(ty));
+    let with_engine: Vec<_> = with_engine.flat_map(|ty| &ty.users).flatten().collect();
+    let needs = |app| {
+        if with_engine.contains(&app) {
+            "\"regex-lite\""
+        } else {
+            ""
+        }
+    };
+    let each: String = apps()
+        .map(|app| format!("{app} = [{}]\n", needs(app)))
+        .collect();
     format!("all-apps = [\n{all}]\n{each}")
 }
 

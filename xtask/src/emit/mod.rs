@@ -9,6 +9,7 @@ mod replies;
 mod scalars;
 mod structs;
 mod tables;
+mod text_rules;
 mod upgrade;
 
 use std::collections::BTreeMap;
@@ -30,12 +31,15 @@ pub fn files(library: &Library, loader: &Loader) -> Result<BTreeMap<String, Stri
         ("apps/mod.rs".to_owned(), modules::apps(library)),
         ("shared/mod.rs".to_owned(), modules::shared(library)),
         ("transport/mod.rs".to_owned(), modules::transport(library)),
-        (
-            "json_schema.rs".to_owned(),
-            bundle::json_schema_impls(library),
-        ),
     ];
-    for ty in &library.shared {
+    for (id, (file, pointer)) in bundle::homes(library) {
+        let ty = &library.shared[id];
+        if ty.users.contains(&None) && text_rules::needs_engine(ty) {
+            loader.recover::<()>(Err(ty
+                .schema
+                .location
+                .error("`pattern` is too large for the transport API")));
+        }
         let definition = definition(ty, library, &|id| {
             let (module, name) = (
                 ident(&library.shared[id].module),
@@ -43,7 +47,11 @@ pub fn files(library: &Library, loader: &Loader) -> Result<BTreeMap<String, Stri
             );
             quote!(super::#module::#name)
         })?;
-        rust.push((format!("shared/{}.rs", ty.module), definition));
+        let json_schema = bundle::json_schema(ty, &format!("../{file}"), &pointer);
+        rust.push((
+            format!("shared/{}.rs", ty.module),
+            quote!(#definition #json_schema),
+        ));
     }
     for module in &library.transport {
         let path = format!("transport/{}.rs", module.name);
@@ -63,7 +71,8 @@ pub fn files(library: &Library, loader: &Loader) -> Result<BTreeMap<String, Stri
                 let path = format!("{folder}/{}.rs", message.ty.module);
                 rust.push((path, message_file(message, module, library)?));
             }
-            if let Some(upgrade) = upgrade::from_version(module, versions, library, loader)? {
+            let upgrade = upgrade::from_version(module, versions, library, loader);
+            if let Some(upgrade) = loader.recover(upgrade).flatten() {
                 let name = format!("upgrade_{}", module.name);
                 rust.push((format!("apps/{}/{name}.rs", module.app), upgrade.code));
                 upgrade_modules.push(ident(&name));

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-use super::{docs, feature_gate, ident};
+use super::{bundle, docs, feature_gate, ident};
 use crate::name::{Library, Module, Type};
 
 pub fn root() -> TokenStream {
@@ -20,8 +20,6 @@ pub fn root() -> TokenStream {
         )]
 
         pub mod apps;
-        #[cfg(feature = "schemars")]
-        mod json_schema;
         pub mod message;
         mod shared;
         pub mod transport;
@@ -82,7 +80,20 @@ pub fn version(module: &Module, library: &Library) -> TokenStream {
         );
         quote!(pub use #path #(as #alias)*;)
     });
-    quote!(#(#doc)* #(pub(crate) mod #files;)* #(pub use #files::#names;)* #(#exports)*)
+    let schemas = module.documents.iter().map(|(root, id)| {
+        let (name, file) = (
+            &root.id,
+            format!("../{}", bundle::path(module, &library.shared[*id])),
+        );
+        quote!((#name, include_str!(#file)))
+    });
+    let schemas = (!module.documents.is_empty()).then(|| {
+        quote! {
+            /// Each object's name in the API, and a self-contained JSON Schema 2020-12 for it.
+            pub const SCHEMAS: &[(&str, &str)] = &[#(#schemas),*];
+        }
+    });
+    quote!(#(#doc)* #(pub(crate) mod #files;)* #(pub use #files::#names;)* #(#exports)* #schemas)
 }
 
 pub fn shared_path(ty: &Type) -> TokenStream {
@@ -104,7 +115,7 @@ pub fn shared(library: &Library) -> TokenStream {
 }
 
 /// Compiles a type only if something that uses it is enabled.
-pub fn users_gate(ty: &Type) -> Option<TokenStream> {
+fn users_gate(ty: &Type) -> Option<TokenStream> {
     let features: Vec<_> = ty.users.iter().map(Option::as_ref).collect::<Option<_>>()?;
     Some(match features[..] {
         [only] => quote!(#[cfg(feature = #only)]),

@@ -165,7 +165,7 @@ impl Reply<'_> {
                 self.library.shared[*id].schema.rules,
                 Rules::Text(_) | Rules::Object(_)
             ),
-            ty => matches!(ty, Ty::Any | Ty::String | Ty::List(_)),
+            ty => matches!(ty, Ty::Any | Ty::String | Ty::List(_) | Ty::Map(_)),
         };
         Some(if needs_clone {
             quote!(#source.#name.clone())

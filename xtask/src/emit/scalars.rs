@@ -2,26 +2,36 @@
 
 use std::ops::Bound;
 
-use proc_macro2::{Literal, Span, TokenStream};
+use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 use syn::parse_quote;
 
-use super::{docs, ident, unsuffixed};
-use crate::model::{NumberRules, Rules, TextRules};
+use super::{docs, ident, text_rules};
+use crate::model::{LARGEST_QUOTIENT, NumberRules, Rules};
 use crate::name::Type;
-use crate::pattern;
 
 pub fn choice(mut item: syn::ItemEnum, ty: &Type) -> TokenStream {
     let variants = ty.variants();
     for (variant, (value, _)) in item.variants.iter_mut().zip(&variants) {
-        variant.attrs = docs::paragraphs([format!("On the wire: {}.", docs::code(value))]);
+        let meaning = ty
+            .schema
+            .choice_docs
+            .get(*value)
+            .map(|text| docs::escape(text));
+        let spelling = format!("On the wire: {}.", docs::code(value));
+        variant.attrs = docs::paragraphs(
+            meaning
+                .into_iter()
+                .filter(|it| !it.is_empty())
+                .chain([spelling]),
+        );
     }
     let (docs, name) = (docs::of_type(ty), &item.ident);
     let values = variants.iter().map(|(value, _)| value);
     let names = variants.iter().map(|(_, name)| ident(name));
     quote! {
         #(#docs)*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #item
 
         wire::choice!(#name, #(#names = #values),*);
@@ -35,15 +45,23 @@ pub fn newtype(mut item: syn::ItemStruct, ty: &Type) -> TokenStream {
         inner = field.ty.to_token_stream();
     }
     let name = &item.ident;
+    let scalar = match ty.schema.rules {
+        Rules::Integer(_) => quote!(Integer),
+        Rules::Number(_) => quote!(Float),
+        _ => quote!(Bool),
+    };
+    let equality =
+        matches!(ty.schema.rules, Rules::Number(_)).then(|| quote!(wire::float_eq!(#name);));
     let number = |rules: TokenStream| {
         quote! {
             static RULES: wire::NumberRules<#inner> = #rules;
-            wire::number_newtype!(#name, #inner, RULES);
+            wire::number_newtype!(#name, #inner, #scalar, RULES);
+            #equality
         }
     };
     let (derives, impls) = match &ty.schema.rules {
         Rules::Text(rules) => {
-            let rules = text_rules(rules);
+            let rules = text_rules::table(rules);
             (
                 quote!(Eq, PartialOrd, Ord, Hash),
                 quote!(#rules wire::text_newtype!(#name, RULES);),
@@ -51,13 +69,13 @@ pub fn newtype(mut item: syn::ItemStruct, ty: &Type) -> TokenStream {
         }
         Rules::Integer(rules) => (
             quote!(Copy, Eq, PartialOrd, Ord, Hash),
-            number(number_rules(rules, |&n| {
+            number(number_rules(rules, quote!(value as f64), |&n| {
                 Literal::i64_unsuffixed(n).into_token_stream()
             })),
         ),
         Rules::Number(rules) => (
             quote!(Copy, PartialOrd),
-            number(number_rules(rules, |&n| {
+            number(number_rules(rules, quote!(value), |&n| {
                 Literal::f64_unsuffixed(n).into_token_stream()
             })),
         ),
@@ -67,7 +85,7 @@ pub fn newtype(mut item: syn::ItemStruct, ty: &Type) -> TokenStream {
             (quote!(Copy, Eq, Hash), number(rules))
         }
     };
-    let docs = docs::of_type(ty);
+    let (docs, constants) = (docs::of_type(ty), constants(ty));
     quote! {
         #(#docs)*
         ///
@@ -75,49 +93,44 @@ pub fn newtype(mut item: syn::ItemStruct, ty: &Type) -> TokenStream {
         #[derive(Clone, Debug, PartialEq, #derives)]
         #item
 
+        #constants
         #impls
     }
 }
 
-fn text_rules(rules: &TextRules) -> TokenStream {
-    let min_length = unsuffixed(rules.min_length);
-    let max_length = or_no_limit(rules.max_length);
-    let patterns = rules.patterns.iter().map(|(source, translated)| {
-        let Some(run) = pattern::ascii_run(translated) else {
-            return quote!(wire::Pattern::regex(#source, #translated));
-        };
-        let allowed = syn::LitInt::new(&format!("{:#x}", run.allowed), Span::call_site());
-        let (min, max) = (
-            unsuffixed(run.min as usize),
-            or_no_limit(run.max.map(|max| max as usize)),
-        );
-        quote!(wire::Pattern::run(#source, #allowed, #min..=#max))
+fn constants(ty: &Type) -> Option<TokenStream> {
+    let (name, named) = (ident(&ty.name), &ty.schema.hints.constants);
+    let constants = named.iter().map(|(name, value)| {
+        let doc = format!(" On the wire: `{value}`.");
+        let (name, value) = (ident(name), Literal::i64_unsuffixed(*value));
+        quote!(#[doc = #doc] pub const #name: Self = Self(#value);)
     });
-    let count = unsuffixed(rules.patterns.len());
-    quote! {
-        static PATTERNS: [wire::Pattern; #count] = [#(#patterns),*];
-
-        static RULES: wire::TextRules = wire::TextRules {
-            min_length: #min_length,
-            max_length: #max_length,
-            patterns: &PATTERNS,
-        };
-    }
+    (!named.is_empty()).then(|| quote!(impl #name { #(#constants)* }))
 }
 
-fn or_no_limit(max: Option<usize>) -> TokenStream {
-    max.map_or(quote!(usize::MAX), |max| {
-        unsuffixed(max).into_token_stream()
-    })
-}
-
-fn number_rules<T>(rules: &NumberRules<T>, literal: fn(&T) -> TokenStream) -> TokenStream {
-    let [lower, upper] =
-        [&rules.lower, &rules.upper].map(|bound| match bound.as_ref().map(literal) {
-            Bound::Included(bound) => quote!(std::ops::Bound::Included(#bound)),
-            Bound::Excluded(bound) => quote!(std::ops::Bound::Excluded(#bound)),
-            Bound::Unbounded => quote!(std::ops::Bound::Unbounded),
+fn number_rules<T>(
+    rules: &NumberRules<T>,
+    float: TokenStream,
+    literal: fn(&T) -> TokenStream,
+) -> TokenStream {
+    let mut fields = Vec::new();
+    for (name, bound) in [(quote!(lower), &rules.lower), (quote!(upper), &rules.upper)] {
+        fields.extend(match bound.as_ref().map(literal) {
+            Bound::Included(bound) => Some(quote!(#name: std::ops::Bound::Included(#bound))),
+            Bound::Excluded(bound) => Some(quote!(#name: std::ops::Bound::Excluded(#bound))),
+            Bound::Unbounded => None,
         });
+    }
     let choices = rules.choices.iter().map(literal);
-    quote!(wire::NumberRules { lower: #lower, upper: #upper, choices: &[#(#choices),*] })
+    fields.extend((!rules.choices.is_empty()).then(|| quote!(choices: &[#(#choices),*])));
+    let tests = rules.multiple_of.iter().map(|&divisor| {
+        let rule = format!("must be a multiple of {divisor}");
+        let [divisor, largest] = [divisor, LARGEST_QUOTIENT].map(Literal::f64_suffixed);
+        quote!((#rule, |value| {
+            let quotient = #float / #divisor;
+            quotient.fract() == 0.0 && quotient.abs() < #largest
+        }))
+    });
+    fields.extend((!rules.multiple_of.is_empty()).then(|| quote!(tests: &[#(#tests),*])));
+    quote!(wire::NumberRules { #(#fields,)* ..wire::NumberRules::NONE })
 }

@@ -1,11 +1,12 @@
-//! Structs: their constructor and setters, and how they are read and seen.
+//! Structs: their derives, constructor and setters.
 
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::{GenericArgument, PathArguments};
 
-use super::{docs, ident, tables, unsuffixed};
-use crate::name::{Field, Library, Ty, Type, UNKNOWN_FIELD};
+use super::{docs, ident, tables};
+use crate::name::{Field, Library, Ty, Type};
+use crate::print;
 
 pub fn object(mut item: syn::ItemStruct, ty: &Type, library: &Library) -> TokenStream {
     for declared in &mut item.fields {
@@ -18,23 +19,33 @@ pub fn object(mut item: syn::ItemStruct, ty: &Type, library: &Library) -> TokenS
             ]),
         };
     }
-    let (docs, name) = (docs::of_type(ty), &item.ident);
+    let docs = docs::of_type(ty);
     let default = ty.required_fields().is_empty().then(|| quote!(Default,));
-    let (builder, shape) = (builder(&item, ty), tables::shape(ty, library));
-    let (read, view) = (read(ty), view(ty));
-    let code = unsuffixed(ty.error_code.into());
+    let (builder, table) = (
+        builder(&item, ty),
+        print::verbatim(&tables::table(ty, library)),
+    );
+    let equality = has_equality(ty, library).then(|| quote!(, Eq, Hash));
     quote! {
         #(#docs)*
-        #[derive(Clone, Debug, #default PartialEq)]
+        #[derive(Clone, Debug, #default PartialEq #equality)]
         #item
 
+        #table
         #builder
-        #shape
-        #read
-        #view
-
-        wire::object!(#name, #code);
     }
+}
+
+/// Whether it holds no plain `f64`, which could be NaN.
+pub fn has_equality(ty: &Type, library: &Library) -> bool {
+    fn holds_float(ty: &Ty, library: &Library) -> bool {
+        match ty {
+            Ty::List(item) | Ty::Map(item) => holds_float(item, library),
+            Ty::Named(id) => !has_equality(&library.shared[*id], library),
+            plain => *plain == Ty::Number,
+        }
+    }
+    !ty.field_types().any(|field| holds_float(field, library))
 }
 
 /// The parameter that takes a field's value, and the expression that converts it.
@@ -95,7 +106,6 @@ fn builder(item: &syn::ItemStruct, ty: &Type) -> TokenStream {
             });
             continue;
         }
-        initial.push(quote!(#name: None));
         let setter = format_ident!("with_{}", field.name.trim_end_matches('_'));
         let doc = format!(" Sets [`{name}`](field@Self::{name}).");
         setters.push(quote! {
@@ -108,76 +118,16 @@ fn builder(item: &syn::ItemStruct, ty: &Type) -> TokenStream {
             }
         });
     }
-    let unknown = ty.is_open().then(|| ident(UNKNOWN_FIELD)).into_iter();
     let name = &item.ident;
     quote! {
         impl #name {
             /// A value with only the required properties.
             #[inline]
             pub fn new(#(#parameters),*) -> Self {
-                Self { #(#initial,)* #(#unknown: Default::default(),)* }
+                with_only!(#(#initial),*)
             }
 
             #(#setters)*
-        }
-    }
-}
-
-fn read(ty: &Type) -> TokenStream {
-    let indices: Vec<_> = (0..ty.fields.len()).map(syn::Index::from).collect();
-    let empty = indices.iter().map(|_| quote!(None));
-    let slots = (!indices.is_empty()).then(|| quote!(let mut slots = (#(#empty,)*);));
-    let targets = ty.fields.iter().map(|field| match field.ty {
-        Ty::String => quote!(wire::Target::Text),
-        _ => quote!(wire::Target::Other),
-    });
-    let arguments = quote!(&SHAPE, &mut [#(#targets(&mut slots.#indices)),*], at);
-    let unknown = ident(UNKNOWN_FIELD);
-    let (fill, unknown) = match ty.is_open() {
-        true => (
-            quote!(let #unknown = input.open_object(#arguments)?;),
-            Some(unknown),
-        ),
-        false => (quote!(input.closed_object(#arguments)?;), None),
-    };
-    let values = ty.fields.iter().zip(&indices).map(|(field, index)| {
-        let (name, unwrap) = (ident(&field.name), field.required.then(|| quote!(?)));
-        quote!(#name: slots.#index #unwrap)
-    });
-    let name = ident(&ty.name);
-    quote! {
-        impl wire::Read for #name {
-            fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-                #slots
-                #fill
-                Some(Self { #(#values,)* #unknown })
-            }
-        }
-    }
-}
-
-fn view(ty: &Type) -> TokenStream {
-    let fields = ty.fields.iter().map(|field| ident(&field.name));
-    let unknown = ty.is_open().then(|| {
-        let field = ident(UNKNOWN_FIELD);
-        quote! {
-            fn unknown(&self) -> Option<&wire::Unknown> {
-                Some(&self.#field)
-            }
-        }
-    });
-    let name = ident(&ty.name);
-    quote! {
-        impl wire::Object for #name {
-            fn shape(&self) -> &'static wire::Shape {
-                &SHAPE
-            }
-
-            fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-                visit(&[#(wire::View::node(&self.#fields)),*]);
-            }
-
-            #unknown
         }
     }
 }

@@ -1,52 +1,63 @@
-//! The table of a struct's rules, by which it is both read and written.
+//! The table of a struct, by which it is both read and written. It is laid out here, a line a field.
 
-use proc_macro2::TokenStream;
-use quote::quote;
-
-use super::unsuffixed;
+use super::modules::shared_path;
 use crate::model::{Branch, Presence, Rules, Schema};
-use crate::name::{Field, Library, Ty, Type};
+use crate::name::{Field, Library, Ty, Type, UNKNOWN_FIELD};
 
-pub fn shape(ty: &Type, library: &Library) -> TokenStream {
-    let fields = ty.fields.iter().map(|f| field(f, library));
-    let rules = match &ty.schema.rules {
-        Rules::Object(object) => object
-            .presence
-            .iter()
-            .map(|rule| presence(rule, ty))
-            .collect(),
-        _ => Vec::new(),
-    };
-    let kind = if ty.is_open() {
-        quote!(open)
-    } else {
-        quote!(closed)
-    };
-    quote!(static SHAPE: wire::Shape = wire::Shape::#kind(&[#(#fields),*], &[#(#rules),*]);)
+pub fn table(ty: &Type, library: &Library) -> String {
+    let mut lines = vec![format!("{}, {}", ty.name, ty.error_code)];
+    lines.extend(ty.fields.iter().map(|it| field(it, library)));
+    if ty.is_open() {
+        let others = ty
+            .others
+            .as_ref()
+            .and_then(|(ty, schema)| placement(ty, schema, library));
+        lines.push(format!(
+            "open {UNKNOWN_FIELD}{}",
+            others.map(braced).unwrap_or_default()
+        ));
+    }
+    if let Rules::Object(object) = &ty.schema.rules {
+        lines.extend(
+            object
+                .presence
+                .iter()
+                .map(|rule| format!("rule {}", presence(rule, &ty.name))),
+        );
+    }
+    format!("wire::object! {{\n    {};\n}}", lines.join(";\n    "))
 }
 
-fn field(field: &Field, library: &Library) -> TokenStream {
-    let name = &field.wire_name;
-    let entry = match field.required {
-        true => quote!(wire::Field::required(#name)),
-        false => quote!(wire::Field::optional(#name)),
+fn braced(rules: String) -> String {
+    format!(" {{ {rules} }}")
+}
+
+fn field(field: &Field, library: &Library) -> String {
+    let presence = if field.required {
+        "required"
+    } else {
+        "optional"
     };
-    match usage(&field.ty, &field.schema, library) {
-        Some(usage) => quote!(#entry.with(#usage)),
-        None if can_be_invalid(&field.ty, library) => quote!(#entry.checked()),
-        None => entry,
-    }
+    let rules = match placement(&field.ty, &field.schema, library) {
+        Some(rules) => braced(rules),
+        None if can_be_invalid(&field.ty, library) => ", checked".to_owned(),
+        None => String::new(),
+    };
+    format!(
+        "field {presence} {} = {:?}{rules}",
+        field.name, field.wire_name
+    )
 }
 
 /// Whether Rust lets a program build a value of this type that the schema refuses.
 fn can_be_invalid(ty: &Ty, library: &Library) -> bool {
     match ty {
         Ty::Any | Ty::Number => true,
-        Ty::List(item) => can_be_invalid(item, library),
+        Ty::List(item) | Ty::Map(item) => can_be_invalid(item, library),
         Ty::Named(id) => {
             let ty = &library.shared[*id];
             let has_rules = |field: &Field| {
-                usage(&field.ty, &field.schema, library).is_some()
+                placement(&field.ty, &field.schema, library).is_some()
                     || can_be_invalid(&field.ty, library)
             };
             matches!(&ty.schema.rules, Rules::Object(object)
@@ -56,62 +67,73 @@ fn can_be_invalid(ty: &Ty, library: &Library) -> bool {
     }
 }
 
-fn usage(ty: &Ty, schema: &Schema, library: &Library) -> Option<TokenStream> {
+/// The fields of the library's `PlacementRules` that are not at their defaults.
+fn placement(ty: &Ty, schema: &Schema, library: &Library) -> Option<String> {
     let mut rules = Vec::new();
     match (ty, &schema.rules) {
-        (Ty::List(item), Rules::List(list)) => {
-            let min = (list.min_items > 0).then(|| unsuffixed(list.min_items));
-            rules.extend(min.map(|min| quote!(min_items: #min)));
-            rules.extend(
-                list.max_items
-                    .map(unsuffixed)
-                    .map(|max| quote!(max_items: #max)),
-            );
-            rules.extend(list.unique_items.then(|| quote!(unique_items: true)));
-            rules.extend(usage(item, &list.items, library).map(|u| quote!(items: Some(#u))));
+        (Ty::List(_), Rules::List(list)) => {
+            rules.extend((list.min_items > 0).then(|| format!("min_items: {}", list.min_items)));
+            rules.extend(list.max_items.map(|max| format!("max_items: {max}")));
+            rules.extend(list.unique_items.then(|| "unique_items: true".to_owned()));
+        }
+        (Ty::Map(_), Rules::Object(map)) if !map.presence.is_empty() => {
+            let counts = Vec::from_iter(map.presence.iter().map(|rule| presence(rule, "")));
+            rules.push(format!("presence: &[{}]", counts.join(", ")));
         }
         (Ty::Named(id), _) if !schema.also_required.is_empty() => {
-            let set = field_set(&library.shared[*id], &schema.also_required);
-            rules.push(quote!(also_required: #set));
+            let owner = shared_path(&library.shared[*id])
+                .to_string()
+                .replace(' ', "");
+            rules.push(format!(
+                "also_required: {}",
+                field_set(&owner, &schema.also_required)
+            ));
         }
         _ => {}
     }
-    (!rules.is_empty()).then(|| quote!(&wire::Usage { #(#rules,)* ..wire::Usage::NONE }))
+    if let (Ty::List(item) | Ty::Map(item), Some(items)) = (ty, schema.items()) {
+        let inner = placement(item, items, library);
+        rules.extend(inner.map(|it| {
+            format!("items: Some(&wire::PlacementRules {{ {it}, ..wire::PlacementRules::NONE }})")
+        }));
+    }
+    rules.extend(
+        schema
+            .hints
+            .cut_to
+            .map(|length| format!("cut_to: Some({length})")),
+    );
+    let is_base64url = schema.plain_format.as_deref() == Some("base64url");
+    rules.extend(is_base64url.then(|| "base64url: true".to_owned()));
+    (!rules.is_empty()).then(|| rules.join(", "))
 }
 
-fn presence(rule: &Presence, ty: &Type) -> TokenStream {
+fn presence(rule: &Presence, owner: &str) -> String {
     let text = format!("must have {rule}");
-    let branch = |branch: &Branch| {
-        let (all, not_all) = (field_set(ty, &branch.all), field_set(ty, &branch.not_all));
-        quote!(wire::Branch { all: #all, not_all: #not_all })
+    let listed = |branches: &[Branch]| {
+        let lines = branches.iter().map(|branch| {
+            let [all, not_all] =
+                [&branch.all, &branch.not_all].map(|names| field_set(owner, names));
+            format!("        wire::Branch {{ all: {all}, not_all: {not_all} }},\n")
+        });
+        format!("&[\n{}    ]", lines.collect::<String>())
     };
     match rule {
-        Presence::AtLeast(least) => {
-            let least = unsuffixed(*least);
-            quote!(wire::Presence::AtLeast(#least, #text))
-        }
-        Presence::AnyOf(branches) => {
-            let branches = branches.iter().map(branch);
-            quote!(wire::Presence::AnyOf(&[#(#branches),*], #text))
-        }
-        Presence::OneOf(branches) => {
-            let branches = branches.iter().map(branch);
-            quote!(wire::Presence::OneOf(&[#(#branches),*], #text))
-        }
+        Presence::AtLeast(least) => format!("wire::Presence::AtLeast({least}, {text:?})"),
+        Presence::AtMost(most) => format!("wire::Presence::AtMost({most}, {text:?})"),
+        Presence::AnyOf(any) => format!("wire::Presence::AnyOf({}, {text:?})", listed(any)),
+        Presence::OneOf(one) => format!("wire::Presence::OneOf({}, {text:?})", listed(one)),
         Presence::Dependent(trigger, needed) => {
             let text = format!("is required with `{trigger}`");
-            let (trigger, needed) = (field_set(ty, [trigger]), field_set(ty, needed));
-            quote!(wire::Presence::Dependent(#trigger, #needed, #text))
+            let (trigger, needed) = (field_set(owner, [trigger]), field_set(owner, needed));
+            format!("wire::Presence::Dependent({trigger}, {needed}, {text:?})")
         }
     }
 }
 
-/// One bit for each named field, counted from the first in the table.
-fn field_set<'a>(ty: &Type, names: impl IntoIterator<Item = &'a String>) -> syn::LitInt {
-    let index = |name: &String| ty.fields.iter().position(|f| f.wire_name == *name);
-    let set = names
-        .into_iter()
-        .filter_map(index)
-        .fold(0u128, |set, i| set | 1 << i);
-    syn::LitInt::new(&format!("{set:#b}"), proc_macro2::Span::call_site())
+fn field_set<'a>(owner: &str, names: impl IntoIterator<Item = &'a String>) -> String {
+    match Vec::from_iter(names) {
+        none if none.is_empty() => "0".to_owned(),
+        names => format!("wire::field_set({owner}::FIELDS, &{names:?})"),
+    }
 }

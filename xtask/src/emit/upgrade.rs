@@ -137,7 +137,7 @@ impl<'a> Emitter<'a> {
             let kept = kept.with_context(|| format!("the message does not keep {names:?}"))?;
             let kept = ident(&kept.name);
             drops.push(quote! {
-                let (message, kept) = (crate::wire::View::node(&old), crate::wire::View::node(&old.#kept));
+                let (message, kept) = (crate::wire::AsJson::as_json(&old), crate::wire::AsJson::as_json(&old.#kept));
                 crate::wire::drop_if_same(message, &[#(#names),*], kept, at)?;
             });
         }
@@ -206,7 +206,12 @@ impl<'a> Emitter<'a> {
             values.push(quote!(#name: #value));
         }
         let unknown = ident(UNKNOWN_FIELD);
+        let [old_others, new_others] = [old, new].map(|ty| ty.others.as_ref().map(|it| &it.0));
         match (old.is_open(), new.is_open()) {
+            (true, true) if old_others != new_others => bail!(
+                "unknown properties change their type in the new {}",
+                new.name
+            ),
             (true, true) => values.push(quote!(#unknown: old.#unknown)),
             (false, true) => values.push(quote!(#unknown: Default::default())),
             (true, false) => bail!("unknown properties have no place in the new {}", new.name),
@@ -306,7 +311,7 @@ impl<'a> Emitter<'a> {
         let (function, at) = (ident(&name), place_name(&fields));
         let code = quote! {
             #[inline]
-            fn #function(old: #from, #at: &crate::wire::Place<'_>) -> Option<#to> {
+            fn #function(old: #from, #at: &crate::wire::Cursor<'_>) -> Option<#to> {
                 Some(#to { #fields })
             }
         };

@@ -1,13 +1,14 @@
 //! The layout of a schema folder.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, anyhow, ensure};
 
-use super::Loader;
+use super::files::{entries, file_name, files_below, may_be_schema, schema_id};
+use super::loader::Loader;
 
-const SUFFIX: &str = ".schema.json";
+/// Folders for what `$ref` refers to. They hold no app.
+const BLOCK_FOLDERS: [&str; 2] = ["blocks", "building_blocks"];
 
 /// One version of an app, or of the transport API.
 #[derive(Clone)]
@@ -16,8 +17,8 @@ pub struct VersionFolder {
     pub version: String,
     pub major_minor: (u32, u32),
     pub path: PathBuf,
-    /// The project's folder for the same version. It lends its `flow.json` and `upgrade.json`,
-    /// which the standard does not publish.
+    /// The project's folder for the same version. It lends its hints, `flow.json` and
+    /// `upgrade.json`, which the standard does not publish.
     pub counterpart: Option<PathBuf>,
 }
 
@@ -36,6 +37,7 @@ pub struct LibraryFolders {
 }
 
 pub fn library_folders(schemas: &Path, own: &Path, loader: &Loader) -> Result<LibraryFolders> {
+    loader.look_for_ids_in(own);
     let mut apps = app_folders(schemas, loader)?;
     for app in &mut apps {
         app.counterpart = Some(own.join("apps").join(&app.app_id).join(&app.version));
@@ -50,32 +52,65 @@ pub fn library_folders(schemas: &Path, own: &Path, loader: &Loader) -> Result<Li
 
 /// Every `<app>/<version>` in `root`, or in `root/apps` if that exists.
 pub fn app_folders(root: &Path, loader: &Loader) -> Result<Vec<VersionFolder>> {
+    loader.look_for_ids_in(root);
     let nested = root.join("apps");
     let root = if nested.is_dir() { &nested } else { root };
-    let mut versions = Vec::new();
-    for app in entries(root)?.iter().filter(|path| path.is_dir()) {
-        versions.extend(version_folders(app, "", loader)?);
+    let (mut versions, refused_before) = (Vec::new(), loader.refusal_count());
+    for app in subfolders(root, loader)? {
+        versions.extend(version_folders(&app, "", loader)?);
     }
     ensure!(
-        !versions.is_empty(),
-        "{}: holds no <app>/<version>/<message>{SUFFIX}",
+        !versions.is_empty() || loader.refusal_count() > refused_before,
+        "{}: holds no <app>/<version>/<message>.schema.json",
         root.display()
     );
     Ok(versions)
 }
 
+fn subfolders(folder: &Path, loader: &Loader) -> Result<Vec<PathBuf>> {
+    let (mut folders, files): (Vec<_>, Vec<_>) =
+        entries(folder)?.into_iter().partition(|it| it.is_dir());
+    for file in files {
+        loader.note(format!(
+            "{} is in no version folder, and is passed over",
+            file.display()
+        ));
+    }
+    for blocks in folders.extract_if(.., |folder| BLOCK_FOLDERS.contains(&&*file_name(folder))) {
+        note_strays(&blocks, loader)?;
+    }
+    Ok(folders)
+}
+
+fn note_strays(blocks: &Path, loader: &Loader) -> Result<()> {
+    for file in files_below(blocks)?
+        .iter()
+        .filter(|file| !may_be_schema(file))
+    {
+        loader.note(format!(
+            "{} is neither JSON nor YAML, and is passed over",
+            file.display()
+        ));
+    }
+    Ok(())
+}
+
+pub fn is_version_folder(path: &Path) -> Result<bool> {
+    let is_schema = |file: &PathBuf| schema_id(&file_name(file)).is_some();
+    Ok(!path.join("apps").is_dir() && entries(path)?.iter().any(is_schema))
+}
+
 fn version_folders(app: &Path, patch: &str, loader: &Loader) -> Result<Vec<VersionFolder>> {
     let mut versions = Vec::new();
-    for path in entries(app)? {
-        if !path.is_dir() || schema_files(&path, loader)?.is_empty() {
-            if schema_id(&file_name(&path)).is_some() {
-                loader.note(format!("{} is in no version folder", path.display()));
-            }
+    for path in subfolders(app, loader)? {
+        if schema_files(&path, loader)?.is_empty() {
             continue;
         }
         let version = file_name(&path);
-        let Some(major_minor) = version.strip_suffix(patch).and_then(major_minor) else {
-            bail!("{}: must be named MAJOR.MINOR{patch}", path.display());
+        let numbers = version.strip_suffix(patch).and_then(major_minor);
+        let misnamed = || anyhow!("{}: must be named MAJOR.MINOR{patch}", path.display());
+        let Some(major_minor) = loader.recover(numbers.ok_or_else(misnamed)) else {
+            continue;
         };
         versions.push(VersionFolder {
             app_id: file_name(app),
@@ -103,29 +138,17 @@ pub fn schema_files(folder: &Path, loader: &Loader) -> Result<Vec<(String, PathB
         match schema_id(&name) {
             Some(id) => files.push((id.to_owned(), path)),
             None if matches!(&*name, "flow.json" | "upgrade.json") => {}
-            None if name.to_lowercase().ends_with(".json") => {
-                loader.note(format!("{} is no *{SUFFIX}, so no message", path.display()));
-            }
-            None => {}
+            None if BLOCK_FOLDERS.contains(&&*name) && path.is_dir() => note_strays(&path, loader)?,
+            None => loader.note(format!(
+                "{} is no *.schema.json or YAML file, and is passed over",
+                path.display()
+            )),
         }
     }
     files.sort();
+    for pair in files.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+        let [first, second] = [0, 1].map(|index| pair[index].1.display());
+        loader.recover::<()>(Err(anyhow!("{second}: is the same message as {first}")));
+    }
     Ok(files)
-}
-
-pub fn schema_id(file_name: &str) -> Option<&str> {
-    file_name.strip_suffix(SUFFIX)
-}
-
-fn file_name(path: &Path) -> String {
-    let name = path.file_name().unwrap_or_default();
-    name.to_string_lossy().into_owned()
-}
-
-fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
-    let listed = fs::read_dir(folder).and_then(|list| list.map(|e| Ok(e?.path())).collect());
-    let mut paths: Vec<PathBuf> = listed.with_context(|| folder.display().to_string())?;
-    paths.retain(|path| !file_name(path).starts_with('.'));
-    paths.sort();
-    Ok(paths)
 }

@@ -1,9 +1,13 @@
 //! Stage 1: find the files, read them, and follow `$ref`.
 
+mod files;
 mod folders;
-mod json;
+mod identifiers;
+mod loader;
+mod references;
 mod site;
 
-pub use folders::{VersionFolder, app_folders, library_folders, schema_files, schema_id};
-pub use json::read_json;
-pub use site::{Loader, Site};
+pub use files::read_json;
+pub use folders::{VersionFolder, app_folders, is_version_folder, library_folders, schema_files};
+pub use loader::{Loader, NEXT_REFUSAL};
+pub use site::Site;

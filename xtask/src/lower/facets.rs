@@ -1,7 +1,6 @@
 //! Flattens `$ref` and `allOf` into the list of schema objects that all apply to one value.
 
 use anyhow::Result;
-use serde_json::Value;
 
 use super::vocabulary;
 use crate::load::{Loader, Site};
@@ -18,7 +17,7 @@ impl Facets {
     }
 
     fn add(&mut self, site: &Site, loader: &Loader) -> Result<()> {
-        vocabulary::check(site)?;
+        vocabulary::check(site, loader)?;
         if let Some(reference) = site.get("$ref") {
             self.add(&loader.follow(&reference)?, loader)?;
         }
@@ -57,15 +56,7 @@ impl Facets {
         Ok((least, self.each(max, Site::count)?.into_iter().min()))
     }
 
-    /// The values that each `enum` and `const` allows.
-    pub fn choice_lists(&self) -> Result<Vec<Vec<Site>>> {
-        let mut lists = self.each("enum", Site::items)?;
-        lists.extend(self.all("const").into_iter().map(|only| vec![only]));
-        Ok(lists)
-    }
-
-    /// The declared type, or else that of the values in `enum` or `const`.
-    pub fn json_type(&self) -> Result<Option<String>> {
+    pub fn declared_type(&self) -> Result<Option<String>> {
         let mut agreed: Option<String> = None;
         for site in self.all("type") {
             let known = ["array", "boolean", "integer", "number", "object", "string"];
@@ -78,14 +69,6 @@ impl Facets {
                 (before, _) => return Err(site.error(format!("`type` contradicts {before}"))),
             });
         }
-        let choices = self.choice_lists()?.concat();
-        let implied = choices.first().and_then(|first| match first.value() {
-            Value::String(_) => Some("string"),
-            Value::Bool(_) => Some("boolean"),
-            _ if choices.iter().all(|choice| choice.value().is_i64()) => Some("integer"),
-            Value::Number(_) => Some("number"),
-            _ => None,
-        });
-        Ok(agreed.or(implied.map(str::to_owned)))
+        Ok(agreed)
     }
 }

@@ -1,8 +1,11 @@
 //! Stage 2: lower JSON Schema 2020-12 to plain rules, or stop at a keyword that has none.
 
+mod choices;
 mod facets;
+mod hints;
+mod numbers;
 mod objects;
-mod scalars;
+mod strings;
 mod vocabulary;
 
 use std::collections::BTreeSet;
@@ -25,9 +28,14 @@ pub struct Version {
 
 pub fn versions(folders: &[VersionFolder], loader: &Loader) -> Result<Vec<Version>> {
     let lower = |folder: &VersionFolder| {
-        let roots = roots(&folder.path, loader)?;
+        let refused_before = loader.refusal_count();
+        let mut roots = roots(&folder.path, loader)?;
+        borrow_hints(folder, &mut roots, loader)?;
+        // A flow would seem not to fit a schema of which a part was refused.
+        let is_whole = loader.refusal_count() == refused_before;
+        let flow = is_whole.then(|| loader.recover(Flow::of(folder, &roots, loader)));
         Ok(Version {
-            flow: Flow::of(folder, &roots, loader)?,
+            flow: flow.flatten().flatten(),
             folder: folder.clone(),
             roots,
         })
@@ -35,15 +43,27 @@ pub fn versions(folders: &[VersionFolder], loader: &Loader) -> Result<Vec<Versio
     folders.iter().map(lower).collect()
 }
 
+fn borrow_hints(folder: &VersionFolder, theirs: &mut [Root], loader: &Loader) -> Result<()> {
+    let counterpart = folder.counterpart.as_ref();
+    let Some(own) = counterpart.filter(|own| own.is_dir() && **own != folder.path) else {
+        return Ok(());
+    };
+    for ours in roots(own, loader)? {
+        if let Some(theirs) = theirs.iter_mut().find(|root| root.id == ours.id) {
+            hints::lend(&ours.schema, &mut theirs.schema);
+        }
+    }
+    Ok(())
+}
+
 pub fn roots(folder: &Path, loader: &Loader) -> Result<Vec<Root>> {
     let files = schema_files(folder, loader)?.into_iter();
-    files
-        .map(|(id, file)| root(id, &loader.open(&file)?, loader))
-        .collect()
+    let lowered = files.map(|(id, file)| root(id, &loader.open(&file)?, loader));
+    Ok(lowered.filter_map(|root| loader.recover(root)).collect())
 }
 
 fn root(id: String, site: &Site, loader: &Loader) -> Result<Root> {
-    vocabulary::check_tree(site, loader)?;
+    vocabulary::check_tree(site, loader);
     let facets = Facets::of(std::slice::from_ref(site), loader)?;
     let schema = merged(&facets, &site.location, loader)?;
     if !matches!(schema.rules, Rules::Object(_)) {
@@ -61,6 +81,12 @@ fn root(id: String, site: &Site, loader: &Loader) -> Result<Root> {
         examples: examples.collect(),
         error_code: error_code.transpose()?.map(|code| code as u16),
     })
+}
+
+/// Like [`schema`]. After a refusal it gives a stand-in, so that the next one is found too.
+fn part(sites: &[Site], parent: &Location, loader: &Loader) -> Result<Schema> {
+    let lowered = loader.recover(schema(sites, parent, loader));
+    lowered.map_or_else(|| schema(&[], parent, loader), Ok)
 }
 
 /// The rules for a value that must pass all of `sites`.
@@ -89,6 +115,8 @@ fn schema(sites: &[Site], parent: &Location, loader: &Loader) -> Result<Schema> 
     let usage = sites.iter().rev().find_map(|site| site.get("description"));
     block.usage = usage.and_then(|site| site.value().as_str().map(str::to_owned));
     block.default = merged.default;
+    block.deprecated = merged.deprecated;
+    block.hints = merged.hints;
     Ok(block)
 }
 
@@ -102,16 +130,22 @@ fn plain_reference(sites: &[Site]) -> Option<Site> {
 }
 
 fn merged(facets: &Facets, location: &Location, loader: &Loader) -> Result<Schema> {
-    let json_type = facets.json_type()?;
-    vocabulary::check_applicable(facets, json_type.as_deref())?;
+    let json_type = match facets.declared_type()? {
+        None => choices::implied_type(facets)?.map(str::to_owned),
+        Some(number) if number == "number" && numbers::has_integer_format(facets) => {
+            Some("integer".into())
+        }
+        declared => declared,
+    };
+    vocabulary::check_applicable(facets.sites(), json_type.as_deref())?;
     let rules = match json_type.as_deref() {
         None => Rules::Any,
         Some("object") => Rules::Object(objects::object(facets, loader)?),
         Some("array") => Rules::List(Box::new(list(facets, location, loader)?)),
-        Some("string") => scalars::string(facets, location, loader)?,
-        Some("integer") => Rules::Integer(scalars::integer(facets, location)?),
-        Some("number") => Rules::Number(scalars::number(facets, location)?),
-        Some(_) => Rules::Bool(scalars::boolean(facets, location)?),
+        Some("string") => strings::string(facets, location, loader)?,
+        Some("integer") => Rules::Integer(numbers::integer(facets, location)?),
+        Some("number") => Rules::Number(numbers::number(facets, location)?),
+        Some(_) => Rules::Bool(choices::boolean(facets, location)?),
     };
     Ok(Schema {
         location: location.clone(),
@@ -121,16 +155,20 @@ fn merged(facets: &Facets, location: &Location, loader: &Loader) -> Result<Schem
         usage: None,
         also_required: BTreeSet::new(),
         default: facets.all("default").last().map(|s| s.value().clone()),
-        plain_format: scalars::plain_format(facets, json_type.as_deref())?,
+        plain_format: vocabulary::plain_format(&facets.all("format"), json_type.as_deref())?,
+        deprecated: facets.each("deprecated", Site::flag)?.contains(&true),
+        choice_docs: choices::docs(facets),
+        hints: hints::read(facets, &rules)?,
         rules,
     })
 }
 
 fn list(facets: &Facets, location: &Location, loader: &Loader) -> Result<ListRules> {
+    let items = part(&facets.all("items"), location, loader)?;
     let (min_items, max_items) = facets.count_range("minItems", "maxItems")?;
     let unique = facets.each("uniqueItems", Site::flag)?;
     Ok(ListRules {
-        items: schema(&facets.all("items"), location, loader)?,
+        items,
         min_items,
         max_items,
         unique_items: unique.contains(&true),

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 
-use super::{facets::Facets, schema, vocabulary};
+use super::{facets::Facets, part, vocabulary};
 use crate::load::{Loader, Site};
-use crate::model::{Branch, ObjectRules, Presence};
+use crate::model::{Branch, ObjectRules, Presence, Rules};
 
 /// The library keeps one bit for each property in a `u128`.
 const MAX_PROPERTIES: usize = 128;
@@ -17,7 +17,7 @@ pub fn object(facets: &Facets, loader: &Loader) -> Result<ObjectRules> {
     let mut declared = declared(facets.sites())?;
     let required = facets.each("required", Site::names)?.into_iter().flatten();
     let required: BTreeSet<_> = required.collect();
-    let presence = presence(facets)?;
+    let presence = loader.recover(presence(facets)).unwrap_or_default();
     // A property that a rule names and no schema describes may hold anything.
     for name in required
         .iter()
@@ -27,19 +27,40 @@ pub fn object(facets: &Facets, loader: &Loader) -> Result<ObjectRules> {
             declared.push((name.clone(), Vec::new()));
         }
     }
-    let open = is_open(facets, &declared, loader)?;
+    let open = loader
+        .recover(is_open(facets, &declared, loader))
+        .unwrap_or(true);
+    let parent = &facets.sites()[facets.sites().len() - 1].location;
+    let mut others = Vec::new();
+    for site in facets.sites() {
+        let Some(rule) = site
+            .get("additionalProperties")
+            .filter(|it| !it.value().is_boolean())
+        else {
+            continue;
+        };
+        // It is for every property that its own object does not name.
+        for (name, sites) in &mut declared {
+            if site.value()["properties"].get(&*name).is_none() {
+                sites.insert(0, rule.clone());
+            }
+        }
+        others.push(rule);
+    }
+    let others =
+        Some(part(&others, parent, loader)?).filter(|it| open && !matches!(it.rules, Rules::Any));
     let mut properties = Vec::new();
     for (name, sites) in declared {
-        let parent = &facets.sites()[facets.sites().len() - 1].location;
         if properties.len() == MAX_PROPERTIES {
             return Err(parent.error(format!("has more than {MAX_PROPERTIES} `properties`")));
         }
-        properties.push((name, schema(&sites, parent, loader)?));
+        properties.push((name, part(&sites, parent, loader)?));
     }
     Ok(ObjectRules {
         properties,
         required,
         open,
+        others: others.map(Box::new),
         presence,
     })
 }
@@ -68,7 +89,10 @@ fn is_open(facets: &Facets, all: &Declared, loader: &Loader) -> Result<bool> {
             ("additionalProperties", own),
             ("unevaluatedProperties", below.sites()),
         ] {
-            let Some(rule) = site.get(keyword) else {
+            let Some(rule) = site
+                .get(keyword)
+                .filter(|it| keyword != "additionalProperties" || it.value().is_boolean())
+            else {
                 continue;
             };
             if rule.expect(
@@ -80,10 +104,10 @@ fn is_open(facets: &Facets, all: &Declared, loader: &Loader) -> Result<bool> {
             let opens = |inner: &Site| {
                 ["additionalProperties", "unevaluatedProperties"]
                     .iter()
-                    .any(|k| inner.get(k).is_some_and(|rule| rule.value() == true))
+                    .any(|k| inner.get(k).is_some_and(|rule| rule.value() != false))
             };
             if keyword == "unevaluatedProperties" && scope.iter().any(opens) {
-                // That `true` has evaluated every property, so none is left to refuse.
+                // That one has evaluated every property, so none is left to refuse.
                 continue;
             }
             let seen = declared(scope)?;
@@ -100,8 +124,9 @@ fn is_open(facets: &Facets, all: &Declared, loader: &Loader) -> Result<bool> {
 
 fn presence(facets: &Facets) -> Result<BTreeSet<Presence>> {
     let mut rules = BTreeSet::new();
-    let least = facets.each("minProperties", Site::count)?.into_iter().max();
-    rules.extend(least.filter(|&least| least > 0).map(Presence::AtLeast));
+    let (least, most) = facets.count_range("minProperties", "maxProperties")?;
+    rules.extend((least > 0).then_some(Presence::AtLeast(least)));
+    rules.extend(most.map(Presence::AtMost));
     rules.extend(facets.each("anyOf", |any| Ok(Presence::AnyOf(branches(any)?)))?);
     rules.extend(facets.each("oneOf", |one| Ok(Presence::OneOf(branches(one)?)))?);
     let mut dependent = BTreeMap::<_, BTreeSet<_>>::new();

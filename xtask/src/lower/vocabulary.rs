@@ -1,19 +1,22 @@
 //! Which keywords the generator knows. Any other stops it.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use serde_json::Value;
 
-use super::facets::Facets;
-use crate::load::{Loader, Site};
-use crate::model::DIALECT;
+use crate::load::{Loader, NEXT_REFUSAL, Site};
+use crate::model::{DIALECT, TextFormat};
 
-/// These put no rule on a value.
+/// These put no rule on a value, and neither does any `x-…`.
 const ANNOTATIONS: &[&str] = &[
+    "$anchor",
     "$comment",
     "$defs",
     "$id",
     "$schema",
+    "contentEncoding",
+    "contentMediaType",
     "default",
+    "definitions",
     "deprecated",
     "description",
     "example",
@@ -21,7 +24,6 @@ const ANNOTATIONS: &[&str] = &[
     "readOnly",
     "title",
     "writeOnly",
-    "x-error-code",
 ];
 
 /// The types that a keyword is enforced on. `""` stands for a schema without a type.
@@ -30,12 +32,15 @@ fn types_for(keyword: &str) -> &'static [&'static str] {
         "$ref" | "allOf" | "type" => &[
             "", "array", "boolean", "integer", "number", "object", "string",
         ],
+        "anyOf" | "oneOf" => &["boolean", "integer", "number", "object", "string"],
         "const" | "enum" => &["boolean", "integer", "number", "string"],
-        "format" => &["integer", "string"],
+        "format" => &["integer", "number", "string"],
         "maxLength" | "minLength" | "pattern" => &["string"],
-        "exclusiveMaximum" | "exclusiveMinimum" | "maximum" | "minimum" => &["integer", "number"],
+        "exclusiveMaximum" | "exclusiveMinimum" | "maximum" | "minimum" | "multipleOf" => {
+            &["integer", "number"]
+        }
         "items" | "maxItems" | "minItems" | "uniqueItems" => &["array"],
-        "additionalProperties" | "anyOf" | "dependentRequired" | "minProperties" | "oneOf" => {
+        "additionalProperties" | "dependentRequired" | "maxProperties" | "minProperties" => {
             &["object"]
         }
         "properties" | "required" | "unevaluatedProperties" => &["object"],
@@ -47,58 +52,101 @@ pub fn rule_keywords(site: &Site) -> impl Iterator<Item = &str> {
     let keywords = site.value().as_object().into_iter().flat_map(|o| o.keys());
     keywords
         .map(String::as_str)
-        .filter(|keyword| !ANNOTATIONS.contains(keyword))
+        .filter(|keyword| !ANNOTATIONS.contains(keyword) && !keyword.starts_with("x-"))
 }
 
 /// Checks the keywords of one schema object.
-pub fn check(site: &Site) -> Result<()> {
+pub fn check(site: &Site, loader: &Loader) -> Result<()> {
     match site.value() {
         Value::Object(_) | Value::Bool(true) => {}
         Value::Bool(false) => return Err(site.error("the schema `false` is not supported")),
         _ => return Err(site.error("must be a schema, which is an object")),
     }
-    if let Some(keyword) = rule_keywords(site).find(|keyword| types_for(keyword).is_empty()) {
-        let location = site.location.child(keyword);
-        return Err(location.error(format!("the keyword `{keyword}` is not supported")));
+    let refuse = |keyword: &str, problem: String| {
+        loader.recover::<()>(Err(site.location.child(keyword).error(problem)));
+    };
+    for keyword in rule_keywords(site).filter(|keyword| types_for(keyword).is_empty()) {
+        refuse(keyword, format!("the keyword `{keyword}` is not supported"));
     }
     if let Some(dialect) = site.get("$schema")
         && dialect.text()?.trim_end_matches('#') != DIALECT
     {
-        return Err(dialect.error(format!("`$schema` must be {DIALECT}")));
+        refuse("$schema", format!("`$schema` must be {DIALECT}"));
     }
     if let Some(id) = site.get("$id")
-        && !site.location.pointer.is_empty()
-        && site.value().to_string().contains("\"$ref\"")
+        && id.text()?.trim_end_matches('#').contains('#')
     {
-        return Err(id.error("an inner `$id` that changes the base of a `$ref` is not supported"));
+        refuse(
+            "$id",
+            "`$id` must have no fragment: use `$anchor`".to_owned(),
+        );
     }
     Ok(())
 }
 
 /// Checks a whole file, so that a fault in a definition that nothing uses is found too.
-pub fn check_tree(site: &Site, loader: &Loader) -> Result<()> {
-    check(site)?;
+pub fn check_tree(site: &Site, loader: &Loader) {
+    loader.recover(check(site, loader));
     if let Some(reference) = site.get("$ref") {
-        loader.follow(&reference)?;
+        loader.recover(loader.follow(&reference));
     }
     let mut children = Vec::from_iter(site.get("items"));
-    for named in ["$defs", "properties"].iter().filter_map(|k| site.get(k)) {
-        children.extend(named.members()?.into_iter().map(|(_, child)| child));
+    children.extend(
+        site.get("additionalProperties")
+            .filter(|it| it.value().is_object()),
+    );
+    for named in ["$defs", "definitions", "properties"]
+        .iter()
+        .filter_map(|k| site.get(k))
+    {
+        children.extend(
+            loader
+                .recover(named.members())
+                .into_iter()
+                .flatten()
+                .map(|(_, child)| child),
+        );
     }
     if let Some(all) = site.get("allOf") {
-        children.extend(all.items()?);
+        children.extend(loader.recover(all.items()).into_iter().flatten());
     }
-    children.iter().try_for_each(|c| check_tree(c, loader))
+    for child in &children {
+        check_tree(child, loader);
+    }
 }
 
-pub fn check_applicable(facets: &Facets, json_type: Option<&str>) -> Result<()> {
-    for site in facets.sites() {
-        let applies = |keyword: &&str| types_for(keyword).contains(&json_type.unwrap_or(""));
-        if let Some(keyword) = rule_keywords(site).find(|keyword| !applies(keyword)) {
-            let types = types_for(keyword).join(" or ");
-            let problem = format!("the keyword `{keyword}` is supported only with type {types}");
-            return Err(site.location.child(keyword).error(problem));
+pub fn check_applicable(sites: &[Site], json_type: Option<&str>) -> Result<()> {
+    let mut refusals = Vec::new();
+    for site in sites {
+        for keyword in rule_keywords(site) {
+            let types = types_for(keyword);
+            if !types.is_empty() && !types.contains(&json_type.unwrap_or("")) {
+                let (place, types) = (site.location.child(keyword), types.join(" or "));
+                refusals.push(format!(
+                    "{place}: the keyword `{keyword}` is supported only with type {types}"
+                ));
+            }
         }
     }
+    ensure!(refusals.is_empty(), refusals.join(NEXT_REFUSAL));
     Ok(())
+}
+
+/// Of these `format` keywords, the one that needs no type of its own.
+pub fn plain_format(formats: &[Site], json_type: Option<&str>) -> Result<Option<String>> {
+    let (json_type, mut plain) = (json_type.unwrap_or_default(), None);
+    for site in formats {
+        match (json_type, site.text()?) {
+            ("integer", name @ ("int32" | "int64"))
+            | ("integer" | "number", name @ ("double" | "float"))
+            | ("string", name @ ("base64url" | "binary")) => plain = Some(name.to_owned()),
+            ("string", name) if TextFormat::named(name).is_some() => {}
+            (_, name) => {
+                return Err(
+                    site.error(format!("`format: {name}` is not supported for {json_type}"))
+                );
+            }
+        }
+    }
+    Ok(plain)
 }

@@ -49,11 +49,14 @@ const ROOT_NAMES: &[&str] = &[
     "jiff",
     "json",
     "message",
+    "redacted",
     "regex",
+    "regex_lite",
     "report",
     "schemars",
     "serde",
     "serde_json",
+    "signing",
     "std",
     "strsim",
     "time",
@@ -72,7 +75,7 @@ fn ascii(name: &str) -> String {
             _ => spelt.push(c),
         }
     }
-    deunicode::deunicode(&spelt)
+    super::signs::spelt_out(&deunicode::deunicode(&spelt))
 }
 
 /// Applies a case conversion until it changes nothing, so that typify leaves the result alone.
@@ -171,6 +174,8 @@ impl Scope {
         let mut order: Vec<_> = (0..names.len()).collect();
         // A source that needs no conversion keeps its name.
         order.sort_by_key(|&index| (names[index] != sources[index], sources[index]));
+        // Numbers are given last, so that none takes the name that another source has by itself.
+        order.retain(|&index| !self.0.insert(names[index].clone()));
         for index in order {
             names[index] = self.claim(&names[index]);
         }

@@ -4,6 +4,8 @@
 //! and each version re-exports the ones that it uses.
 
 pub mod idents;
+mod numbered;
+mod signs;
 mod types;
 
 use std::collections::{BTreeMap, HashMap};
@@ -15,6 +17,7 @@ use crate::load::VersionFolder;
 use crate::lower::Version;
 use crate::model::Root;
 use idents::Scope;
+pub use numbered::numbered;
 use types::{Context, SharedTypes};
 pub use types::{Field, Ty, Type, TypeId, UNKNOWN_FIELD};
 
@@ -147,9 +150,7 @@ fn exports(
     let mut next = 0;
     while let Some(&owner) = queue.get(next) {
         next += 1;
-        let mut fields: Vec<_> = owner.fields.iter().collect();
-        fields.sort_by_key(|field| &field.name);
-        for id in fields.iter().filter_map(|field| field.ty.named()) {
+        for id in owner.parts() {
             let ty = &shared[id];
             exports.entry(id).or_insert_with(|| {
                 queue.push(ty);

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::idents::{self, Scope};
 use crate::keywords;
-use crate::model::{Format, Rules, Schema, TextRules};
+use crate::model::{Format, ObjectRules, Rules, Schema, TextRules};
 
 pub const UNKNOWN_FIELD: &str = "unknown_properties";
 
@@ -25,6 +25,7 @@ pub enum Ty {
     Number,
     Format(Format),
     List(Box<Ty>),
+    Map(Box<Ty>),
     Named(TypeId),
 }
 
@@ -32,7 +33,7 @@ impl Ty {
     pub fn named(&self) -> Option<TypeId> {
         match self {
             Self::Named(id) => Some(*id),
-            Self::List(item) => item.named(),
+            Self::List(item) | Self::Map(item) => item.named(),
             _ => None,
         }
     }
@@ -46,6 +47,8 @@ pub struct Type {
     pub schema: Schema,
     /// In the schema's order.
     pub fields: Vec<Field>,
+    /// The values of an open struct's other properties, if they have a type.
+    pub others: Option<(Ty, Schema)>,
     /// Its rules and those below it, whatever their order and wording.
     pub fingerprint: String,
     pub error_code: u16,
@@ -77,6 +80,21 @@ impl Type {
             required.sort_by_key(|field| &field.name);
         }
         required
+    }
+
+    /// By the names of their fields, and then that of the other properties.
+    pub fn field_types(&self) -> impl Iterator<Item = &Ty> {
+        let mut fields: Vec<_> = self.fields.iter().collect();
+        fields.sort_by_key(|field| &field.name);
+        fields
+            .into_iter()
+            .map(|field| &field.ty)
+            .chain(self.others.iter().map(|it| &it.0))
+    }
+
+    /// The shared types that it names.
+    pub fn parts(&self) -> impl Iterator<Item = TypeId> {
+        self.field_types().filter_map(Ty::named)
     }
 
     pub fn is_open(&self) -> bool {
@@ -116,8 +134,13 @@ impl SharedTypes {
         is_message: bool,
         cx: Context<'_>,
     ) -> Type {
-        let mut fields = Vec::new();
+        let (mut fields, mut others) = (Vec::new(), None);
         if let Rules::Object(object) = &schema.rules {
+            let hint = format!("{name} other");
+            others = object
+                .others
+                .as_deref()
+                .map(|it| (self.ty(&hint, it, cx), it.clone()));
             let wire_names: Vec<_> = object.properties.iter().map(|(n, _)| n.as_str()).collect();
             let mut scope = Scope::default();
             scope.claim(UNKNOWN_FIELD);
@@ -141,12 +164,19 @@ impl SharedTypes {
             fingerprint["properties"][&field.wire_name] =
                 self.fingerprint(&field.ty, &field.schema);
         }
+        if let Some((ty, schema)) = &others {
+            fingerprint["additionalProperties"] = self.fingerprint(ty, schema);
+        }
+        for field in fields.iter().filter(|field| field.schema.deprecated) {
+            fingerprint["deprecated"][&field.wire_name] = true.into();
+        }
         fingerprint.sort_all_objects();
         Type {
             name: name.to_owned(),
             module: idents::snake(name),
             schema: schema.clone(),
             fields,
+            others,
             fingerprint: fingerprint.to_string(),
             error_code: cx.feature.map_or(TRANSPORT_ERROR, |_| MESSAGE_ERROR),
             users: BTreeSet::from([cx.feature.map(str::to_owned)]),
@@ -156,10 +186,10 @@ impl SharedTypes {
     }
 
     fn fingerprint(&self, ty: &Ty, schema: &Schema) -> Value {
-        match (ty, &schema.rules) {
+        match (ty, schema.items()) {
             (Ty::Named(id), _) => json!([self.types[*id].module, schema.also_required]),
-            (Ty::List(item), Rules::List(list)) => {
-                json!([keywords::own(schema), self.fingerprint(item, &list.items)])
+            (Ty::List(item) | Ty::Map(item), Some(items)) => {
+                json!([keywords::own(schema), self.fingerprint(item, items)])
             }
             _ => keywords::own(schema).into(),
         }
@@ -175,6 +205,13 @@ impl SharedTypes {
             Rules::Integer(rules) if rules.is_plain() => Ty::Integer,
             Rules::Number(rules) if rules.is_plain() => Ty::Number,
             Rules::List(list) => Ty::List(self.ty(&idents::singular(name), &list.items, cx).into()),
+            Rules::Object(ObjectRules {
+                properties,
+                others: Some(values),
+                ..
+            }) if properties.is_empty() => {
+                Ty::Map(self.ty(&idents::singular(name), values, cx).into())
+            }
             _ => Ty::Named(
                 self.transport_pattern(schema)
                     .unwrap_or_else(|| self.share(name, schema, cx)),
@@ -210,6 +247,9 @@ impl SharedTypes {
                 // The project's own wording wins over a copy that an app brings along.
                 if new.from_shared_file && !known.from_shared_file {
                     std::mem::swap(known, &mut new);
+                }
+                if known.schema.hints.constants.is_empty() {
+                    known.schema.hints = new.schema.hints;
                 }
                 known.users.extend(new.users);
             }

@@ -117,6 +117,42 @@ fn each_change_is_placed_and_classed() {
             json!({ "items": { "type": "string" } }),
             "MAJOR m /a/*: type changed",
         ),
+        (
+            "integer",
+            json!({ "multipleOf": 2 }),
+            json!({ "multipleOf": 4 }),
+            "MAJOR m /a: constraint tightened: multipleOf 2 -> multipleOf 4",
+        ),
+        (
+            "object",
+            json!({ "maxProperties": 2 }),
+            json!({ "maxProperties": 4 }),
+            "MAJOR m /a: constraint loosened",
+        ),
+        (
+            "string",
+            json!({ "format": "email" }),
+            json!({ "format": "uri" }),
+            "MAJOR m /a: constraint changed",
+        ),
+        (
+            "object",
+            json!({}),
+            json!({ "additionalProperties": { "type": "string" } }),
+            "MAJOR m /a/*: tightened",
+        ),
+        (
+            "object",
+            json!({ "additionalProperties": { "type": "boolean" } }),
+            json!({ "additionalProperties": { "type": "string" } }),
+            "MAJOR m /a/*: type changed",
+        ),
+        (
+            "string",
+            json!({ "enum": ["x"] }),
+            json!({ "oneOf": [{ "const": "x" }, { "const": "y" }] }),
+            "MAJOR m /a: constraint loosened",
+        ),
     ] {
         let (status, printed) = diff(holding(old, json_type), holding(new, json_type));
         assert!(
@@ -143,4 +179,16 @@ fn two_real_versions() {
     assert_eq!(xtask(root(), &["diff", "schemas/apps", "schemas"]).0, 0);
     assert_eq!(xtask(root(), &["diff", "schemas/apps", &police[0]]).0, 2);
     assert_eq!(xtask(root(), &["diff", "schemas/apps", "docs"]).0, 2);
+}
+
+#[test]
+fn a_deprecation_is_shown_and_is_no_rule() {
+    let (status, printed) = diff(
+        holding(json!({}), "string"),
+        holding(json!({ "deprecated": true }), "string"),
+    );
+    assert!(
+        status == 0 && printed.starts_with("NOTE m /a: now deprecated"),
+        "{printed}"
+    );
 }

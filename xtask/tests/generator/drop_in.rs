@@ -5,12 +5,7 @@ use std::fs;
 use crate::{Project, copy, root, tree};
 
 /// The only files that list every app.
-const INDEXES: [&str; 4] = [
-    "apps/mod.rs",
-    "json_schema.rs",
-    "message.rs",
-    "shared/mod.rs",
-];
+const INDEXES: [&str; 3] = ["apps/mod.rs", "message.rs", "shared/mod.rs"];
 
 #[test]
 fn a_folder_is_all_it_takes_and_removing_it_undoes_everything() {

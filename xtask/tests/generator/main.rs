@@ -3,6 +3,7 @@
 mod diff;
 mod drift;
 mod drop_in;
+mod inputs;
 mod official;
 mod patterns;
 mod refusals;

@@ -29,8 +29,9 @@ fn api(project: &Project) -> Vec<(PathBuf, String)> {
         let mut file = syn::parse_file(&text).unwrap();
         WithoutDocs.visit_file_mut(&mut file);
         file.items.retain(|item| match item {
-            syn::Item::Static(item) => item.ident != "SHAPE",
-            syn::Item::Impl(item) => !quote::quote!(#item).to_string().starts_with("impl wire ::"),
+            syn::Item::Macro(item) => !quote::quote!(#item)
+                .to_string()
+                .starts_with("wire :: object"),
             _ => true,
         });
         let text = prettyplease::unparse(&file);

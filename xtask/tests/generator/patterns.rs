@@ -1,5 +1,8 @@
 //! Translated patterns against regress, an ECMA-262 engine.
 
+#[path = "../../../ucri2-types/src/wire/rules/automaton.rs"]
+mod automaton;
+
 use fastrand::Rng;
 use xtask::pattern::{ascii_run, translate};
 
@@ -59,23 +62,37 @@ const CHARS: &[char] = &[
     '\u{8}',
 ];
 
-fn assert_agrees(source: &str, translated: &str, text: &str) {
-    let wanted = regress::Regex::with_flags(source, "u")
-        .unwrap()
-        .find(text)
-        .is_some();
-    assert_eq!(
-        regex::Regex::new(translated).unwrap().is_match(text),
-        wanted,
-        "{source} on {text:?}"
-    );
-    if let Some(run) = ascii_run(translated) {
-        let fits = (run.min..=run.max.unwrap_or(u32::MAX)).contains(&(text.len() as u32));
+/// As the generated code matches.
+fn matcher(translated: &str) -> Box<dyn Fn(&str) -> bool> {
+    let Some(table) = xtask::automaton::table(translated) else {
+        let engine = regex_lite::Regex::new(translated).unwrap();
+        return Box::new(move |text| engine.is_match(text));
+    };
+    let automaton = automaton::Automaton::new(&table.class_starts, table.rows.leak());
+    Box::new(move |text| automaton.matches(text))
+}
+
+fn assert_agrees(source: &str, translated: &str, texts: &[impl AsRef<str>]) {
+    let matches = matcher(translated);
+    for text in texts.iter().map(AsRef::as_ref) {
+        let wanted = regress::Regex::with_flags(source, "u")
+            .unwrap()
+            .find(text)
+            .is_some();
         assert_eq!(
-            fits && text.bytes().all(|c| c < 128 && run.allowed >> c & 1 == 1),
+            regex::Regex::new(translated).unwrap().is_match(text),
             wanted,
             "{source} on {text:?}"
         );
+        assert_eq!(matches(text), wanted, "{source} on {text:?}");
+        if let Some(run) = ascii_run(translated) {
+            let fits = (run.min..=run.max.unwrap_or(u32::MAX)).contains(&(text.len() as u32));
+            assert_eq!(
+                fits && text.bytes().all(|c| c < 128 && run.allowed >> c & 1 == 1),
+                wanted,
+                "{source} on {text:?}"
+            );
+        }
     }
 }
 
@@ -91,11 +108,14 @@ fn where_the_two_dialects_differ() {
         ("^[a&&b~~[]+$", &["&", "~", "[", "c"]),
         ("^[^]$|[]", &["\n", ""]),
         (r"a\b", &["aä", "ab"]),
+        (r"\B", &["aäa", "ä"]),
+        (
+            r"a[ab]{20}\b",
+            &["aaaaaaaaaaaaaaaaaaaaaä", "aaaaaaaaaaaaaaaaaaaa"],
+        ),
     ] {
         let translated = translate(source).unwrap();
-        texts
-            .iter()
-            .for_each(|text| assert_agrees(source, &translated, text));
+        assert_agrees(source, &translated, texts);
     }
 }
 
@@ -119,12 +139,10 @@ fn random_patterns_match_alike() {
         );
         let Ok(translated) = translated else { continue };
         valid += 1;
-        for _ in 0..6 {
-            let text: String = (0..rng.usize(..4))
-                .map(|_| CHARS[rng.usize(..CHARS.len())])
-                .collect();
-            assert_agrees(&source, &translated, &text);
-        }
+        let texts = [(); 6].map(|()| {
+            String::from_iter((0..rng.usize(..4)).map(|_| CHARS[rng.usize(..CHARS.len())]))
+        });
+        assert_agrees(&source, &translated, &texts);
     }
     assert!(valid > 300);
 }

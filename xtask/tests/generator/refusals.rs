@@ -23,9 +23,9 @@ fn rules_that_cannot_be_enforced() {
     let project = Project::new();
     for (property, pointer, word) in [
         (
-            json!({ "type": "integer", "multipleOf": 2 }),
+            json!({ "type": "integer", "multipleOf": 0 }),
             "/multipleOf",
-            "`multipleOf`",
+            "above 0",
         ),
         (
             json!({ "type": "object", "patternProperties": {} }),
@@ -44,14 +44,14 @@ fn rules_that_cannot_be_enforced() {
             "`minimum`",
         ),
         (
-            json!({ "type": "string", "format": "email" }),
+            json!({ "type": "string", "format": "hostname" }),
             "/format",
-            "email",
+            "hostname",
         ),
         (
-            json!({ "type": "string", "format": "date", "pattern": "^2" }),
+            json!({ "type": "string", "format": "date", "enum": ["2026-05-04"] }),
             "/format",
-            "`pattern`",
+            "`enum`",
         ),
         (json!({ "type": ["string", "null"] }), "/type", "`type`"),
         (
@@ -78,8 +78,8 @@ fn rules_that_cannot_be_enforced() {
         (json!({ "enum": ["a", 1] }), "/enum/1", "`enum`"),
         (json!({ "const": {} }), "/const", "`const`"),
         (
-            json!({ "type": "object", "additionalProperties": {} }),
-            "/additionalProperties",
+            json!({ "type": "object", "unevaluatedProperties": {} }),
+            "/unevaluatedProperties",
             "not supported",
         ),
         (
@@ -92,6 +92,17 @@ fn rules_that_cannot_be_enforced() {
             "/additionalProperties",
             "`b`",
         ),
+        (
+            json!({ "type": "string", "anyOf": [{ "const": "a" }, { "pattern": "b" }] }),
+            "/anyOf/1/pattern",
+            "`anyOf`",
+        ),
+        (
+            json!({ "type": "string", "oneOf": [{ "const": "a" }, { "const": "a" }] }),
+            "",
+            "no value can pass",
+        ),
+        (json!({ "$ref": "#nothing" }), "/$ref", "`$anchor`"),
         (json!({ "$ref": "#/$defs/nothing" }), "/$ref", "dangling"),
         (json!({ "$ref": "nothing.json" }), "/$ref", "dangling"),
         (
@@ -153,5 +164,44 @@ fn descriptions_that_do_not_fit_their_schemas() {
         &project,
         r#"{"type":"object"}"#,
         &["upgrade.json", "`additionalInfo` has no place"],
+    );
+}
+
+#[test]
+fn one_run_lists_every_refusal_once() {
+    let project = Project::new();
+    write(
+        project.path("schemas/apps/a_newcomer/eins/m.schema.json"),
+        "{}",
+    );
+    write(
+        project.path("schemas/apps/zebra/1.0/m.yaml"),
+        "type: object\ntype: object",
+    );
+    let properties = json!({
+        "a": { "type": "array", "contains": {}, "prefixItems": [], "items": { "type": "string", "pattern": "(" } },
+        "b": { "type": "string", "minimum": 1, "maximum": 2 },
+        "c": { "type": "string", "format": "kennzeichen" },
+    });
+    let schema = json!({ "type": "object", "properties": properties }).to_string();
+    let wanted = [
+        "a/contains",
+        "a/prefixItems",
+        "a/items/pattern",
+        "b/minimum",
+        "b/maximum",
+        "c/format",
+        "eins",
+        "m.yaml",
+    ];
+    assert_refused(&project, &schema, &wanted);
+    let printed = project.xtask(&["regen"]).1;
+    assert_eq!(
+        printed
+            .lines()
+            .filter(|line| line.starts_with("error: ") && line.contains("schemas"))
+            .count(),
+        wanted.len(),
+        "{printed}"
     );
 }

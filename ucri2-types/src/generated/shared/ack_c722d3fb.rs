@@ -2,10 +2,11 @@
 
 use crate::wire;
 
-/// Which delivery reports the sender wants: none, failures only (NACK), or all.
+/// Which delivery reports the sender wants: none, failures only (NACK), or all. With none,
+/// a failed delivery is silent.
 ///
 /// It is one of `ALL`, `NACK`, `NONE`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Ack {
     /// On the wire: `ALL`.
     All,
@@ -16,3 +17,5 @@ pub enum Ack {
 }
 
 wire::choice!(Ack, All = "ALL", Nack = "NACK", None = "NONE");
+
+wire::json_schema!(Ack, "../schemas/transport/v2_0/envelope.json", "/$defs/Ack");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// A unit (Einsatzmittel) assigned to a request.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct AcknowledgedResource {
     /// The id of the unit at the control centre that provides it.
     ///
@@ -23,6 +23,14 @@ pub struct AcknowledgedResource {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    AcknowledgedResource, 464;
+    field required resource_id = "resourceId";
+    field required resource_name = "resourceName";
+    field required resource_type = "resourceType";
+    open unknown_properties;
+}
+
 impl AcknowledgedResource {
     /// A value with only the required properties.
     #[inline]
@@ -31,62 +39,11 @@ impl AcknowledgedResource {
         resource_name: impl Into<String>,
         resource_type: impl Into<String>,
     ) -> Self {
-        Self {
-            resource_id: resource_id.into(),
-            resource_name: resource_name.into(),
-            resource_type: resource_type.into(),
-            unknown_properties: Default::default(),
-        }
+        with_only!(
+            resource_id : resource_id.into(), resource_name : resource_name.into(),
+            resource_type : resource_type.into()
+        )
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("resourceId"),
-        wire::Field::required("resourceName"),
-        wire::Field::required("resourceType"),
-    ],
-    &[],
-);
-
-impl wire::Read for AcknowledgedResource {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                ],
-                at,
-            )?;
-        Some(Self {
-            resource_id: slots.0?,
-            resource_name: slots.1?,
-            resource_type: slots.2?,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for AcknowledgedResource {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.resource_id),
-                wire::View::node(&self.resource_name),
-                wire::View::node(&self.resource_type),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(AcknowledgedResource, 464);
+wire::json_schema!(AcknowledgedResource, "../schemas/resource_request/v0_1/resource_acknowledgement.json", "/$defs/AcknowledgedResource");

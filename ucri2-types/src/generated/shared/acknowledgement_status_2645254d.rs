@@ -5,7 +5,7 @@ use crate::wire;
 /// Whether the receiving control centre takes the request on.
 ///
 /// It is one of `accepted`, `rejected`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum AcknowledgementStatus {
     /// On the wire: `accepted`.
     Accepted,
@@ -14,3 +14,5 @@ pub enum AcknowledgementStatus {
 }
 
 wire::choice!(AcknowledgementStatus, Accepted = "accepted", Rejected = "rejected");
+
+wire::json_schema!(AcknowledgementStatus, "../schemas/incident_transfer/v1_0/acknowledgement.json", "/$defs/AcknowledgementStatus");

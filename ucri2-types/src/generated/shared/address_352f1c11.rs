@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// A postal address. The street alone is valid, but rarely enough to find the place.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Address {
     /// Town or municipality (Stadt, Gemeinde). The district belongs in `cityDistrict`, never
     /// here.
@@ -37,19 +37,22 @@ pub struct Address {
     pub street: String,
 }
 
+wire::object! {
+    Address, 464;
+    field required street = "street";
+    field optional house_number = "houseNumber";
+    field optional postal_code = "postalCode";
+    field optional city = "city";
+    field optional city_district = "cityDistrict";
+    field optional state = "state";
+    field optional country = "country";
+}
+
 impl Address {
     /// A value with only the required properties.
     #[inline]
     pub fn new(street: impl Into<String>) -> Self {
-        Self {
-            street: street.into(),
-            city: None,
-            city_district: None,
-            country: None,
-            house_number: None,
-            postal_code: None,
-            state: None,
-        }
+        with_only!(street : street.into())
     }
     /// Sets [`city`](field@Self::city).
     #[inline]
@@ -95,65 +98,4 @@ impl Address {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("street"),
-        wire::Field::optional("houseNumber"),
-        wire::Field::optional("postalCode"),
-        wire::Field::optional("city"),
-        wire::Field::optional("cityDistrict"),
-        wire::Field::optional("state"),
-        wire::Field::optional("country"),
-    ],
-    &[],
-);
-
-impl wire::Read for Address {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                    wire::Target::Text(&mut slots.4),
-                    wire::Target::Text(&mut slots.5),
-                    wire::Target::Text(&mut slots.6),
-                ],
-                at,
-            )?;
-        Some(Self {
-            street: slots.0?,
-            house_number: slots.1,
-            postal_code: slots.2,
-            city: slots.3,
-            city_district: slots.4,
-            state: slots.5,
-            country: slots.6,
-        })
-    }
-}
-
-impl wire::Object for Address {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.street),
-                wire::View::node(&self.house_number),
-                wire::View::node(&self.postal_code),
-                wire::View::node(&self.city),
-                wire::View::node(&self.city_district),
-                wire::View::node(&self.state),
-                wire::View::node(&self.country),
-            ],
-        );
-    }
-}
-
-wire::object!(Address, 464);
+wire::json_schema!(Address, "../schemas/incident_transfer_police/v0_1/incident.json", "/$defs/Address");

@@ -12,8 +12,11 @@ pub struct Age(pub(crate) f64);
 
 static RULES: wire::NumberRules<f64> = wire::NumberRules {
     lower: std::ops::Bound::Included(0.0),
-    upper: std::ops::Bound::Unbounded,
-    choices: &[],
+    ..wire::NumberRules::NONE
 };
 
-wire::number_newtype!(Age, f64, RULES);
+wire::number_newtype!(Age, f64, Float, RULES);
+
+wire::float_eq!(Age);
+
+wire::json_schema!(Age, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Age");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// One version of an app that a participant supports.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct AppRef {
     /// The app, such as `incident_transfer`.
     ///
@@ -23,16 +23,19 @@ pub struct AppRef {
     pub unsupported_messages: Option<Vec<String>>,
 }
 
+wire::object! {
+    AppRef, 460;
+    field required app_id = "appId";
+    field required app_version = "appVersion";
+    field optional unsupported_messages = "unsupportedMessages" { min_items: 1 };
+    open unknown_properties;
+}
+
 impl AppRef {
     /// A value with only the required properties.
     #[inline]
     pub fn new(app_id: impl Into<String>, app_version: impl Into<String>) -> Self {
-        Self {
-            app_id: app_id.into(),
-            app_version: app_version.into(),
-            unsupported_messages: None,
-            unknown_properties: Default::default(),
-        }
+        with_only!(app_id : app_id.into(), app_version : app_version.into())
     }
     /// Sets [`unsupported_messages`](field@Self::unsupported_messages).
     #[inline]
@@ -48,59 +51,4 @@ impl AppRef {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("appId"),
-        wire::Field::required("appVersion"),
-        wire::Field::optional("unsupportedMessages")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-    ],
-    &[],
-);
-
-impl wire::Read for AppRef {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Other(&mut slots.2),
-                ],
-                at,
-            )?;
-        Some(Self {
-            app_id: slots.0?,
-            app_version: slots.1?,
-            unsupported_messages: slots.2,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for AppRef {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.app_id),
-                wire::View::node(&self.app_version),
-                wire::View::node(&self.unsupported_messages),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(AppRef, 460);
+wire::json_schema!(AppRef, "../schemas/transport/v2_0/app_ref.json", "");

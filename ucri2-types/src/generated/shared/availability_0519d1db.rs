@@ -5,7 +5,7 @@ use crate::wire;
 /// Whether a participant can be reached, as its server sees it.
 ///
 /// It is one of `offline`, `online`, `unknown`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Availability {
     /// On the wire: `offline`.
     Offline,
@@ -16,3 +16,5 @@ pub enum Availability {
 }
 
 wire::choice!(Availability, Offline = "offline", Online = "online", Unknown = "unknown");
+
+wire::json_schema!(Availability, "../schemas/transport/v2_0/comm_participant.json", "/$defs/Availability");

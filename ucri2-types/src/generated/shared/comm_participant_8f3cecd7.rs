@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// A participant (Kommunikationsteilnehmer, KT) as the registry lists it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct CommParticipant {
     /// The participant's address.
     ///
@@ -50,6 +50,21 @@ pub struct CommParticipant {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    CommParticipant, 460;
+    field required id = "id";
+    field optional type_ = "type";
+    field required system_name = "systemName";
+    field required operator_name = "operatorName";
+    field required operator_short_name = "operatorShortName";
+    field required supported_apps = "supportedApps", checked;
+    field required tech_support = "techSupport", checked;
+    field optional key = "key", checked;
+    field optional status = "status";
+    field optional transmits_unsigned_messages = "transmitsUnsignedMessages";
+    open unknown_properties;
+}
+
 impl CommParticipant {
     /// A value with only the required properties.
     #[inline]
@@ -61,19 +76,11 @@ impl CommParticipant {
         supported_apps: impl IntoIterator<Item = super::app_ref_d6055c74::AppRef>,
         tech_support: super::tech_support_deb6cf2e::TechSupport,
     ) -> Self {
-        Self {
-            id,
-            system_name: system_name.into(),
-            operator_name: operator_name.into(),
-            operator_short_name: operator_short_name.into(),
-            supported_apps: supported_apps.into_iter().collect(),
-            tech_support,
-            key: None,
-            status: None,
-            transmits_unsigned_messages: None,
-            type_: None,
-            unknown_properties: Default::default(),
-        }
+        with_only!(
+            id, system_name : system_name.into(), operator_name : operator_name.into(),
+            operator_short_name : operator_short_name.into(), supported_apps :
+            supported_apps.into_iter().collect(), tech_support
+        )
     }
     /// Sets [`key`](field@Self::key).
     #[inline]
@@ -114,81 +121,4 @@ impl CommParticipant {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("id"),
-        wire::Field::optional("type"),
-        wire::Field::required("systemName"),
-        wire::Field::required("operatorName"),
-        wire::Field::required("operatorShortName"),
-        wire::Field::required("supportedApps").checked(),
-        wire::Field::required("techSupport").checked(),
-        wire::Field::optional("key").checked(),
-        wire::Field::optional("status"),
-        wire::Field::optional("transmitsUnsignedMessages"),
-    ],
-    &[],
-);
-
-impl wire::Read for CommParticipant {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None, None, None, None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                    wire::Target::Text(&mut slots.4),
-                    wire::Target::Other(&mut slots.5),
-                    wire::Target::Other(&mut slots.6),
-                    wire::Target::Other(&mut slots.7),
-                    wire::Target::Other(&mut slots.8),
-                    wire::Target::Other(&mut slots.9),
-                ],
-                at,
-            )?;
-        Some(Self {
-            id: slots.0?,
-            type_: slots.1,
-            system_name: slots.2?,
-            operator_name: slots.3?,
-            operator_short_name: slots.4?,
-            supported_apps: slots.5?,
-            tech_support: slots.6?,
-            key: slots.7,
-            status: slots.8,
-            transmits_unsigned_messages: slots.9,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for CommParticipant {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.id),
-                wire::View::node(&self.type_),
-                wire::View::node(&self.system_name),
-                wire::View::node(&self.operator_name),
-                wire::View::node(&self.operator_short_name),
-                wire::View::node(&self.supported_apps),
-                wire::View::node(&self.tech_support),
-                wire::View::node(&self.key),
-                wire::View::node(&self.status),
-                wire::View::node(&self.transmits_unsigned_messages),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(CommParticipant, 460);
+wire::json_schema!(CommParticipant, "../schemas/transport/v2_0/comm_participant.json", "");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// The registry as a server returns it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct CommParticipantList {
     /// All participants that the server knows.
     ///
@@ -14,6 +14,12 @@ pub struct CommParticipantList {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    CommParticipantList, 460;
+    field required comm_participants = "commParticipants", checked;
+    open unknown_properties;
+}
+
 impl CommParticipantList {
     /// A value with only the required properties.
     #[inline]
@@ -22,40 +28,8 @@ impl CommParticipantList {
             Item = super::comm_participant_8f3cecd7::CommParticipant,
         >,
     ) -> Self {
-        Self {
-            comm_participants: comm_participants.into_iter().collect(),
-            unknown_properties: Default::default(),
-        }
+        with_only!(comm_participants : comm_participants.into_iter().collect())
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[wire::Field::required("commParticipants").checked()],
-    &[],
-);
-
-impl wire::Read for CommParticipantList {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None,);
-        let unknown_properties = input
-            .open_object(&SHAPE, &mut [wire::Target::Other(&mut slots.0)], at)?;
-        Some(Self {
-            comm_participants: slots.0?,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for CommParticipantList {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(&[wire::View::node(&self.comm_participants)]);
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(CommParticipantList, 460);
+wire::json_schema!(CommParticipantList, "../schemas/transport/v2_0/comm_participant_list.json", "");

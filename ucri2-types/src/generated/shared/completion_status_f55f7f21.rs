@@ -6,7 +6,7 @@ use crate::wire;
 /// only that spelling is valid.
 ///
 /// It is one of `aborted`, `completed_sucessfully`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum CompletionStatus {
     /// On the wire: `aborted`.
     Aborted,
@@ -17,3 +17,5 @@ pub enum CompletionStatus {
 wire::choice!(
     CompletionStatus, Aborted = "aborted", CompletedSucessfully = "completed_sucessfully"
 );
+
+wire::json_schema!(CompletionStatus, "../schemas/incident_transfer/v1_0/completion.json", "/$defs/CompletionStatus");

@@ -5,7 +5,7 @@ use crate::wire;
 /// Whether a payload's data is plain JSON or encrypted (`application/jose`).
 ///
 /// It is one of `application/jose`, `application/json`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum ContentType {
     /// On the wire: `application/jose`.
     ApplicationJose,
@@ -17,3 +17,5 @@ wire::choice!(
     ContentType, ApplicationJose = "application/jose", ApplicationJson =
     "application/json"
 );
+
+wire::json_schema!(ContentType, "../schemas/transport/v2_0/envelope.json", "/$defs/ContentType");

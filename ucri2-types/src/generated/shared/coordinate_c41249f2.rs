@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// A point on the earth, in WGS 84.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Coordinate {
     /// Latitude (Breitengrad) in decimal degrees, north positive.
     ///
@@ -15,45 +15,18 @@ pub struct Coordinate {
     pub lon: super::lon_6de6f77f::Lon,
 }
 
+wire::object! {
+    Coordinate, 464;
+    field required lat = "lat";
+    field required lon = "lon";
+}
+
 impl Coordinate {
     /// A value with only the required properties.
     #[inline]
     pub fn new(lat: super::lat_5b9a5333::Lat, lon: super::lon_6de6f77f::Lon) -> Self {
-        Self { lat, lon }
+        with_only!(lat, lon)
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[wire::Field::required("lat"), wire::Field::required("lon")],
-    &[],
-);
-
-impl wire::Read for Coordinate {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                ],
-                at,
-            )?;
-        Some(Self {
-            lat: slots.0?,
-            lon: slots.1?,
-        })
-    }
-}
-
-impl wire::Object for Coordinate {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(&[wire::View::node(&self.lat), wire::View::node(&self.lon)]);
-    }
-}
-
-wire::object!(Coordinate, 464);
+wire::json_schema!(Coordinate, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Coordinate");

@@ -11,12 +11,23 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Country(pub(crate) String);
 
-static PATTERNS: [wire::Pattern; 1] = [wire::Pattern::regex("[A-Z]{2}", "[A-Z]{2}")];
-
 static RULES: wire::TextRules = wire::TextRules {
     min_length: 0,
     max_length: usize::MAX,
-    patterns: &PATTERNS,
+    tests: &[
+        (
+            "must match the pattern [A-Z]{2}",
+            |text| {
+                static AUTOMATON: wire::Automaton = wire::Automaton::new(
+                    &[0, 65, 91],
+                    &[2, 3, 2, 0, 2, 4, 2, 0, 1, 1, 1, 1],
+                );
+                AUTOMATON.matches(text)
+            },
+        ),
+    ],
 };
 
 wire::text_newtype!(Country, RULES);
+
+wire::json_schema!(Country, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Country");

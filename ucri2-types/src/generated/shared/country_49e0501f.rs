@@ -10,14 +10,17 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Country(pub(crate) String);
 
-static PATTERNS: [wire::Pattern; 1] = [
-    wire::Pattern::run("^[A-Z]{2}$", 0x7fffffe0000000000000000, 2..=2),
-];
-
 static RULES: wire::TextRules = wire::TextRules {
     min_length: 0,
     max_length: usize::MAX,
-    patterns: &PATTERNS,
+    tests: &[
+        (
+            "must match the pattern ^[A-Z]{2}$",
+            |text| wire::is_run(text, 0x7fffffe0000000000000000, 2..=2),
+        ),
+    ],
 };
 
 wire::text_newtype!(Country, RULES);
+
+wire::json_schema!(Country, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Country");

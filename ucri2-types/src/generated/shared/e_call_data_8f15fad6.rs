@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// What a vehicle sent with its emergency call (eCall minimum set of data, MSD).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ECallData {
     /// True if the vehicle placed the call by itself, false if an occupant did.
     ///
@@ -54,23 +54,26 @@ pub struct ECallData {
     pub vin: Option<String>,
 }
 
+wire::object! {
+    ECallData, 464;
+    field optional automatic_activation = "automaticActivation";
+    field optional position_can_be_trusted = "positionCanBeTrusted";
+    field optional vehicle_type = "vehicleType";
+    field optional vin = "vin";
+    field optional vehicle_propulsion_storage_type = "vehiclePropulsionStorageType";
+    field required timestamp = "timestamp";
+    field optional vehicle_position = "vehiclePosition";
+    field optional direction_of_travel = "directionOfTravel";
+    field optional position_n1 = "positionN1";
+    field optional position_n2 = "positionN2";
+    field optional number_of_passengers = "numberOfPassengers";
+}
+
 impl ECallData {
     /// A value with only the required properties.
     #[inline]
     pub fn new(timestamp: crate::Timestamp) -> Self {
-        Self {
-            timestamp,
-            automatic_activation: None,
-            direction_of_travel: None,
-            number_of_passengers: None,
-            position_can_be_trusted: None,
-            position_n1: None,
-            position_n2: None,
-            vehicle_position: None,
-            vehicle_propulsion_storage_type: None,
-            vehicle_type: None,
-            vin: None,
-        }
+        with_only!(timestamp)
     }
     /// Sets [`automatic_activation`](field@Self::automatic_activation).
     #[inline]
@@ -159,93 +162,4 @@ impl ECallData {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::optional("automaticActivation"),
-        wire::Field::optional("positionCanBeTrusted"),
-        wire::Field::optional("vehicleType"),
-        wire::Field::optional("vin"),
-        wire::Field::optional("vehiclePropulsionStorageType"),
-        wire::Field::required("timestamp"),
-        wire::Field::optional("vehiclePosition"),
-        wire::Field::optional("directionOfTravel"),
-        wire::Field::optional("positionN1"),
-        wire::Field::optional("positionN2"),
-        wire::Field::optional("numberOfPassengers"),
-    ],
-    &[],
-);
-
-impl wire::Read for ECallData {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-        );
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                    wire::Target::Other(&mut slots.5),
-                    wire::Target::Other(&mut slots.6),
-                    wire::Target::Other(&mut slots.7),
-                    wire::Target::Other(&mut slots.8),
-                    wire::Target::Other(&mut slots.9),
-                    wire::Target::Other(&mut slots.10),
-                ],
-                at,
-            )?;
-        Some(Self {
-            automatic_activation: slots.0,
-            position_can_be_trusted: slots.1,
-            vehicle_type: slots.2,
-            vin: slots.3,
-            vehicle_propulsion_storage_type: slots.4,
-            timestamp: slots.5?,
-            vehicle_position: slots.6,
-            direction_of_travel: slots.7,
-            position_n1: slots.8,
-            position_n2: slots.9,
-            number_of_passengers: slots.10,
-        })
-    }
-}
-
-impl wire::Object for ECallData {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.automatic_activation),
-                wire::View::node(&self.position_can_be_trusted),
-                wire::View::node(&self.vehicle_type),
-                wire::View::node(&self.vin),
-                wire::View::node(&self.vehicle_propulsion_storage_type),
-                wire::View::node(&self.timestamp),
-                wire::View::node(&self.vehicle_position),
-                wire::View::node(&self.direction_of_travel),
-                wire::View::node(&self.position_n1),
-                wire::View::node(&self.position_n2),
-                wire::View::node(&self.number_of_passengers),
-            ],
-        );
-    }
-}
-
-wire::object!(ECallData, 464);
+wire::json_schema!(ECallData, "../schemas/incident_transfer_police/v1_0/incident.json", "/$defs/ECallData");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// What a server answers when it refuses a request.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Error {
     /// The UCRI2 code for why a request was refused.
     ///
@@ -22,6 +22,14 @@ pub struct Error {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    Error, 460;
+    field required code = "code";
+    field required reason = "reason";
+    field optional message = "message";
+    open unknown_properties;
+}
+
 impl Error {
     /// A value with only the required properties.
     #[inline]
@@ -29,12 +37,7 @@ impl Error {
         code: super::error_code_98cbfcbc::ErrorCode,
         reason: impl Into<String>,
     ) -> Self {
-        Self {
-            code,
-            reason: reason.into(),
-            message: None,
-            unknown_properties: Default::default(),
-        }
+        with_only!(code, reason : reason.into())
     }
     /// Sets [`message`](field@Self::message).
     #[inline]
@@ -45,53 +48,4 @@ impl Error {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("code"),
-        wire::Field::required("reason"),
-        wire::Field::optional("message"),
-    ],
-    &[],
-);
-
-impl wire::Read for Error {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                ],
-                at,
-            )?;
-        Some(Self {
-            code: slots.0?,
-            reason: slots.1?,
-            message: slots.2,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for Error {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.code),
-                wire::View::node(&self.reason),
-                wire::View::node(&self.message),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(Error, 460);
+wire::json_schema!(Error, "../schemas/transport/v2_0/error.json", "");

@@ -10,10 +10,46 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Copy, Eq, PartialOrd, Ord, Hash)]
 pub struct ErrorCode(pub(crate) i64);
 
+impl ErrorCode {
+    /// On the wire: `460`.
+    pub const INVALID_REQUEST: Self = Self(460);
+    /// On the wire: `461`.
+    pub const UNKNOWN_APP: Self = Self(461);
+    /// On the wire: `462`.
+    pub const UNKNOWN_VERSION: Self = Self(462);
+    /// On the wire: `463`.
+    pub const UNKNOWN_MESSAGE: Self = Self(463);
+    /// On the wire: `464`.
+    pub const INVALID_MESSAGE: Self = Self(464);
+    /// On the wire: `465`.
+    pub const NOT_JSON: Self = Self(465);
+    /// On the wire: `466`.
+    pub const UNSUPPORTED_APP: Self = Self(466);
+    /// On the wire: `467`.
+    pub const FORBIDDEN_APP: Self = Self(467);
+    /// On the wire: `468`.
+    pub const UNSUPPORTED_MESSAGE: Self = Self(468);
+    /// On the wire: `470`.
+    pub const UNKNOWN_DESTINATION: Self = Self(470);
+    /// On the wire: `475`.
+    pub const UNAUTHORIZED: Self = Self(475);
+    /// On the wire: `478`.
+    pub const FORBIDDEN_OID: Self = Self(478);
+    /// On the wire: `479`.
+    pub const WRONG_SIGNATURE: Self = Self(479);
+    /// On the wire: `480`.
+    pub const INVALID_PEER_REQUEST: Self = Self(480);
+    /// On the wire: `491`.
+    pub const INTERNAL_ERROR: Self = Self(491);
+}
+
 static RULES: wire::NumberRules<i64> = wire::NumberRules {
-    lower: std::ops::Bound::Unbounded,
-    upper: std::ops::Bound::Unbounded,
-    choices: &[460, 461, 462, 463, 464, 465, 466, 467, 468, 470, 475, 478, 479, 480, 491],
+    choices: &[
+        460, 461, 462, 463, 464, 465, 466, 467, 468, 470, 475, 478, 479, 480, 491,
+    ],
+    ..wire::NumberRules::NONE
 };
 
-wire::number_newtype!(ErrorCode, i64, RULES);
+wire::number_newtype!(ErrorCode, i64, Integer, RULES);
+
+wire::json_schema!(ErrorCode, "../schemas/transport/v2_0/error.json", "/$defs/ErrorCode");

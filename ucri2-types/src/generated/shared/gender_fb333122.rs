@@ -5,7 +5,7 @@ use crate::wire;
 /// Gender (Geschlecht).
 ///
 /// It is one of `Diverse`, `Female`, `Male`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Gender {
     /// On the wire: `Diverse`.
     Diverse,
@@ -16,3 +16,5 @@ pub enum Gender {
 }
 
 wire::choice!(Gender, Diverse = "Diverse", Female = "Female", Male = "Male");
+
+wire::json_schema!(Gender, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Gender");

@@ -11,12 +11,20 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct HealthInsuranceCompanyNumber(pub(crate) String);
 
-static PATTERNS: [wire::Pattern; 1] = [wire::Pattern::regex("(0-9)*", "((?:0\\-9))*")];
-
 static RULES: wire::TextRules = wire::TextRules {
     min_length: 9,
     max_length: 9,
-    patterns: &PATTERNS,
+    tests: &[
+        (
+            "must match the pattern (0-9)*",
+            |text| {
+                static AUTOMATON: wire::Automaton = wire::Automaton::new(&[0], &[1, 1]);
+                AUTOMATON.matches(text)
+            },
+        ),
+    ],
 };
 
 wire::text_newtype!(HealthInsuranceCompanyNumber, RULES);
+
+wire::json_schema!(HealthInsuranceCompanyNumber, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/HealthInsuranceCompanyNumber");

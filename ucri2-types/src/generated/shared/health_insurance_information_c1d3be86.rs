@@ -4,7 +4,7 @@ use crate::wire;
 
 /// A patient's health insurance. The standard's text asks for all three properties, but its
 /// schema requires none.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct HealthInsuranceInformation {
     /// Name of the insurer (Krankenkasse).
     ///
@@ -22,15 +22,18 @@ pub struct HealthInsuranceInformation {
     pub insurance_number: Option<String>,
 }
 
+wire::object! {
+    HealthInsuranceInformation, 464;
+    field optional health_insurance_company = "healthInsuranceCompany";
+    field optional health_insurance_company_number = "healthInsuranceCompanyNumber";
+    field optional insurance_number = "insuranceNumber";
+}
+
 impl HealthInsuranceInformation {
     /// A value with only the required properties.
     #[inline]
     pub fn new() -> Self {
-        Self {
-            health_insurance_company: None,
-            health_insurance_company_number: None,
-            insurance_number: None,
-        }
+        with_only!()
     }
     /// Sets [`health_insurance_company`](field@Self::health_insurance_company).
     #[inline]
@@ -61,49 +64,4 @@ impl HealthInsuranceInformation {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::optional("healthInsuranceCompany"),
-        wire::Field::optional("healthInsuranceCompanyNumber"),
-        wire::Field::optional("insuranceNumber"),
-    ],
-    &[],
-);
-
-impl wire::Read for HealthInsuranceInformation {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                ],
-                at,
-            )?;
-        Some(Self {
-            health_insurance_company: slots.0,
-            health_insurance_company_number: slots.1,
-            insurance_number: slots.2,
-        })
-    }
-}
-
-impl wire::Object for HealthInsuranceInformation {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.health_insurance_company),
-                wire::View::node(&self.health_insurance_company_number),
-                wire::View::node(&self.insurance_number),
-            ],
-        );
-    }
-}
-
-wire::object!(HealthInsuranceInformation, 464);
+wire::json_schema!(HealthInsuranceInformation, "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/HealthInsuranceInformation");

@@ -5,10 +5,12 @@ use crate::wire;
 /// Why the patient is passed on.
 ///
 /// It is always `consultation_needed`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum IncidentIssue {
     /// On the wire: `consultation_needed`.
     ConsultationNeeded,
 }
 
 wire::choice!(IncidentIssue, ConsultationNeeded = "consultation_needed");
+
+wire::json_schema!(IncidentIssue, "../schemas/patient_transfer/v1_0/incident.json", "/$defs/IncidentIssue");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// What a message server (UCRM) says about itself.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Info {
     /// The version of the transport API that it speaks.
     ///
@@ -30,6 +30,16 @@ pub struct Info {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    Info, 460;
+    field required api_version = "apiVersion";
+    field required ucrm_provider = "ucrmProvider";
+    field required ucrm_product_name = "ucrmProductName";
+    field required ucrm_version = "ucrmVersion";
+    field required status = "status";
+    open unknown_properties;
+}
+
 impl Info {
     /// A value with only the required properties.
     #[inline]
@@ -40,72 +50,12 @@ impl Info {
         ucrm_version: impl Into<String>,
         status: super::server_status_75750971::ServerStatus,
     ) -> Self {
-        Self {
-            api_version: api_version.into(),
-            ucrm_provider: ucrm_provider.into(),
-            ucrm_product_name: ucrm_product_name.into(),
-            ucrm_version: ucrm_version.into(),
-            status,
-            unknown_properties: Default::default(),
-        }
+        with_only!(
+            api_version : api_version.into(), ucrm_provider : ucrm_provider.into(),
+            ucrm_product_name : ucrm_product_name.into(), ucrm_version : ucrm_version
+            .into(), status
+        )
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("apiVersion"),
-        wire::Field::required("ucrmProvider"),
-        wire::Field::required("ucrmProductName"),
-        wire::Field::required("ucrmVersion"),
-        wire::Field::required("status"),
-    ],
-    &[],
-);
-
-impl wire::Read for Info {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                ],
-                at,
-            )?;
-        Some(Self {
-            api_version: slots.0?,
-            ucrm_provider: slots.1?,
-            ucrm_product_name: slots.2?,
-            ucrm_version: slots.3?,
-            status: slots.4?,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for Info {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.api_version),
-                wire::View::node(&self.ucrm_provider),
-                wire::View::node(&self.ucrm_product_name),
-                wire::View::node(&self.ucrm_version),
-                wire::View::node(&self.status),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(Info, 460);
+wire::json_schema!(Info, "../schemas/transport/v2_0/info.json", "");

@@ -5,7 +5,7 @@ use crate::wire;
 /// A first medical assessment (Ersteinschätzung), as codes or text. It cannot be empty.
 ///
 /// It must have at least 1 property. Reading and writing both fail otherwise.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct InitialAssessment {
     /// Free text about the assessment that fits no other property.
     ///
@@ -25,16 +25,20 @@ pub struct InitialAssessment {
     pub rmi: Option<super::rmi_6c2cb107::Rmi>,
 }
 
+wire::object! {
+    InitialAssessment, 464;
+    field optional rmi = "rmi";
+    field optional rmc = "rmc";
+    field optional pzc = "pzc";
+    field optional additional_information = "additionalInformation";
+    rule wire::Presence::AtLeast(1, "must have at least 1 property");
+}
+
 impl InitialAssessment {
     /// A value with only the required properties.
     #[inline]
     pub fn new() -> Self {
-        Self {
-            additional_information: None,
-            pzc: None,
-            rmc: None,
-            rmi: None,
-        }
+        with_only!()
     }
     /// Sets [`additional_information`](field@Self::additional_information).
     #[inline]
@@ -69,53 +73,4 @@ impl InitialAssessment {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::optional("rmi"),
-        wire::Field::optional("rmc"),
-        wire::Field::optional("pzc"),
-        wire::Field::optional("additionalInformation"),
-    ],
-    &[wire::Presence::AtLeast(1, "must have at least 1 property")],
-);
-
-impl wire::Read for InitialAssessment {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Other(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                ],
-                at,
-            )?;
-        Some(Self {
-            rmi: slots.0,
-            rmc: slots.1,
-            pzc: slots.2,
-            additional_information: slots.3,
-        })
-    }
-}
-
-impl wire::Object for InitialAssessment {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.rmi),
-                wire::View::node(&self.rmc),
-                wire::View::node(&self.pzc),
-                wire::View::node(&self.additional_information),
-            ],
-        );
-    }
-}
-
-wire::object!(InitialAssessment, 464);
+wire::json_schema!(InitialAssessment, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/InitialAssessment");

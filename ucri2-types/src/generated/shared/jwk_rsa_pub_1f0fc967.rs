@@ -3,10 +3,10 @@
 use crate::wire;
 
 /// An RSA public key as a JSON Web Key (RFC 7517).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct JwkRsaPub {
-    /// The exponent, in base64url. The reference server does not know this format and takes any
-    /// text, so it is not checked here either.
+    /// The exponent, in base64url without padding. Other text breaks the whole registry of the
+    /// reference server: it is read with a warning, and strict reading refuses it.
     ///
     /// On the wire: `e`; required.
     pub e: String,
@@ -14,14 +14,22 @@ pub struct JwkRsaPub {
     ///
     /// On the wire: `kty`; required; always `RSA`.
     pub kty: super::kty_a38adae2::Kty,
-    /// The modulus, in base64url. The reference server does not know this format and takes any
-    /// text, so it is not checked here either.
+    /// The modulus, in base64url without padding. Other text breaks the whole registry of the
+    /// reference server: it is read with a warning, and strict reading refuses it.
     ///
     /// On the wire: `n`; required.
     pub n: String,
     /// Properties that the schema does not name. This object is open, so they are valid, and
     /// are written back.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
+}
+
+wire::object! {
+    JwkRsaPub, 460;
+    field required kty = "kty";
+    field required n = "n" { base64url: true };
+    field required e = "e" { base64url: true };
+    open unknown_properties;
 }
 
 impl JwkRsaPub {
@@ -32,62 +40,8 @@ impl JwkRsaPub {
         n: impl Into<String>,
         e: impl Into<String>,
     ) -> Self {
-        Self {
-            kty,
-            n: n.into(),
-            e: e.into(),
-            unknown_properties: Default::default(),
-        }
+        with_only!(kty, n : n.into(), e : e.into())
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("kty"),
-        wire::Field::required("n"),
-        wire::Field::required("e"),
-    ],
-    &[],
-);
-
-impl wire::Read for JwkRsaPub {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                ],
-                at,
-            )?;
-        Some(Self {
-            kty: slots.0?,
-            n: slots.1?,
-            e: slots.2?,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for JwkRsaPub {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.kty),
-                wire::View::node(&self.n),
-                wire::View::node(&self.e),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(JwkRsaPub, 460);
+wire::json_schema!(JwkRsaPub, "../schemas/transport/v2_0/comm_participant.json", "/$defs/JwkRsaPub");

@@ -5,10 +5,12 @@ use crate::wire;
 /// The kind of key.
 ///
 /// It is always `RSA`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Kty {
     /// On the wire: `RSA`.
     Rsa,
 }
 
 wire::choice!(Kty, Rsa = "RSA");
+
+wire::json_schema!(Kty, "../schemas/transport/v2_0/comm_participant.json", "/$defs/Kty");

@@ -13,7 +13,11 @@ pub struct Lat(pub(crate) f64);
 static RULES: wire::NumberRules<f64> = wire::NumberRules {
     lower: std::ops::Bound::Included(-90.0),
     upper: std::ops::Bound::Included(90.0),
-    choices: &[],
+    ..wire::NumberRules::NONE
 };
 
-wire::number_newtype!(Lat, f64, RULES);
+wire::number_newtype!(Lat, f64, Float, RULES);
+
+wire::float_eq!(Lat);
+
+wire::json_schema!(Lat, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Lat");

@@ -5,7 +5,7 @@ use crate::wire;
 /// A place that units go to. It has a coordinate, an address, or both.
 ///
 /// It must have `address` or `coordinate`. Reading and writing both fail otherwise.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Location {
     /// Free text about the place that fits no other property.
     ///
@@ -37,19 +37,26 @@ pub struct Location {
     pub superior_object: Option<super::mission_object_b7ac314a::MissionObject>,
 }
 
+wire::object! {
+    Location, 464;
+    field optional coordinate = "coordinate";
+    field optional address = "address";
+    field optional object = "object";
+    field optional superior_object = "superiorObject";
+    field optional floor = "floor";
+    field optional room = "room";
+    field optional additional_info = "additionalInfo";
+    rule wire::Presence::AnyOf(&[
+        wire::Branch { all: wire::field_set(Location::FIELDS, &["address"]), not_all: 0 },
+        wire::Branch { all: wire::field_set(Location::FIELDS, &["coordinate"]), not_all: 0 },
+    ], "must have `address` or `coordinate`");
+}
+
 impl Location {
     /// A value with only the required properties.
     #[inline]
     pub fn new() -> Self {
-        Self {
-            additional_info: None,
-            address: None,
-            coordinate: None,
-            floor: None,
-            object: None,
-            room: None,
-            superior_object: None,
-        }
+        with_only!()
     }
     /// Sets [`additional_info`](field@Self::additional_info).
     #[inline]
@@ -111,79 +118,4 @@ impl Location {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::optional("coordinate"),
-        wire::Field::optional("address"),
-        wire::Field::optional("object"),
-        wire::Field::optional("superiorObject"),
-        wire::Field::optional("floor"),
-        wire::Field::optional("room"),
-        wire::Field::optional("additionalInfo"),
-    ],
-    &[
-        wire::Presence::AnyOf(
-            &[
-                wire::Branch {
-                    all: 0b10,
-                    not_all: 0b0,
-                },
-                wire::Branch {
-                    all: 0b1,
-                    not_all: 0b0,
-                },
-            ],
-            "must have `address` or `coordinate`",
-        ),
-    ],
-);
-
-impl wire::Read for Location {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Other(&mut slots.2),
-                    wire::Target::Other(&mut slots.3),
-                    wire::Target::Text(&mut slots.4),
-                    wire::Target::Text(&mut slots.5),
-                    wire::Target::Text(&mut slots.6),
-                ],
-                at,
-            )?;
-        Some(Self {
-            coordinate: slots.0,
-            address: slots.1,
-            object: slots.2,
-            superior_object: slots.3,
-            floor: slots.4,
-            room: slots.5,
-            additional_info: slots.6,
-        })
-    }
-}
-
-impl wire::Object for Location {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.coordinate),
-                wire::View::node(&self.address),
-                wire::View::node(&self.object),
-                wire::View::node(&self.superior_object),
-                wire::View::node(&self.floor),
-                wire::View::node(&self.room),
-                wire::View::node(&self.additional_info),
-            ],
-        );
-    }
-}
-
-wire::object!(Location, 464);
+wire::json_schema!(Location, "../schemas/resource_request/v0_1/resource_request.json", "/$defs/Location");

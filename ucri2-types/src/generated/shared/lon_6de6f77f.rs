@@ -13,7 +13,11 @@ pub struct Lon(pub(crate) f64);
 static RULES: wire::NumberRules<f64> = wire::NumberRules {
     lower: std::ops::Bound::Included(-180.0),
     upper: std::ops::Bound::Included(180.0),
-    choices: &[],
+    ..wire::NumberRules::NONE
 };
 
-wire::number_newtype!(Lon, f64, RULES);
+wire::number_newtype!(Lon, f64, Float, RULES);
+
+wire::float_eq!(Lon);
+
+wire::json_schema!(Lon, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Lon");

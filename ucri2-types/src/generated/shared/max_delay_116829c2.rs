@@ -13,7 +13,9 @@ pub struct MaxDelay(pub(crate) i64);
 static RULES: wire::NumberRules<i64> = wire::NumberRules {
     lower: std::ops::Bound::Included(0),
     upper: std::ops::Bound::Included(30),
-    choices: &[],
+    ..wire::NumberRules::NONE
 };
 
-wire::number_newtype!(MaxDelay, i64, RULES);
+wire::number_newtype!(MaxDelay, i64, Integer, RULES);
+
+wire::json_schema!(MaxDelay, "../schemas/transport/v2_0/receiver_request.json", "/$defs/MaxDelay");

@@ -12,8 +12,9 @@ pub struct MaxMessages(pub(crate) i64);
 
 static RULES: wire::NumberRules<i64> = wire::NumberRules {
     lower: std::ops::Bound::Included(1),
-    upper: std::ops::Bound::Unbounded,
-    choices: &[],
+    ..wire::NumberRules::NONE
 };
 
-wire::number_newtype!(MaxMessages, i64, RULES);
+wire::number_newtype!(MaxMessages, i64, Integer, RULES);
+
+wire::json_schema!(MaxMessages, "../schemas/transport/v2_0/receiver_request.json", "/$defs/MaxMessages");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// The error that a server reported.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct MessageDeliveryStatusCause {
     /// The server's error code.
     ///
@@ -22,16 +22,19 @@ pub struct MessageDeliveryStatusCause {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    MessageDeliveryStatusCause, 464;
+    field required code = "code";
+    field required reason = "reason";
+    field optional message = "message";
+    open unknown_properties;
+}
+
 impl MessageDeliveryStatusCause {
     /// A value with only the required properties.
     #[inline]
     pub fn new(code: i64, reason: impl Into<String>) -> Self {
-        Self {
-            code,
-            reason: reason.into(),
-            message: None,
-            unknown_properties: Default::default(),
-        }
+        with_only!(code, reason : reason.into())
     }
     /// Sets [`message`](field@Self::message).
     #[inline]
@@ -42,53 +45,4 @@ impl MessageDeliveryStatusCause {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("code"),
-        wire::Field::required("reason"),
-        wire::Field::optional("message"),
-    ],
-    &[],
-);
-
-impl wire::Read for MessageDeliveryStatusCause {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                ],
-                at,
-            )?;
-        Some(Self {
-            code: slots.0?,
-            reason: slots.1?,
-            message: slots.2,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for MessageDeliveryStatusCause {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.code),
-                wire::View::node(&self.reason),
-                wire::View::node(&self.message),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(MessageDeliveryStatusCause, 464);
+wire::json_schema!(MessageDeliveryStatusCause, "../schemas/transport_layer_messages/v1_0/message_delivery_status.json", "/$defs/MessageDeliveryStatusCause");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// What a client posts to commit the messages that it has dealt with.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct MessageRef {
     /// The exact address whose queue is meant.
     ///
@@ -18,55 +18,19 @@ pub struct MessageRef {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    MessageRef, 460;
+    field required destination = "destination";
+    field required sequence_id = "sequenceId";
+    open unknown_properties;
+}
+
 impl MessageRef {
     /// A value with only the required properties.
     #[inline]
     pub fn new(destination: super::oid_f22ca9c5::Oid, sequence_id: i64) -> Self {
-        Self {
-            destination,
-            sequence_id,
-            unknown_properties: Default::default(),
-        }
+        with_only!(destination, sequence_id)
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[wire::Field::required("destination"), wire::Field::required("sequenceId")],
-    &[],
-);
-
-impl wire::Read for MessageRef {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                ],
-                at,
-            )?;
-        Some(Self {
-            destination: slots.0?,
-            sequence_id: slots.1?,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for MessageRef {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[wire::View::node(&self.destination), wire::View::node(&self.sequence_id)],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(MessageRef, 460);
+wire::json_schema!(MessageRef, "../schemas/transport/v2_0/message_ref.json", "");

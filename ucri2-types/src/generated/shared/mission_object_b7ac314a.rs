@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// A named building or site (Objekt), such as a school or a station.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct MissionObject {
     /// Free text about the object that fits no other property.
     ///
@@ -15,14 +15,17 @@ pub struct MissionObject {
     pub name: String,
 }
 
+wire::object! {
+    MissionObject, 464;
+    field required name = "name";
+    field optional additional_info = "additionalInfo";
+}
+
 impl MissionObject {
     /// A value with only the required properties.
     #[inline]
     pub fn new(name: impl Into<String>) -> Self {
-        Self {
-            name: name.into(),
-            additional_info: None,
-        }
+        with_only!(name : name.into())
     }
     /// Sets [`additional_info`](field@Self::additional_info).
     #[inline]
@@ -33,37 +36,4 @@ impl MissionObject {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[wire::Field::required("name"), wire::Field::optional("additionalInfo")],
-    &[],
-);
-
-impl wire::Read for MissionObject {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                ],
-                at,
-            )?;
-        Some(Self {
-            name: slots.0?,
-            additional_info: slots.1,
-        })
-    }
-}
-
-impl wire::Object for MissionObject {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(&[wire::View::node(&self.name), wire::View::node(&self.additional_info)]);
-    }
-}
-
-wire::object!(MissionObject, 464);
+wire::json_schema!(MissionObject, "../schemas/incident_transfer_police/v0_1/incident.json", "/$defs/MissionObject");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// A named building or site (Objekt), such as a school or a station.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct MissionObject {
     /// Free text about the object that fits no other property.
     ///
@@ -15,14 +15,17 @@ pub struct MissionObject {
     pub name: String,
 }
 
+wire::object! {
+    MissionObject, 464;
+    field required name = "name";
+    field optional additional_information = "additionalInformation";
+}
+
 impl MissionObject {
     /// A value with only the required properties.
     #[inline]
     pub fn new(name: impl Into<String>) -> Self {
-        Self {
-            name: name.into(),
-            additional_information: None,
-        }
+        with_only!(name : name.into())
     }
     /// Sets [`additional_information`](field@Self::additional_information).
     #[inline]
@@ -36,42 +39,4 @@ impl MissionObject {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[wire::Field::required("name"), wire::Field::optional("additionalInformation")],
-    &[],
-);
-
-impl wire::Read for MissionObject {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                ],
-                at,
-            )?;
-        Some(Self {
-            name: slots.0?,
-            additional_information: slots.1,
-        })
-    }
-}
-
-impl wire::Object for MissionObject {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.name),
-                wire::View::node(&self.additional_information),
-            ],
-        );
-    }
-}
-
-wire::object!(MissionObject, 464);
+wire::json_schema!(MissionObject, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/MissionObject");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// One text entry for an incident's log (Protokollvermerk).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Notification {
     /// A label for the kind of entry. The standard defines no list.
     ///
@@ -29,6 +29,15 @@ pub struct Notification {
     pub timestamp: crate::Timestamp,
 }
 
+wire::object! {
+    Notification, 464;
+    field required shared_incident_id = "sharedIncidentId";
+    field required timestamp = "timestamp";
+    field required message = "message";
+    field optional category = "category";
+    field optional silent = "silent";
+}
+
 impl Notification {
     /// A value with only the required properties.
     #[inline]
@@ -37,13 +46,7 @@ impl Notification {
         shared_incident_id: crate::Uuid,
         timestamp: crate::Timestamp,
     ) -> Self {
-        Self {
-            message: message.into(),
-            shared_incident_id,
-            timestamp,
-            category: None,
-            silent: None,
-        }
+        with_only!(message : message.into(), shared_incident_id, timestamp)
     }
     /// Sets [`category`](field@Self::category).
     #[inline]
@@ -61,57 +64,4 @@ impl Notification {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("sharedIncidentId"),
-        wire::Field::required("timestamp"),
-        wire::Field::required("message"),
-        wire::Field::optional("category"),
-        wire::Field::optional("silent"),
-    ],
-    &[],
-);
-
-impl wire::Read for Notification {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                ],
-                at,
-            )?;
-        Some(Self {
-            shared_incident_id: slots.0?,
-            timestamp: slots.1?,
-            message: slots.2?,
-            category: slots.3,
-            silent: slots.4,
-        })
-    }
-}
-
-impl wire::Object for Notification {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.shared_incident_id),
-                wire::View::node(&self.timestamp),
-                wire::View::node(&self.message),
-                wire::View::node(&self.category),
-                wire::View::node(&self.silent),
-            ],
-        );
-    }
-}
-
-wire::object!(Notification, 464);
+wire::json_schema!(Notification, "../schemas/resource_request/v0_1/resource_request.json", "/$defs/Notification");

@@ -11,14 +11,23 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Oid(pub(crate) String);
 
-static PATTERNS: [wire::Pattern; 1] = [
-    wire::Pattern::regex("^([0-9]+\\.?)+$", "(?:\\A((?:[0-9]+\\.?))+\\z)"),
-];
-
 static RULES: wire::TextRules = wire::TextRules {
     min_length: 0,
     max_length: usize::MAX,
-    patterns: &PATTERNS,
+    tests: &[
+        (
+            "must match the pattern ^([0-9]+\\.?)+$",
+            |text| {
+                static AUTOMATON: wire::Automaton = wire::Automaton::new(
+                    &[0, 46, 47, 48, 58],
+                    &[0, 0, 0, 3, 0, 0, 0, 4, 0, 3, 0, 1, 0, 0, 0, 3, 0, 1],
+                );
+                AUTOMATON.matches(text)
+            },
+        ),
+    ],
 };
 
 wire::text_newtype!(Oid, RULES);
+
+wire::json_schema!(Oid, "../schemas/transport/v2_0/comm_participant.json", "/$defs/Oid");

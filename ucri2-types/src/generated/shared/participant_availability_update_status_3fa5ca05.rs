@@ -5,7 +5,7 @@ use crate::wire;
 /// Whether the participant can be reached now.
 ///
 /// It is one of `offline`, `online`, `unknown`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum ParticipantAvailabilityUpdateStatus {
     /// On the wire: `offline`.
     Offline,
@@ -19,3 +19,5 @@ wire::choice!(
     ParticipantAvailabilityUpdateStatus, Offline = "offline", Online = "online", Unknown
     = "unknown"
 );
+
+wire::json_schema!(ParticipantAvailabilityUpdateStatus, "../schemas/transport_layer_messages/v1_0/participant_availability_update.json", "/$defs/ParticipantAvailabilityUpdateStatus");

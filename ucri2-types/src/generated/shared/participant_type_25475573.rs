@@ -5,7 +5,7 @@ use crate::wire;
 /// Whether a registry entry is a client or a message server (UCRM).
 ///
 /// It is one of `client`, `ucrm`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum ParticipantType {
     /// On the wire: `client`.
     Client,
@@ -14,3 +14,5 @@ pub enum ParticipantType {
 }
 
 wire::choice!(ParticipantType, Client = "client", Ucrm = "ucrm");
+
+wire::json_schema!(ParticipantType, "../schemas/transport/v2_0/comm_participant.json", "/$defs/ParticipantType");

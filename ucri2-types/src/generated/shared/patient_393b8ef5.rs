@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// A patient: a person with medical and insurance details. Only the family name is needed.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Patient {
     /// Free text about the person that fits no other property.
     ///
@@ -68,26 +68,29 @@ pub struct Patient {
     pub transport_number: Option<String>,
 }
 
+wire::object! {
+    Patient, 464;
+    field required name = "name";
+    field optional surname = "surname";
+    field optional phone = "phone";
+    field optional email = "email";
+    field optional address = "address";
+    field optional additional_info = "additionalInfo";
+    field optional gender = "gender";
+    field optional date_of_birth = "dateOfBirth";
+    field optional age = "age";
+    field optional health_insurance_information = "healthInsuranceInformation";
+    field optional initial_assessment = "initialAssessment", checked;
+    field optional infection_information = "infectionInformation";
+    field optional infection_status = "infectionStatus";
+    field optional transport_number = "transportNumber";
+}
+
 impl Patient {
     /// A value with only the required properties.
     #[inline]
     pub fn new(name: impl Into<String>) -> Self {
-        Self {
-            name: name.into(),
-            additional_info: None,
-            address: None,
-            age: None,
-            date_of_birth: None,
-            email: None,
-            gender: None,
-            health_insurance_information: None,
-            infection_information: None,
-            infection_status: None,
-            initial_assessment: None,
-            phone: None,
-            surname: None,
-            transport_number: None,
-        }
+        with_only!(name : name.into())
     }
     /// Sets [`additional_info`](field@Self::additional_info).
     #[inline]
@@ -191,108 +194,4 @@ impl Patient {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("name"),
-        wire::Field::optional("surname"),
-        wire::Field::optional("phone"),
-        wire::Field::optional("email"),
-        wire::Field::optional("address"),
-        wire::Field::optional("additionalInfo"),
-        wire::Field::optional("gender"),
-        wire::Field::optional("dateOfBirth"),
-        wire::Field::optional("age"),
-        wire::Field::optional("healthInsuranceInformation"),
-        wire::Field::optional("initialAssessment").checked(),
-        wire::Field::optional("infectionInformation"),
-        wire::Field::optional("infectionStatus"),
-        wire::Field::optional("transportNumber"),
-    ],
-    &[],
-);
-
-impl wire::Read for Patient {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-        );
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                    wire::Target::Text(&mut slots.5),
-                    wire::Target::Other(&mut slots.6),
-                    wire::Target::Other(&mut slots.7),
-                    wire::Target::Other(&mut slots.8),
-                    wire::Target::Other(&mut slots.9),
-                    wire::Target::Other(&mut slots.10),
-                    wire::Target::Text(&mut slots.11),
-                    wire::Target::Other(&mut slots.12),
-                    wire::Target::Text(&mut slots.13),
-                ],
-                at,
-            )?;
-        Some(Self {
-            name: slots.0?,
-            surname: slots.1,
-            phone: slots.2,
-            email: slots.3,
-            address: slots.4,
-            additional_info: slots.5,
-            gender: slots.6,
-            date_of_birth: slots.7,
-            age: slots.8,
-            health_insurance_information: slots.9,
-            initial_assessment: slots.10,
-            infection_information: slots.11,
-            infection_status: slots.12,
-            transport_number: slots.13,
-        })
-    }
-}
-
-impl wire::Object for Patient {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.name),
-                wire::View::node(&self.surname),
-                wire::View::node(&self.phone),
-                wire::View::node(&self.email),
-                wire::View::node(&self.address),
-                wire::View::node(&self.additional_info),
-                wire::View::node(&self.gender),
-                wire::View::node(&self.date_of_birth),
-                wire::View::node(&self.age),
-                wire::View::node(&self.health_insurance_information),
-                wire::View::node(&self.initial_assessment),
-                wire::View::node(&self.infection_information),
-                wire::View::node(&self.infection_status),
-                wire::View::node(&self.transport_number),
-            ],
-        );
-    }
-}
-
-wire::object!(Patient, 464);
+wire::json_schema!(Patient, "../schemas/resource_request/v0_1/resource_request.json", "/$defs/Patient");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// One app message as text, with the names that say how to read it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Payload {
     /// The app, such as `incident_transfer`.
     ///
@@ -31,6 +31,16 @@ pub struct Payload {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    Payload, 460;
+    field required app_id = "appId";
+    field required app_version = "appVersion";
+    field required schema_id = "schemaId";
+    field required content_type = "contentType";
+    field required data = "data";
+    open unknown_properties;
+}
+
 impl Payload {
     /// A value with only the required properties.
     #[inline]
@@ -41,72 +51,11 @@ impl Payload {
         content_type: super::content_type_277e35fa::ContentType,
         data: impl Into<String>,
     ) -> Self {
-        Self {
-            app_id: app_id.into(),
-            app_version: app_version.into(),
-            schema_id: schema_id.into(),
-            content_type,
-            data: data.into(),
-            unknown_properties: Default::default(),
-        }
+        with_only!(
+            app_id : app_id.into(), app_version : app_version.into(), schema_id :
+            schema_id.into(), content_type, data : data.into()
+        )
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("appId"),
-        wire::Field::required("appVersion"),
-        wire::Field::required("schemaId"),
-        wire::Field::required("contentType"),
-        wire::Field::required("data"),
-    ],
-    &[],
-);
-
-impl wire::Read for Payload {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Other(&mut slots.3),
-                    wire::Target::Text(&mut slots.4),
-                ],
-                at,
-            )?;
-        Some(Self {
-            app_id: slots.0?,
-            app_version: slots.1?,
-            schema_id: slots.2?,
-            content_type: slots.3?,
-            data: slots.4?,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for Payload {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.app_id),
-                wire::View::node(&self.app_version),
-                wire::View::node(&self.schema_id),
-                wire::View::node(&self.content_type),
-                wire::View::node(&self.data),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(Payload, 460);
+wire::json_schema!(Payload, "../schemas/transport/v2_0/envelope.json", "/$defs/Payload");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// A person, such as a caller. Only the family name is needed.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Person {
     /// Free text about the person that fits no other property.
     ///
@@ -31,18 +31,21 @@ pub struct Person {
     pub surname: Option<String>,
 }
 
+wire::object! {
+    Person, 464;
+    field required name = "name";
+    field optional surname = "surname";
+    field optional phone = "phone";
+    field optional email = "email";
+    field optional address = "address";
+    field optional additional_info = "additionalInfo";
+}
+
 impl Person {
     /// A value with only the required properties.
     #[inline]
     pub fn new(name: impl Into<String>) -> Self {
-        Self {
-            name: name.into(),
-            additional_info: None,
-            address: None,
-            email: None,
-            phone: None,
-            surname: None,
-        }
+        with_only!(name : name.into())
     }
     /// Sets [`additional_info`](field@Self::additional_info).
     #[inline]
@@ -81,61 +84,4 @@ impl Person {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("name"),
-        wire::Field::optional("surname"),
-        wire::Field::optional("phone"),
-        wire::Field::optional("email"),
-        wire::Field::optional("address"),
-        wire::Field::optional("additionalInfo"),
-    ],
-    &[],
-);
-
-impl wire::Read for Person {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                    wire::Target::Text(&mut slots.5),
-                ],
-                at,
-            )?;
-        Some(Self {
-            name: slots.0?,
-            surname: slots.1,
-            phone: slots.2,
-            email: slots.3,
-            address: slots.4,
-            additional_info: slots.5,
-        })
-    }
-}
-
-impl wire::Object for Person {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.name),
-                wire::View::node(&self.surname),
-                wire::View::node(&self.phone),
-                wire::View::node(&self.email),
-                wire::View::node(&self.address),
-                wire::View::node(&self.additional_info),
-            ],
-        );
-    }
-}
-
-wire::object!(Person, 464);
+wire::json_schema!(Person, "../schemas/resource_request/v0_1/resource_request.json", "/$defs/Person");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// A person who matters to a police incident: an accused person or a victim.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct PersonPoliceRelevant {
     /// Free text about the person that fits no other property.
     ///
@@ -40,20 +40,23 @@ pub struct PersonPoliceRelevant {
     pub surname: Option<String>,
 }
 
+wire::object! {
+    PersonPoliceRelevant, 464;
+    field required name = "name";
+    field optional surname = "surname";
+    field optional phone = "phone";
+    field optional email = "email";
+    field optional address = "address";
+    field optional additional_information = "additionalInformation";
+    field optional date_of_birth = "dateOfBirth";
+    field optional nationality = "nationality";
+}
+
 impl PersonPoliceRelevant {
     /// A value with only the required properties.
     #[inline]
     pub fn new(name: impl Into<String>) -> Self {
-        Self {
-            name: name.into(),
-            additional_information: None,
-            address: None,
-            date_of_birth: None,
-            email: None,
-            nationality: None,
-            phone: None,
-            surname: None,
-        }
+        with_only!(name : name.into())
     }
     /// Sets [`additional_information`](field@Self::additional_information).
     #[inline]
@@ -109,69 +112,4 @@ impl PersonPoliceRelevant {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("name"),
-        wire::Field::optional("surname"),
-        wire::Field::optional("phone"),
-        wire::Field::optional("email"),
-        wire::Field::optional("address"),
-        wire::Field::optional("additionalInformation"),
-        wire::Field::optional("dateOfBirth"),
-        wire::Field::optional("nationality"),
-    ],
-    &[],
-);
-
-impl wire::Read for PersonPoliceRelevant {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None, None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                    wire::Target::Text(&mut slots.5),
-                    wire::Target::Other(&mut slots.6),
-                    wire::Target::Text(&mut slots.7),
-                ],
-                at,
-            )?;
-        Some(Self {
-            name: slots.0?,
-            surname: slots.1,
-            phone: slots.2,
-            email: slots.3,
-            address: slots.4,
-            additional_information: slots.5,
-            date_of_birth: slots.6,
-            nationality: slots.7,
-        })
-    }
-}
-
-impl wire::Object for PersonPoliceRelevant {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.name),
-                wire::View::node(&self.surname),
-                wire::View::node(&self.phone),
-                wire::View::node(&self.email),
-                wire::View::node(&self.address),
-                wire::View::node(&self.additional_information),
-                wire::View::node(&self.date_of_birth),
-                wire::View::node(&self.nationality),
-            ],
-        );
-    }
-}
-
-wire::object!(PersonPoliceRelevant, 464);
+wire::json_schema!(PersonPoliceRelevant, "../schemas/incident_transfer_police/v1_0/incident.json", "/$defs/PersonPoliceRelevant");

@@ -10,14 +10,17 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PostalCode(pub(crate) String);
 
-static PATTERNS: [wire::Pattern; 1] = [
-    wire::Pattern::run("^[0-9]+$", 0x3ff000000000000, 1..=usize::MAX),
-];
-
 static RULES: wire::TextRules = wire::TextRules {
     min_length: 0,
     max_length: usize::MAX,
-    patterns: &PATTERNS,
+    tests: &[
+        (
+            "must match the pattern ^[0-9]+$",
+            |text| wire::is_run(text, 0x3ff000000000000, 1..=usize::MAX),
+        ),
+    ],
 };
 
 wire::text_newtype!(PostalCode, RULES);
+
+wire::json_schema!(PostalCode, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/PostalCode");

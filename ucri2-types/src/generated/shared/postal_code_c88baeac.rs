@@ -11,12 +11,23 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PostalCode(pub(crate) String);
 
-static PATTERNS: [wire::Pattern; 1] = [wire::Pattern::regex("[0-9]+", "[0-9]+")];
-
 static RULES: wire::TextRules = wire::TextRules {
     min_length: 0,
     max_length: usize::MAX,
-    patterns: &PATTERNS,
+    tests: &[
+        (
+            "must match the pattern [0-9]+",
+            |text| {
+                static AUTOMATON: wire::Automaton = wire::Automaton::new(
+                    &[0, 48, 58],
+                    &[2, 3, 2, 0, 1, 1, 1, 1],
+                );
+                AUTOMATON.matches(text)
+            },
+        ),
+    ],
 };
 
 wire::text_newtype!(PostalCode, RULES);
+
+wire::json_schema!(PostalCode, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/PostalCode");

@@ -13,7 +13,9 @@ pub struct Pzc(pub(crate) i64);
 static RULES: wire::NumberRules<i64> = wire::NumberRules {
     lower: std::ops::Bound::Included(0),
     upper: std::ops::Bound::Included(999999),
-    choices: &[],
+    ..wire::NumberRules::NONE
 };
 
-wire::number_newtype!(Pzc, i64, RULES);
+wire::number_newtype!(Pzc, i64, Integer, RULES);
+
+wire::json_schema!(Pzc, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Pzc");

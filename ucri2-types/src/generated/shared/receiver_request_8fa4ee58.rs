@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// What a client posts to fetch the messages waiting for it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ReceiverRequest {
     /// The addresses whose messages are wanted.
     ///
@@ -23,18 +23,21 @@ pub struct ReceiverRequest {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    ReceiverRequest, 460;
+    field required destinations = "destinations" { min_items: 1 };
+    field optional max_messages = "maxMessages";
+    field optional max_delay = "maxDelay";
+    open unknown_properties;
+}
+
 impl ReceiverRequest {
     /// A value with only the required properties.
     #[inline]
     pub fn new(
         destinations: impl IntoIterator<Item = super::oid_f22ca9c5::Oid>,
     ) -> Self {
-        Self {
-            destinations: destinations.into_iter().collect(),
-            max_delay: None,
-            max_messages: None,
-            unknown_properties: Default::default(),
-        }
+        with_only!(destinations : destinations.into_iter().collect())
     }
     /// Sets [`max_delay`](field@Self::max_delay).
     #[inline]
@@ -58,59 +61,4 @@ impl ReceiverRequest {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("destinations")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("maxMessages"),
-        wire::Field::optional("maxDelay"),
-    ],
-    &[],
-);
-
-impl wire::Read for ReceiverRequest {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Other(&mut slots.2),
-                ],
-                at,
-            )?;
-        Some(Self {
-            destinations: slots.0?,
-            max_messages: slots.1,
-            max_delay: slots.2,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for ReceiverRequest {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.destinations),
-                wire::View::node(&self.max_messages),
-                wire::View::node(&self.max_delay),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(ReceiverRequest, 460);
+wire::json_schema!(ReceiverRequest, "../schemas/transport/v2_0/receiver_request.json", "");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// The oldest messages that wait for a client.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ReceiverResponse {
     /// The most messages that one receive response holds.
     ///
@@ -18,6 +18,13 @@ pub struct ReceiverResponse {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    ReceiverResponse, 460;
+    field required messages = "messages" { min_items: 1 };
+    field required max_messages = "maxMessages";
+    open unknown_properties;
+}
+
 impl ReceiverResponse {
     /// A value with only the required properties.
     #[inline]
@@ -27,58 +34,8 @@ impl ReceiverResponse {
         >,
         max_messages: super::max_messages_0f9a219f::MaxMessages,
     ) -> Self {
-        Self {
-            messages: messages.into_iter().collect(),
-            max_messages,
-            unknown_properties: Default::default(),
-        }
+        with_only!(messages : messages.into_iter().collect(), max_messages)
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("messages")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::required("maxMessages"),
-    ],
-    &[],
-);
-
-impl wire::Read for ReceiverResponse {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                ],
-                at,
-            )?;
-        Some(Self {
-            messages: slots.0?,
-            max_messages: slots.1?,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for ReceiverResponse {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(&[wire::View::node(&self.messages), wire::View::node(&self.max_messages)]);
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(ReceiverResponse, 460);
+wire::json_schema!(ReceiverResponse, "../schemas/transport/v2_0/receiver_response.json", "");

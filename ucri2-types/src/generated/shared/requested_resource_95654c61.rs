@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// One resource (Einsatzmittel) that is asked for.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct RequestedResource {
     /// What the wanted resource is called.
     ///
@@ -13,14 +13,23 @@ pub struct RequestedResource {
     ///
     /// On the wire: `resourceRequestId`; required.
     pub resource_request_id: String,
-    /// The kind of unit (Einsatzmitteltyp), from the resource type catalogue. An unknown one is
-    /// no reason to drop the message.
+    /// The kind of unit (Einsatzmitteltyp). It should be a `description` from the resource type
+    /// catalogue, but the official example has the abbreviation, so expect both. An unknown one
+    /// is no reason to drop the message.
     ///
     /// On the wire: `resourceType`; required.
     pub resource_type: String,
     /// Properties that the schema does not name. This object is open, so they are valid, and
     /// are written back.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
+}
+
+wire::object! {
+    RequestedResource, 464;
+    field required resource_request_id = "resourceRequestId";
+    field required resource_type = "resourceType";
+    field required resource_name = "resourceName";
+    open unknown_properties;
 }
 
 impl RequestedResource {
@@ -31,62 +40,11 @@ impl RequestedResource {
         resource_request_id: impl Into<String>,
         resource_type: impl Into<String>,
     ) -> Self {
-        Self {
-            resource_name: resource_name.into(),
-            resource_request_id: resource_request_id.into(),
-            resource_type: resource_type.into(),
-            unknown_properties: Default::default(),
-        }
+        with_only!(
+            resource_name : resource_name.into(), resource_request_id :
+            resource_request_id.into(), resource_type : resource_type.into()
+        )
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("resourceRequestId"),
-        wire::Field::required("resourceType"),
-        wire::Field::required("resourceName"),
-    ],
-    &[],
-);
-
-impl wire::Read for RequestedResource {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                ],
-                at,
-            )?;
-        Some(Self {
-            resource_request_id: slots.0?,
-            resource_type: slots.1?,
-            resource_name: slots.2?,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for RequestedResource {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.resource_request_id),
-                wire::View::node(&self.resource_type),
-                wire::View::node(&self.resource_name),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(RequestedResource, 464);
+wire::json_schema!(RequestedResource, "../schemas/resource_request/v0_1/resource_request.json", "/$defs/RequestedResource");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// One entry in a catalogue of dispatch keywords.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ResponseCatalogueItem {
     /// The keyword as it appears in an incident's `classifications`.
     ///
@@ -22,6 +22,14 @@ pub struct ResponseCatalogueItem {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    ResponseCatalogueItem, 464;
+    field required abbreviation = "abbreviation";
+    field required description = "description";
+    field required classification_group = "classificationGroup";
+    open unknown_properties;
+}
+
 impl ResponseCatalogueItem {
     /// A value with only the required properties.
     #[inline]
@@ -30,62 +38,11 @@ impl ResponseCatalogueItem {
         classification_group: impl Into<String>,
         description: impl Into<String>,
     ) -> Self {
-        Self {
-            abbreviation: abbreviation.into(),
-            classification_group: classification_group.into(),
-            description: description.into(),
-            unknown_properties: Default::default(),
-        }
+        with_only!(
+            abbreviation : abbreviation.into(), classification_group :
+            classification_group.into(), description : description.into()
+        )
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("abbreviation"),
-        wire::Field::required("description"),
-        wire::Field::required("classificationGroup"),
-    ],
-    &[],
-);
-
-impl wire::Read for ResponseCatalogueItem {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                ],
-                at,
-            )?;
-        Some(Self {
-            abbreviation: slots.0?,
-            description: slots.1?,
-            classification_group: slots.2?,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for ResponseCatalogueItem {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.abbreviation),
-                wire::View::node(&self.description),
-                wire::View::node(&self.classification_group),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(ResponseCatalogueItem, 464);
+wire::json_schema!(ResponseCatalogueItem, "../schemas/classification_catalogue/v1_0/response.json", "/$defs/ResponseCatalogueItem");

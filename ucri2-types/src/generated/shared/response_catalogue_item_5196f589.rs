@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// One entry in a catalogue of unit types.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ResponseCatalogueItem {
     /// The short name of the type.
     ///
@@ -18,55 +18,19 @@ pub struct ResponseCatalogueItem {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    ResponseCatalogueItem, 464;
+    field required abbreviation = "abbreviation";
+    field required description = "description";
+    open unknown_properties;
+}
+
 impl ResponseCatalogueItem {
     /// A value with only the required properties.
     #[inline]
     pub fn new(abbreviation: impl Into<String>, description: impl Into<String>) -> Self {
-        Self {
-            abbreviation: abbreviation.into(),
-            description: description.into(),
-            unknown_properties: Default::default(),
-        }
+        with_only!(abbreviation : abbreviation.into(), description : description.into())
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[wire::Field::required("abbreviation"), wire::Field::required("description")],
-    &[],
-);
-
-impl wire::Read for ResponseCatalogueItem {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                ],
-                at,
-            )?;
-        Some(Self {
-            abbreviation: slots.0?,
-            description: slots.1?,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for ResponseCatalogueItem {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[wire::View::node(&self.abbreviation), wire::View::node(&self.description)],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(ResponseCatalogueItem, 464);
+wire::json_schema!(ResponseCatalogueItem, "../schemas/resource_type_catalogue/v1_0/response.json", "/$defs/ResponseCatalogueItem");

@@ -10,14 +10,17 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Rmc(pub(crate) String);
 
-static PATTERNS: [wire::Pattern; 1] = [
-    wire::Pattern::run("^[0-9]*$", 0x3ff000000000000, 0..=usize::MAX),
-];
-
 static RULES: wire::TextRules = wire::TextRules {
     min_length: 1,
     max_length: usize::MAX,
-    patterns: &PATTERNS,
+    tests: &[
+        (
+            "must match the pattern ^[0-9]*$",
+            |text| wire::is_run(text, 0x3ff000000000000, 0..=usize::MAX),
+        ),
+    ],
 };
 
 wire::text_newtype!(Rmc, RULES);
+
+wire::json_schema!(Rmc, "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/Rmc");

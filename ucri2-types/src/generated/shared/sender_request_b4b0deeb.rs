@@ -3,9 +3,10 @@
 use crate::wire;
 
 /// What a client posts to its server to send a message.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SenderRequest {
-    /// Which delivery reports the sender wants: none, failures only (NACK), or all.
+    /// Which delivery reports the sender wants: none, failures only (NACK), or all. With none,
+    /// a failed delivery is silent.
     ///
     /// On the wire: `ack`; optional; one of `ALL`, `NACK`, `NONE`; the default of `"NONE"` is
     /// never written in.
@@ -18,8 +19,8 @@ pub struct SenderRequest {
     ///
     /// On the wire: `destinations`; required; exactly 1 item; each a match for `^([0-9]+\.?)+$`.
     pub destinations: Vec<super::oid_f22ca9c5::Oid>,
-    /// Identifies the message across all servers; a repeated delivery has the same one. The
-    /// first server sets it if the sender does not.
+    /// Identifies the message across all servers; a repeated delivery has the same one. Set it
+    /// before the first try and keep it on a resend, or the server makes a new one each time.
     ///
     /// On the wire: `messageId`; optional; a UUID.
     pub message_id: Option<crate::Uuid>,
@@ -27,12 +28,13 @@ pub struct SenderRequest {
     ///
     /// On the wire: `payload`; required.
     pub payload: super::payload_e37015ab::Payload,
-    /// When the message was sent. The first server sets it if the sender does not.
+    /// When the message was sent. The first server sets it if the sender does not; the
+    /// reference server always does.
     ///
     /// On the wire: `sentDate`; optional; an RFC 3339 timestamp.
     pub sent_date: Option<crate::Timestamp>,
-    /// A compact JWS for the message. Servers expect one unless the sender's registry entry
-    /// says `transmitsUnsignedMessages`.
+    /// A compact JWS for the message. A sender signs unless its registry entry says `transmitsUnsignedMessages`.
+    /// No server checks a client's signature: the receiver must.
     ///
     /// On the wire: `signature`; optional.
     pub signature: Option<String>,
@@ -54,6 +56,21 @@ pub struct SenderRequest {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    SenderRequest, 460;
+    field optional description = "description";
+    field optional message_id = "messageId";
+    field optional sent_date = "sentDate";
+    field optional timeout = "timeout";
+    field optional ack = "ack";
+    field required source = "source";
+    field optional tags = "tags";
+    field required payload = "payload", checked;
+    field optional signature = "signature";
+    field required destinations = "destinations" { min_items: 1, max_items: 1 };
+    open unknown_properties;
+}
+
 impl SenderRequest {
     /// A value with only the required properties.
     #[inline]
@@ -62,19 +79,7 @@ impl SenderRequest {
         payload: super::payload_e37015ab::Payload,
         destinations: impl IntoIterator<Item = super::oid_f22ca9c5::Oid>,
     ) -> Self {
-        Self {
-            source,
-            payload,
-            destinations: destinations.into_iter().collect(),
-            ack: None,
-            description: None,
-            message_id: None,
-            sent_date: None,
-            signature: None,
-            tags: None,
-            timeout: None,
-            unknown_properties: Default::default(),
-        }
+        with_only!(source, payload, destinations : destinations.into_iter().collect())
     }
     /// Sets [`ack`](field@Self::ack).
     #[inline]
@@ -130,88 +135,4 @@ impl SenderRequest {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::optional("description"),
-        wire::Field::optional("messageId"),
-        wire::Field::optional("sentDate"),
-        wire::Field::optional("timeout"),
-        wire::Field::optional("ack"),
-        wire::Field::required("source"),
-        wire::Field::optional("tags"),
-        wire::Field::required("payload").checked(),
-        wire::Field::optional("signature"),
-        wire::Field::required("destinations")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    max_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-    ],
-    &[],
-);
-
-impl wire::Read for SenderRequest {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None, None, None, None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Other(&mut slots.2),
-                    wire::Target::Other(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                    wire::Target::Other(&mut slots.5),
-                    wire::Target::Other(&mut slots.6),
-                    wire::Target::Other(&mut slots.7),
-                    wire::Target::Text(&mut slots.8),
-                    wire::Target::Other(&mut slots.9),
-                ],
-                at,
-            )?;
-        Some(Self {
-            description: slots.0,
-            message_id: slots.1,
-            sent_date: slots.2,
-            timeout: slots.3,
-            ack: slots.4,
-            source: slots.5?,
-            tags: slots.6,
-            payload: slots.7?,
-            signature: slots.8,
-            destinations: slots.9?,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for SenderRequest {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.description),
-                wire::View::node(&self.message_id),
-                wire::View::node(&self.sent_date),
-                wire::View::node(&self.timeout),
-                wire::View::node(&self.ack),
-                wire::View::node(&self.source),
-                wire::View::node(&self.tags),
-                wire::View::node(&self.payload),
-                wire::View::node(&self.signature),
-                wire::View::node(&self.destinations),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(SenderRequest, 460);
+wire::json_schema!(SenderRequest, "../schemas/transport/v2_0/sender_request.json", "");

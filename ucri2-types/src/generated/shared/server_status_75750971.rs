@@ -10,10 +10,20 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Copy, Eq, PartialOrd, Ord, Hash)]
 pub struct ServerStatus(pub(crate) i64);
 
+impl ServerStatus {
+    /// On the wire: `0`.
+    pub const RUNNING: Self = Self(0);
+    /// On the wire: `1`.
+    pub const STARTING: Self = Self(1);
+    /// On the wire: `2`.
+    pub const FAULTY: Self = Self(2);
+}
+
 static RULES: wire::NumberRules<i64> = wire::NumberRules {
-    lower: std::ops::Bound::Unbounded,
-    upper: std::ops::Bound::Unbounded,
     choices: &[0, 1, 2],
+    ..wire::NumberRules::NONE
 };
 
-wire::number_newtype!(ServerStatus, i64, RULES);
+wire::number_newtype!(ServerStatus, i64, Integer, RULES);
+
+wire::json_schema!(ServerStatus, "../schemas/transport/v2_0/info.json", "/$defs/ServerStatus");

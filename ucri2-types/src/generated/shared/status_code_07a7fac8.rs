@@ -2,8 +2,9 @@
 
 use crate::wire;
 
-/// 200: delivered. 502: the remote server failed or refused. 504: not delivered in time.
-/// Take care: one example in the standard uses 500, which is not valid.
+/// 200: delivered. 502: the remote server failed or refused. 504: not delivered in time,
+/// though it may still be. Take care: one example in the standard uses 500, which is not
+/// valid.
 ///
 /// It is one of `200`, `502`, `504`.
 ///
@@ -11,10 +12,20 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Copy, Eq, PartialOrd, Ord, Hash)]
 pub struct StatusCode(pub(crate) i64);
 
+impl StatusCode {
+    /// On the wire: `200`.
+    pub const DELIVERED: Self = Self(200);
+    /// On the wire: `502`.
+    pub const REFUSED: Self = Self(502);
+    /// On the wire: `504`.
+    pub const TIMED_OUT: Self = Self(504);
+}
+
 static RULES: wire::NumberRules<i64> = wire::NumberRules {
-    lower: std::ops::Bound::Unbounded,
-    upper: std::ops::Bound::Unbounded,
     choices: &[200, 502, 504],
+    ..wire::NumberRules::NONE
 };
 
-wire::number_newtype!(StatusCode, i64, RULES);
+wire::number_newtype!(StatusCode, i64, Integer, RULES);
+
+wire::json_schema!(StatusCode, "../schemas/transport_layer_messages/v1_0/message_delivery_status.json", "/$defs/StatusCode");

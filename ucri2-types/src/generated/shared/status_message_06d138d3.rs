@@ -10,12 +10,12 @@ use crate::wire;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct StatusMessage(pub(crate) String);
 
-static PATTERNS: [wire::Pattern; 0] = [];
-
 static RULES: wire::TextRules = wire::TextRules {
     min_length: 0,
     max_length: 100,
-    patterns: &PATTERNS,
+    tests: &[],
 };
 
 wire::text_newtype!(StatusMessage, RULES);
+
+wire::json_schema!(StatusMessage, "../schemas/transport_layer_messages/v1_0/message_delivery_status.json", "/$defs/StatusMessage");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// Whom to contact about a participant's system.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct TechSupport {
     /// Postal address.
     ///
@@ -22,16 +22,19 @@ pub struct TechSupport {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    TechSupport, 460;
+    field required phone = "phone";
+    field required e_mail = "e-mail";
+    field optional address = "address";
+    open unknown_properties;
+}
+
 impl TechSupport {
     /// A value with only the required properties.
     #[inline]
     pub fn new(phone: impl Into<String>, e_mail: impl Into<String>) -> Self {
-        Self {
-            phone: phone.into(),
-            e_mail: e_mail.into(),
-            address: None,
-            unknown_properties: Default::default(),
-        }
+        with_only!(phone : phone.into(), e_mail : e_mail.into())
     }
     /// Sets [`address`](field@Self::address).
     #[inline]
@@ -42,53 +45,4 @@ impl TechSupport {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("phone"),
-        wire::Field::required("e-mail"),
-        wire::Field::optional("address"),
-    ],
-    &[],
-);
-
-impl wire::Read for TechSupport {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                ],
-                at,
-            )?;
-        Some(Self {
-            phone: slots.0?,
-            e_mail: slots.1?,
-            address: slots.2,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for TechSupport {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.phone),
-                wire::View::node(&self.e_mail),
-                wire::View::node(&self.address),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(TechSupport, 460);
+wire::json_schema!(TechSupport, "../schemas/transport/v2_0/comm_participant.json", "/$defs/TechSupport");

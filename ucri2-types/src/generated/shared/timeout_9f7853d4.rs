@@ -13,7 +13,9 @@ pub struct Timeout(pub(crate) i64);
 static RULES: wire::NumberRules<i64> = wire::NumberRules {
     lower: std::ops::Bound::Included(10),
     upper: std::ops::Bound::Included(86400),
-    choices: &[],
+    ..wire::NumberRules::NONE
 };
 
-wire::number_newtype!(Timeout, i64, RULES);
+wire::number_newtype!(Timeout, i64, Integer, RULES);
+
+wire::json_schema!(Timeout, "../schemas/transport/v2_0/envelope.json", "/$defs/Timeout");

@@ -6,7 +6,7 @@ use crate::wire;
 /// takes one value. Note the spelling `liquidePropaneGas`.
 ///
 /// It is one of `compressedNaturalGas`, `dieselTank`, `electricEnergyStorage`, `gasolineTank`, `hydrogenStorage`, `liquidePropaneGas`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum VehiclePropulsionStorageType {
     /// On the wire: `compressedNaturalGas`.
     CompressedNaturalGas,
@@ -28,3 +28,5 @@ wire::choice!(
     GasolineTank = "gasolineTank", HydrogenStorage = "hydrogenStorage", LiquidePropaneGas
     = "liquidePropaneGas"
 );
+
+wire::json_schema!(VehiclePropulsionStorageType, "../schemas/incident_transfer_police/v1_0/incident.json", "/$defs/VehiclePropulsionStorageType");

@@ -29,3 +29,33 @@ pub use crate::generated::shared::sender_response_a9a20917::SenderResponse;
 pub use crate::generated::shared::server_status_75750971::ServerStatus;
 pub use crate::generated::shared::tech_support_deb6cf2e::TechSupport;
 pub use crate::generated::shared::timeout_9f7853d4::Timeout;
+
+/// Each object's name in the API, and a self-contained JSON Schema 2020-12 for it.
+pub const SCHEMAS: &[(&str, &str)] = &[
+    ("appRef", include_str!("../schemas/transport/v2_0/app_ref.json")),
+    ("commParticipant", include_str!("../schemas/transport/v2_0/comm_participant.json")),
+    (
+        "commParticipantList",
+        include_str!("../schemas/transport/v2_0/comm_participant_list.json"),
+    ),
+    ("envelope", include_str!("../schemas/transport/v2_0/envelope.json")),
+    ("error", include_str!("../schemas/transport/v2_0/error.json")),
+    ("info", include_str!("../schemas/transport/v2_0/info.json")),
+    ("messageRef", include_str!("../schemas/transport/v2_0/message_ref.json")),
+    ("payload", include_str!("../schemas/transport/v2_0/payload.json")),
+    ("receiverRequest", include_str!("../schemas/transport/v2_0/receiver_request.json")),
+    (
+        "receiverResponse",
+        include_str!("../schemas/transport/v2_0/receiver_response.json"),
+    ),
+    (
+        "receiverResponseItem",
+        include_str!("../schemas/transport/v2_0/receiver_response_item.json"),
+    ),
+    ("senderRequest", include_str!("../schemas/transport/v2_0/sender_request.json")),
+    (
+        "senderRequestP2P",
+        include_str!("../schemas/transport/v2_0/sender_request_p2p.json"),
+    ),
+    ("senderResponse", include_str!("../schemas/transport/v2_0/sender_response.json")),
+];

@@ -79,7 +79,7 @@ impl TryFrom<v0_1::Incident> for v1_0::Incident {
 #[inline]
 fn upgrade_address(
     old: v0_1::Address,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::Address> {
     Some(v1_0::Address {
         street: old.street,
@@ -104,7 +104,7 @@ fn upgrade_address(
 #[inline]
 fn upgrade_location(
     old: v0_1::Location,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::Location> {
     Some(v1_0::Location {
         coordinate: old.coordinate,
@@ -131,7 +131,7 @@ fn upgrade_location(
 #[inline]
 fn upgrade_mission_object(
     old: v0_1::MissionObject,
-    _: &crate::wire::Place<'_>,
+    _: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::MissionObject> {
     Some(v1_0::MissionObject {
         name: old.name,
@@ -142,7 +142,7 @@ fn upgrade_mission_object(
 #[inline]
 fn upgrade_person(
     old: v0_1::Person,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::Person> {
     Some(v1_0::Person {
         name: old.name,
@@ -160,7 +160,7 @@ fn upgrade_person(
 #[inline]
 fn upgrade_person_police_relevant(
     old: v0_1::PersonPoliceRelevant,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::PersonPoliceRelevant> {
     Some(v1_0::PersonPoliceRelevant {
         name: old.name,

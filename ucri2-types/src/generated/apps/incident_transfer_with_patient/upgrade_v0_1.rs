@@ -71,7 +71,7 @@ impl TryFrom<v0_1::Incident> for v1_0::Incident {
 #[inline]
 fn upgrade_address(
     old: v0_1::Address,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::Address> {
     Some(v1_0::Address {
         street: old.street,
@@ -96,7 +96,7 @@ fn upgrade_address(
 #[inline]
 fn upgrade_health_insurance_information(
     old: v0_1::HealthInsuranceInformation,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::HealthInsuranceInformation> {
     Some(v1_0::HealthInsuranceInformation {
         health_insurance_company: old.health_insurance_company,
@@ -118,7 +118,7 @@ fn upgrade_health_insurance_information(
 #[inline]
 fn upgrade_initial_assessment(
     old: v0_1::InitialAssessment,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::InitialAssessment> {
     Some(v1_0::InitialAssessment {
         rmi: match old.rmi {
@@ -140,7 +140,7 @@ fn upgrade_initial_assessment(
 #[inline]
 fn upgrade_location(
     old: v0_1::Location,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::Location> {
     Some(v1_0::Location {
         coordinate: old.coordinate,
@@ -167,7 +167,7 @@ fn upgrade_location(
 #[inline]
 fn upgrade_mission_object(
     old: v0_1::MissionObject,
-    _: &crate::wire::Place<'_>,
+    _: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::MissionObject> {
     Some(v1_0::MissionObject {
         name: old.name,
@@ -178,7 +178,7 @@ fn upgrade_mission_object(
 #[inline]
 fn upgrade_patient(
     old: v0_1::Patient,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::Patient> {
     Some(v1_0::Patient {
         name: old.name,
@@ -221,7 +221,7 @@ fn upgrade_patient(
 #[inline]
 fn upgrade_person(
     old: v0_1::Person,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::Person> {
     Some(v1_0::Person {
         name: old.name,

@@ -50,8 +50,8 @@ impl TryFrom<v0_1::ResourceRequest> for v1_0::ResourceRequest {
     fn try_from(old: v0_1::ResourceRequest) -> Result<Self, crate::Error> {
         crate::wire::upgrade(|at| {
             let (message, kept) = (
-                crate::wire::View::node(&old),
-                crate::wire::View::node(&old.shared_incident_id),
+                crate::wire::AsJson::as_json(&old),
+                crate::wire::AsJson::as_json(&old.shared_incident_id),
             );
             crate::wire::drop_if_same(
                 message,
@@ -110,7 +110,7 @@ impl TryFrom<v0_1::ResourceRequest> for v1_0::ResourceRequest {
 #[inline]
 fn upgrade_address(
     old: v0_1::Address,
-    _: &crate::wire::Place<'_>,
+    _: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::Address> {
     Some(v1_0::Address {
         street: old.street,
@@ -127,7 +127,7 @@ fn upgrade_address(
 #[inline]
 fn upgrade_location(
     old: v0_1::Location,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::Location> {
     Some(v1_0::Location {
         coordinate: old.coordinate,
@@ -154,7 +154,7 @@ fn upgrade_location(
 #[inline]
 fn upgrade_mission_object(
     old: v0_1::MissionObject,
-    _: &crate::wire::Place<'_>,
+    _: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::MissionObject> {
     Some(v1_0::MissionObject {
         name: old.name,
@@ -165,7 +165,7 @@ fn upgrade_mission_object(
 #[inline]
 fn upgrade_notification(
     old: v0_1::Notification,
-    _: &crate::wire::Place<'_>,
+    _: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::Notification> {
     Some(v1_0::Notification {
         timestamp: old.timestamp,
@@ -178,7 +178,7 @@ fn upgrade_notification(
 #[inline]
 fn upgrade_patient(
     old: v0_1::Patient,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::Patient> {
     Some(v1_0::Patient {
         name: old.name,
@@ -204,7 +204,7 @@ fn upgrade_patient(
 #[inline]
 fn upgrade_person(
     old: v0_1::Person,
-    at: &crate::wire::Place<'_>,
+    at: &crate::wire::Cursor<'_>,
 ) -> Option<v1_0::Person> {
     Some(v1_0::Person {
         name: old.name,

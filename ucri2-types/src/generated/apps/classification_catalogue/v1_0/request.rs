@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// Asks a partner for the dispatch keywords that it uses (Stichwortkatalog).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Request {
     /// A fresh id, which the response repeats.
     ///
@@ -11,37 +11,18 @@ pub struct Request {
     pub request_id: crate::Uuid,
 }
 
+wire::object! {
+    Request, 464;
+    field required request_id = "requestId";
+}
+
 impl Request {
     /// A value with only the required properties.
     #[inline]
     pub fn new(request_id: crate::Uuid) -> Self {
-        Self { request_id }
+        with_only!(request_id)
     }
 }
-
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[wire::Field::required("requestId")],
-    &[],
-);
-
-impl wire::Read for Request {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None,);
-        input.closed_object(&SHAPE, &mut [wire::Target::Other(&mut slots.0)], at)?;
-        Some(Self { request_id: slots.0? })
-    }
-}
-
-impl wire::Object for Request {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(&[wire::View::node(&self.request_id)]);
-    }
-}
-
-wire::object!(Request, 464);
 
 /// Replies.
 impl Request {
@@ -57,18 +38,11 @@ impl Request {
     }
 }
 
-const SCHEMA: &str = include_str!(
-    "../../../schemas/classification_catalogue/v1_0/request.json"
-);
+crate::message::message! {
+    Request as ClassificationCatalogueV1_0Request;
+    "classification_catalogue", "1.0", "request";
+    schema "../../../schemas/classification_catalogue/v1_0/request.json";
+    act Request { id: "requestId", partial_support: true };
+}
 
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Request,
-    id: "requestId",
-    partial_support: true,
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    Request, ClassificationCatalogueV1_0Request, "classification_catalogue", "1.0",
-    "request"
-);
+wire::json_schema!(Request, "../../../schemas/classification_catalogue/v1_0/request.json", "");

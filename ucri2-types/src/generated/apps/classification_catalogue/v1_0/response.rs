@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// The dispatch keywords that a control centre uses (Stichwortkatalog).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Response {
     /// The whole catalogue.
     ///
@@ -19,6 +19,13 @@ pub struct Response {
     pub request_id: crate::Uuid,
 }
 
+wire::object! {
+    Response, 464;
+    field required request_id = "requestId";
+    field required catalogue_version = "catalogueVersion";
+    field required catalogue = "catalogue" { min_items: 1 };
+}
+
 impl Response {
     /// A value with only the required properties.
     #[inline]
@@ -27,79 +34,18 @@ impl Response {
         catalogue_version: impl Into<String>,
         catalogue: impl IntoIterator<Item = super::ResponseCatalogueItem>,
     ) -> Self {
-        Self {
-            request_id,
-            catalogue_version: catalogue_version.into(),
-            catalogue: catalogue.into_iter().collect(),
-        }
+        with_only!(
+            request_id, catalogue_version : catalogue_version.into(), catalogue :
+            catalogue.into_iter().collect()
+        )
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("requestId"),
-        wire::Field::required("catalogueVersion"),
-        wire::Field::required("catalogue")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-    ],
-    &[],
-);
-
-impl wire::Read for Response {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Other(&mut slots.2),
-                ],
-                at,
-            )?;
-        Some(Self {
-            request_id: slots.0?,
-            catalogue_version: slots.1?,
-            catalogue: slots.2?,
-        })
-    }
+crate::message::message! {
+    Response as ClassificationCatalogueV1_0Response;
+    "classification_catalogue", "1.0", "response";
+    schema "../../../schemas/classification_catalogue/v1_0/response.json";
+    act Respond { id: "requestId", partial_support: true };
 }
 
-impl wire::Object for Response {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.request_id),
-                wire::View::node(&self.catalogue_version),
-                wire::View::node(&self.catalogue),
-            ],
-        );
-    }
-}
-
-wire::object!(Response, 464);
-
-const SCHEMA: &str = include_str!(
-    "../../../schemas/classification_catalogue/v1_0/response.json"
-);
-
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Respond,
-    id: "requestId",
-    partial_support: true,
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    Response, ClassificationCatalogueV1_0Response, "classification_catalogue", "1.0",
-    "response"
-);
+wire::json_schema!(Response, "../../../schemas/classification_catalogue/v1_0/response.json", "");

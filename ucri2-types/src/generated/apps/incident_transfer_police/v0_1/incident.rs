@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// One control centre hands a police incident to another, with the accused and the victims.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Incident {
     /// The people accused (Beschuldigte).
     ///
@@ -52,6 +52,21 @@ pub struct Incident {
     pub victim_persons: Option<Vec<super::PersonPoliceRelevant>>,
 }
 
+wire::object! {
+    Incident, 464;
+    field required shared_incident_id = "sharedIncidentId";
+    field optional internal_id = "internalId";
+    field optional additional_info = "additionalInfo";
+    field required sent_by_dispatcher_at = "sentByDispatcherAt";
+    field optional classifications = "classifications" { min_items: 1 };
+    field optional issue = "issue";
+    field optional flashing_lights = "flashingLights";
+    field required mission_location = "missionLocation", checked;
+    field optional informers = "informers" { min_items: 1 };
+    field optional accused_persons = "accusedPersons";
+    field optional victim_persons = "victimPersons";
+}
+
 impl Incident {
     /// A value with only the required properties.
     #[inline]
@@ -60,19 +75,7 @@ impl Incident {
         sent_by_dispatcher_at: crate::Timestamp,
         mission_location: super::Location,
     ) -> Self {
-        Self {
-            shared_incident_id,
-            sent_by_dispatcher_at,
-            mission_location,
-            accused_persons: None,
-            additional_info: None,
-            classifications: None,
-            flashing_lights: None,
-            informers: None,
-            internal_id: None,
-            issue: None,
-            victim_persons: None,
-        }
+        with_only!(shared_incident_id, sent_by_dispatcher_at, mission_location)
     }
     /// Sets [`accused_persons`](field@Self::accused_persons).
     #[inline]
@@ -146,109 +149,6 @@ impl Incident {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("sharedIncidentId"),
-        wire::Field::optional("internalId"),
-        wire::Field::optional("additionalInfo"),
-        wire::Field::required("sentByDispatcherAt"),
-        wire::Field::optional("classifications")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("issue"),
-        wire::Field::optional("flashingLights"),
-        wire::Field::required("missionLocation").checked(),
-        wire::Field::optional("informers")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("accusedPersons"),
-        wire::Field::optional("victimPersons"),
-    ],
-    &[],
-);
-
-impl wire::Read for Incident {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-        );
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Other(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                    wire::Target::Text(&mut slots.5),
-                    wire::Target::Other(&mut slots.6),
-                    wire::Target::Other(&mut slots.7),
-                    wire::Target::Other(&mut slots.8),
-                    wire::Target::Other(&mut slots.9),
-                    wire::Target::Other(&mut slots.10),
-                ],
-                at,
-            )?;
-        Some(Self {
-            shared_incident_id: slots.0?,
-            internal_id: slots.1,
-            additional_info: slots.2,
-            sent_by_dispatcher_at: slots.3?,
-            classifications: slots.4,
-            issue: slots.5,
-            flashing_lights: slots.6,
-            mission_location: slots.7?,
-            informers: slots.8,
-            accused_persons: slots.9,
-            victim_persons: slots.10,
-        })
-    }
-}
-
-impl wire::Object for Incident {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.shared_incident_id),
-                wire::View::node(&self.internal_id),
-                wire::View::node(&self.additional_info),
-                wire::View::node(&self.sent_by_dispatcher_at),
-                wire::View::node(&self.classifications),
-                wire::View::node(&self.issue),
-                wire::View::node(&self.flashing_lights),
-                wire::View::node(&self.mission_location),
-                wire::View::node(&self.informers),
-                wire::View::node(&self.accused_persons),
-                wire::View::node(&self.victim_persons),
-            ],
-        );
-    }
-}
-
-wire::object!(Incident, 464);
-
 /// Replies.
 impl Incident {
     /// Accepts this message. The answer has the joining id filled in.
@@ -279,19 +179,11 @@ impl Incident {
     }
 }
 
-const SCHEMA: &str = include_str!(
-    "../../../schemas/incident_transfer_police/v0_1/incident.json"
-);
+crate::message::message! {
+    Incident as IncidentTransferPoliceV0_1Incident;
+    "incident_transfer_police", "0.1", "incident";
+    schema "../../../schemas/incident_transfer_police/v0_1/incident.json";
+    act Request { id: "sharedIncidentId", incident: "sharedIncidentId", partial_support: true };
+}
 
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Request,
-    id: "sharedIncidentId",
-    incident: "sharedIncidentId",
-    partial_support: true,
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    Incident, IncidentTransferPoliceV0_1Incident, "incident_transfer_police", "0.1",
-    "incident"
-);
+wire::json_schema!(Incident, "../../../schemas/incident_transfer_police/v0_1/incident.json", "");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// One control centre hands a police incident to another, with the accused and the victims.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Incident {
     /// The people accused (Beschuldigte).
     ///
@@ -64,6 +64,24 @@ pub struct Incident {
     pub victim_persons: Option<Vec<super::PersonPoliceRelevant>>,
 }
 
+wire::object! {
+    Incident, 464;
+    field required shared_incident_id = "sharedIncidentId";
+    field optional internal_id = "internalId";
+    field optional additional_information = "additionalInformation";
+    field required sent_by_dispatcher_at = "sentByDispatcherAt";
+    field optional informers = "informers" { min_items: 1 };
+    field optional protocol_remarks = "protocolRemarks" { min_items: 1 };
+    field optional start_timestamp = "startTimestamp";
+    field optional classifications = "classifications" { min_items: 1 };
+    field optional issue = "issue";
+    field optional flashing_lights = "flashingLights";
+    field required mission_location = "missionLocation", checked;
+    field optional accused_persons = "accusedPersons";
+    field optional victim_persons = "victimPersons";
+    field optional e_call_data = "eCallData";
+}
+
 impl Incident {
     /// A value with only the required properties.
     #[inline]
@@ -72,22 +90,7 @@ impl Incident {
         sent_by_dispatcher_at: crate::Timestamp,
         mission_location: super::Location,
     ) -> Self {
-        Self {
-            shared_incident_id,
-            sent_by_dispatcher_at,
-            mission_location,
-            accused_persons: None,
-            additional_information: None,
-            classifications: None,
-            e_call_data: None,
-            flashing_lights: None,
-            informers: None,
-            internal_id: None,
-            issue: None,
-            protocol_remarks: None,
-            start_timestamp: None,
-            victim_persons: None,
-        }
+        with_only!(shared_incident_id, sent_by_dispatcher_at, mission_location)
     }
     /// Sets [`accused_persons`](field@Self::accused_persons).
     #[inline]
@@ -188,130 +191,6 @@ impl Incident {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("sharedIncidentId"),
-        wire::Field::optional("internalId"),
-        wire::Field::optional("additionalInformation"),
-        wire::Field::required("sentByDispatcherAt"),
-        wire::Field::optional("informers")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("protocolRemarks")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("startTimestamp"),
-        wire::Field::optional("classifications")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("issue"),
-        wire::Field::optional("flashingLights"),
-        wire::Field::required("missionLocation").checked(),
-        wire::Field::optional("accusedPersons"),
-        wire::Field::optional("victimPersons"),
-        wire::Field::optional("eCallData"),
-    ],
-    &[],
-);
-
-impl wire::Read for Incident {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-        );
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Other(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                    wire::Target::Other(&mut slots.5),
-                    wire::Target::Other(&mut slots.6),
-                    wire::Target::Other(&mut slots.7),
-                    wire::Target::Text(&mut slots.8),
-                    wire::Target::Other(&mut slots.9),
-                    wire::Target::Other(&mut slots.10),
-                    wire::Target::Other(&mut slots.11),
-                    wire::Target::Other(&mut slots.12),
-                    wire::Target::Other(&mut slots.13),
-                ],
-                at,
-            )?;
-        Some(Self {
-            shared_incident_id: slots.0?,
-            internal_id: slots.1,
-            additional_information: slots.2,
-            sent_by_dispatcher_at: slots.3?,
-            informers: slots.4,
-            protocol_remarks: slots.5,
-            start_timestamp: slots.6,
-            classifications: slots.7,
-            issue: slots.8,
-            flashing_lights: slots.9,
-            mission_location: slots.10?,
-            accused_persons: slots.11,
-            victim_persons: slots.12,
-            e_call_data: slots.13,
-        })
-    }
-}
-
-impl wire::Object for Incident {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.shared_incident_id),
-                wire::View::node(&self.internal_id),
-                wire::View::node(&self.additional_information),
-                wire::View::node(&self.sent_by_dispatcher_at),
-                wire::View::node(&self.informers),
-                wire::View::node(&self.protocol_remarks),
-                wire::View::node(&self.start_timestamp),
-                wire::View::node(&self.classifications),
-                wire::View::node(&self.issue),
-                wire::View::node(&self.flashing_lights),
-                wire::View::node(&self.mission_location),
-                wire::View::node(&self.accused_persons),
-                wire::View::node(&self.victim_persons),
-                wire::View::node(&self.e_call_data),
-            ],
-        );
-    }
-}
-
-wire::object!(Incident, 464);
-
 /// Replies.
 impl Incident {
     /// Accepts this message. The answer has the joining id filled in.
@@ -352,19 +231,11 @@ impl Incident {
     }
 }
 
-const SCHEMA: &str = include_str!(
-    "../../../schemas/incident_transfer_police/v1_0/incident.json"
-);
+crate::message::message! {
+    Incident as IncidentTransferPoliceV1_0Incident;
+    "incident_transfer_police", "1.0", "incident";
+    schema "../../../schemas/incident_transfer_police/v1_0/incident.json";
+    act Request { id: "sharedIncidentId", incident: "sharedIncidentId", partial_support: true };
+}
 
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Request,
-    id: "sharedIncidentId",
-    incident: "sharedIncidentId",
-    partial_support: true,
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    Incident, IncidentTransferPoliceV1_0Incident, "incident_transfer_police", "1.0",
-    "incident"
-);
+wire::json_schema!(Incident, "../../../schemas/incident_transfer_police/v1_0/incident.json", "");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// One control centre hands an incident to another, with its patients.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Incident {
     /// Free text about the incident that fits no other property.
     ///
@@ -48,6 +48,20 @@ pub struct Incident {
     pub shared_incident_id: crate::Uuid,
 }
 
+wire::object! {
+    Incident, 464;
+    field required shared_incident_id = "sharedIncidentId";
+    field optional internal_id = "internalId";
+    field optional additional_info = "additionalInfo";
+    field required sent_by_dispatcher_at = "sentByDispatcherAt";
+    field optional classifications = "classifications" { min_items: 1 };
+    field optional issue = "issue";
+    field optional flashing_lights = "flashingLights";
+    field required mission_location = "missionLocation", checked;
+    field optional informers = "informers" { min_items: 1 };
+    field required patients = "patients" { min_items: 1 };
+}
+
 impl Incident {
     /// A value with only the required properties.
     #[inline]
@@ -57,18 +71,10 @@ impl Incident {
         mission_location: super::Location,
         patients: impl IntoIterator<Item = super::Patient>,
     ) -> Self {
-        Self {
-            shared_incident_id,
-            sent_by_dispatcher_at,
-            mission_location,
-            patients: patients.into_iter().collect(),
-            additional_info: None,
-            classifications: None,
-            flashing_lights: None,
-            informers: None,
-            internal_id: None,
-            issue: None,
-        }
+        with_only!(
+            shared_incident_id, sent_by_dispatcher_at, mission_location, patients :
+            patients.into_iter().collect()
+        )
     }
     /// Sets [`additional_info`](field@Self::additional_info).
     #[inline]
@@ -122,99 +128,6 @@ impl Incident {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("sharedIncidentId"),
-        wire::Field::optional("internalId"),
-        wire::Field::optional("additionalInfo"),
-        wire::Field::required("sentByDispatcherAt"),
-        wire::Field::optional("classifications")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("issue"),
-        wire::Field::optional("flashingLights"),
-        wire::Field::required("missionLocation").checked(),
-        wire::Field::optional("informers")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::required("patients")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-    ],
-    &[],
-);
-
-impl wire::Read for Incident {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None, None, None, None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Other(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                    wire::Target::Text(&mut slots.5),
-                    wire::Target::Other(&mut slots.6),
-                    wire::Target::Other(&mut slots.7),
-                    wire::Target::Other(&mut slots.8),
-                    wire::Target::Other(&mut slots.9),
-                ],
-                at,
-            )?;
-        Some(Self {
-            shared_incident_id: slots.0?,
-            internal_id: slots.1,
-            additional_info: slots.2,
-            sent_by_dispatcher_at: slots.3?,
-            classifications: slots.4,
-            issue: slots.5,
-            flashing_lights: slots.6,
-            mission_location: slots.7?,
-            informers: slots.8,
-            patients: slots.9?,
-        })
-    }
-}
-
-impl wire::Object for Incident {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.shared_incident_id),
-                wire::View::node(&self.internal_id),
-                wire::View::node(&self.additional_info),
-                wire::View::node(&self.sent_by_dispatcher_at),
-                wire::View::node(&self.classifications),
-                wire::View::node(&self.issue),
-                wire::View::node(&self.flashing_lights),
-                wire::View::node(&self.mission_location),
-                wire::View::node(&self.informers),
-                wire::View::node(&self.patients),
-            ],
-        );
-    }
-}
-
-wire::object!(Incident, 464);
-
 /// Replies.
 impl Incident {
     /// Accepts this message. The answer has the joining id filled in.
@@ -255,19 +168,11 @@ impl Incident {
     }
 }
 
-const SCHEMA: &str = include_str!(
-    "../../../schemas/incident_transfer_with_patient/v0_1/incident.json"
-);
+crate::message::message! {
+    Incident as IncidentTransferWithPatientV0_1Incident;
+    "incident_transfer_with_patient", "0.1", "incident";
+    schema "../../../schemas/incident_transfer_with_patient/v0_1/incident.json";
+    act Request { id: "sharedIncidentId", incident: "sharedIncidentId", partial_support: true };
+}
 
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Request,
-    id: "sharedIncidentId",
-    incident: "sharedIncidentId",
-    partial_support: true,
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    Incident, IncidentTransferWithPatientV0_1Incident, "incident_transfer_with_patient",
-    "0.1", "incident"
-);
+wire::json_schema!(Incident, "../../../schemas/incident_transfer_with_patient/v0_1/incident.json", "");

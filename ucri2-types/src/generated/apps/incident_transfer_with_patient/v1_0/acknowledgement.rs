@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// The receiving control centre accepts or rejects the handover.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Acknowledgement {
     /// When the dispatcher (Disponent) decided.
     ///
@@ -23,6 +23,14 @@ pub struct Acknowledgement {
     pub status: super::AcknowledgementStatus,
 }
 
+wire::object! {
+    Acknowledgement, 464;
+    field required shared_incident_id = "sharedIncidentId";
+    field required acknowledged_by_dispatcher_at = "acknowledgedByDispatcherAt";
+    field required status = "status";
+    field optional cause = "cause";
+}
+
 impl Acknowledgement {
     /// A value with only the required properties.
     #[inline]
@@ -31,12 +39,7 @@ impl Acknowledgement {
         acknowledged_by_dispatcher_at: crate::Timestamp,
         status: super::AcknowledgementStatus,
     ) -> Self {
-        Self {
-            shared_incident_id,
-            acknowledged_by_dispatcher_at,
-            status,
-            cause: None,
-        }
+        with_only!(shared_incident_id, acknowledged_by_dispatcher_at, status)
     }
     /// Sets [`cause`](field@Self::cause).
     #[inline]
@@ -47,70 +50,11 @@ impl Acknowledgement {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("sharedIncidentId"),
-        wire::Field::required("acknowledgedByDispatcherAt"),
-        wire::Field::required("status"),
-        wire::Field::optional("cause"),
-    ],
-    &[],
-);
-
-impl wire::Read for Acknowledgement {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Other(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                ],
-                at,
-            )?;
-        Some(Self {
-            shared_incident_id: slots.0?,
-            acknowledged_by_dispatcher_at: slots.1?,
-            status: slots.2?,
-            cause: slots.3,
-        })
-    }
+crate::message::message! {
+    Acknowledgement as IncidentTransferWithPatientV1_0Acknowledgement;
+    "incident_transfer_with_patient", "1.0", "acknowledgement";
+    schema "../../../schemas/incident_transfer_with_patient/v1_0/acknowledgement.json";
+    act Decide { id: "sharedIncidentId", status: "status", partial_support: true };
 }
 
-impl wire::Object for Acknowledgement {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.shared_incident_id),
-                wire::View::node(&self.acknowledged_by_dispatcher_at),
-                wire::View::node(&self.status),
-                wire::View::node(&self.cause),
-            ],
-        );
-    }
-}
-
-wire::object!(Acknowledgement, 464);
-
-const SCHEMA: &str = include_str!(
-    "../../../schemas/incident_transfer_with_patient/v1_0/acknowledgement.json"
-);
-
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Decide,
-    id: "sharedIncidentId",
-    status: "status",
-    partial_support: true,
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    Acknowledgement, IncidentTransferWithPatientV1_0Acknowledgement,
-    "incident_transfer_with_patient", "1.0", "acknowledgement"
-);
+wire::json_schema!(Acknowledgement, "../../../schemas/incident_transfer_with_patient/v1_0/acknowledgement.json", "");

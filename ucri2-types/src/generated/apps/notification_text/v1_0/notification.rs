@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// Either control centre adds text to an incident that was already handed over.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Notification {
     /// The new log entries.
     ///
@@ -15,6 +15,12 @@ pub struct Notification {
     pub shared_incident_id: crate::Uuid,
 }
 
+wire::object! {
+    Notification, 464;
+    field required shared_incident_id = "sharedIncidentId";
+    field required notifications = "notifications" { min_items: 1 };
+}
+
 impl Notification {
     /// A value with only the required properties.
     #[inline]
@@ -22,73 +28,17 @@ impl Notification {
         shared_incident_id: crate::Uuid,
         notifications: impl IntoIterator<Item = super::NotificationItem>,
     ) -> Self {
-        Self {
-            shared_incident_id,
-            notifications: notifications.into_iter().collect(),
-        }
+        with_only!(
+            shared_incident_id, notifications : notifications.into_iter().collect()
+        )
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("sharedIncidentId"),
-        wire::Field::required("notifications")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-    ],
-    &[],
-);
-
-impl wire::Read for Notification {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                ],
-                at,
-            )?;
-        Some(Self {
-            shared_incident_id: slots.0?,
-            notifications: slots.1?,
-        })
-    }
+crate::message::message! {
+    Notification as NotificationTextV1_0Notification;
+    "notification_text", "1.0", "notification";
+    schema "../../../schemas/notification_text/v1_0/notification.json";
+    act Note { id: "sharedIncidentId" };
 }
 
-impl wire::Object for Notification {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.shared_incident_id),
-                wire::View::node(&self.notifications),
-            ],
-        );
-    }
-}
-
-wire::object!(Notification, 464);
-
-const SCHEMA: &str = include_str!(
-    "../../../schemas/notification_text/v1_0/notification.json"
-);
-
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Note,
-    id: "sharedIncidentId",
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    Notification, NotificationTextV1_0Notification, "notification_text", "1.0",
-    "notification"
-);
+wire::json_schema!(Notification, "../../../schemas/notification_text/v1_0/notification.json", "");

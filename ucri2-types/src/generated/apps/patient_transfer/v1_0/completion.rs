@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// The control centre that accepted the incident reports that it is over (Einsatzende).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Completion {
     /// Free text about the outcome that fits no other property.
     ///
@@ -24,6 +24,14 @@ pub struct Completion {
     pub status: super::CompletionStatus,
 }
 
+wire::object! {
+    Completion, 464;
+    field required shared_incident_id = "sharedIncidentId";
+    field required completed_at = "completedAt";
+    field required status = "status";
+    field optional additional_information = "additionalInformation";
+}
+
 impl Completion {
     /// A value with only the required properties.
     #[inline]
@@ -32,12 +40,7 @@ impl Completion {
         completed_at: crate::Timestamp,
         status: super::CompletionStatus,
     ) -> Self {
-        Self {
-            shared_incident_id,
-            completed_at,
-            status,
-            additional_information: None,
-        }
+        with_only!(shared_incident_id, completed_at, status)
     }
     /// Sets [`additional_information`](field@Self::additional_information).
     #[inline]
@@ -51,70 +54,11 @@ impl Completion {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("sharedIncidentId"),
-        wire::Field::required("completedAt"),
-        wire::Field::required("status"),
-        wire::Field::optional("additionalInformation"),
-    ],
-    &[],
-);
-
-impl wire::Read for Completion {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Other(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                ],
-                at,
-            )?;
-        Some(Self {
-            shared_incident_id: slots.0?,
-            completed_at: slots.1?,
-            status: slots.2?,
-            additional_information: slots.3,
-        })
-    }
+crate::message::message! {
+    Completion as PatientTransferV1_0Completion;
+    "patient_transfer", "1.0", "completion";
+    schema "../../../schemas/patient_transfer/v1_0/completion.json";
+    act Complete { id: "sharedIncidentId", status: "status", optional: true, partial_support: true };
 }
 
-impl wire::Object for Completion {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.shared_incident_id),
-                wire::View::node(&self.completed_at),
-                wire::View::node(&self.status),
-                wire::View::node(&self.additional_information),
-            ],
-        );
-    }
-}
-
-wire::object!(Completion, 464);
-
-const SCHEMA: &str = include_str!(
-    "../../../schemas/patient_transfer/v1_0/completion.json"
-);
-
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Complete,
-    id: "sharedIncidentId",
-    status: "status",
-    optional: true,
-    partial_support: true,
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    Completion, PatientTransferV1_0Completion, "patient_transfer", "1.0", "completion"
-);
+wire::json_schema!(Completion, "../../../schemas/patient_transfer/v1_0/completion.json", "");

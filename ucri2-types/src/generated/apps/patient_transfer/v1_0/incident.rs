@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// An emergency centre (112) passes a caller on to the non-emergency medical line (116117).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Incident {
     /// Free text about the incident that fits no other property.
     ///
@@ -39,6 +39,18 @@ pub struct Incident {
     pub shared_incident_id: crate::Uuid,
 }
 
+wire::object! {
+    Incident, 464;
+    field required shared_incident_id = "sharedIncidentId";
+    field optional internal_id = "internalId";
+    field optional additional_information = "additionalInformation";
+    field required sent_by_dispatcher_at = "sentByDispatcherAt";
+    field optional informers = "informers" { min_items: 1 };
+    field optional protocol_remarks = "protocolRemarks" { min_items: 1 };
+    field optional issue = "issue";
+    field required patient = "patient" { also_required: wire::field_set(crate::generated::shared::patient_17d16862::Patient::FIELDS, &["phone"]) };
+}
+
 impl Incident {
     /// A value with only the required properties.
     #[inline]
@@ -47,16 +59,7 @@ impl Incident {
         sent_by_dispatcher_at: crate::Timestamp,
         patient: super::Patient,
     ) -> Self {
-        Self {
-            shared_incident_id,
-            sent_by_dispatcher_at,
-            patient,
-            additional_information: None,
-            informers: None,
-            internal_id: None,
-            issue: None,
-            protocol_remarks: None,
-        }
+        with_only!(shared_incident_id, sent_by_dispatcher_at, patient)
     }
     /// Sets [`additional_information`](field@Self::additional_information).
     #[inline]
@@ -104,91 +107,6 @@ impl Incident {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("sharedIncidentId"),
-        wire::Field::optional("internalId"),
-        wire::Field::optional("additionalInformation"),
-        wire::Field::required("sentByDispatcherAt"),
-        wire::Field::optional("informers")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("protocolRemarks")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("issue"),
-        wire::Field::required("patient")
-            .with(
-                &wire::Usage {
-                    also_required: 0b100,
-                    ..wire::Usage::NONE
-                },
-            ),
-    ],
-    &[],
-);
-
-impl wire::Read for Incident {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None, None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Other(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                    wire::Target::Other(&mut slots.5),
-                    wire::Target::Other(&mut slots.6),
-                    wire::Target::Other(&mut slots.7),
-                ],
-                at,
-            )?;
-        Some(Self {
-            shared_incident_id: slots.0?,
-            internal_id: slots.1,
-            additional_information: slots.2,
-            sent_by_dispatcher_at: slots.3?,
-            informers: slots.4,
-            protocol_remarks: slots.5,
-            issue: slots.6,
-            patient: slots.7?,
-        })
-    }
-}
-
-impl wire::Object for Incident {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.shared_incident_id),
-                wire::View::node(&self.internal_id),
-                wire::View::node(&self.additional_information),
-                wire::View::node(&self.sent_by_dispatcher_at),
-                wire::View::node(&self.informers),
-                wire::View::node(&self.protocol_remarks),
-                wire::View::node(&self.issue),
-                wire::View::node(&self.patient),
-            ],
-        );
-    }
-}
-
-wire::object!(Incident, 464);
-
 /// Replies.
 impl Incident {
     /// Accepts this message. The answer has the joining id filled in.
@@ -229,18 +147,11 @@ impl Incident {
     }
 }
 
-const SCHEMA: &str = include_str!(
-    "../../../schemas/patient_transfer/v1_0/incident.json"
-);
+crate::message::message! {
+    Incident as PatientTransferV1_0Incident;
+    "patient_transfer", "1.0", "incident";
+    schema "../../../schemas/patient_transfer/v1_0/incident.json";
+    act Request { id: "sharedIncidentId", incident: "sharedIncidentId", partial_support: true };
+}
 
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Request,
-    id: "sharedIncidentId",
-    incident: "sharedIncidentId",
-    partial_support: true,
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    Incident, PatientTransferV1_0Incident, "patient_transfer", "1.0", "incident"
-);
+wire::json_schema!(Incident, "../../../schemas/patient_transfer/v1_0/incident.json", "");

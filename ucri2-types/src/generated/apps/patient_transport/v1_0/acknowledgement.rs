@@ -4,7 +4,7 @@ use crate::wire;
 
 /// The answer to a transport request. After accepting, a later one may give the pickup
 /// time, or reject after all.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Acknowledgement {
     /// When the dispatcher (Disponent) decided.
     ///
@@ -28,6 +28,15 @@ pub struct Acknowledgement {
     pub status: super::AcknowledgementStatus,
 }
 
+wire::object! {
+    Acknowledgement, 464;
+    field required shared_incident_id = "sharedIncidentId";
+    field required acknowledged_by_dispatcher_at = "acknowledgedByDispatcherAt";
+    field required status = "status";
+    field optional planned_pickup_time = "plannedPickupTime";
+    field optional alternative_proposal = "alternativeProposal";
+}
+
 impl Acknowledgement {
     /// A value with only the required properties.
     #[inline]
@@ -36,13 +45,7 @@ impl Acknowledgement {
         acknowledged_by_dispatcher_at: crate::Timestamp,
         status: super::AcknowledgementStatus,
     ) -> Self {
-        Self {
-            shared_incident_id,
-            acknowledged_by_dispatcher_at,
-            status,
-            alternative_proposal: None,
-            planned_pickup_time: None,
-        }
+        with_only!(shared_incident_id, acknowledged_by_dispatcher_at, status)
     }
     /// Sets [`alternative_proposal`](field@Self::alternative_proposal).
     #[inline]
@@ -66,75 +69,11 @@ impl Acknowledgement {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("sharedIncidentId"),
-        wire::Field::required("acknowledgedByDispatcherAt"),
-        wire::Field::required("status"),
-        wire::Field::optional("plannedPickupTime"),
-        wire::Field::optional("alternativeProposal"),
-    ],
-    &[],
-);
-
-impl wire::Read for Acknowledgement {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Other(&mut slots.2),
-                    wire::Target::Other(&mut slots.3),
-                    wire::Target::Text(&mut slots.4),
-                ],
-                at,
-            )?;
-        Some(Self {
-            shared_incident_id: slots.0?,
-            acknowledged_by_dispatcher_at: slots.1?,
-            status: slots.2?,
-            planned_pickup_time: slots.3,
-            alternative_proposal: slots.4,
-        })
-    }
+crate::message::message! {
+    Acknowledgement as PatientTransportV1_0Acknowledgement;
+    "patient_transport", "1.0", "acknowledgement";
+    schema "../../../schemas/patient_transport/v1_0/acknowledgement.json";
+    act Decide { id: "sharedIncidentId", status: "status", revisable: true, partial_support: true };
 }
 
-impl wire::Object for Acknowledgement {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.shared_incident_id),
-                wire::View::node(&self.acknowledged_by_dispatcher_at),
-                wire::View::node(&self.status),
-                wire::View::node(&self.planned_pickup_time),
-                wire::View::node(&self.alternative_proposal),
-            ],
-        );
-    }
-}
-
-wire::object!(Acknowledgement, 464);
-
-const SCHEMA: &str = include_str!(
-    "../../../schemas/patient_transport/v1_0/acknowledgement.json"
-);
-
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Decide,
-    id: "sharedIncidentId",
-    status: "status",
-    revisable: true,
-    partial_support: true,
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    Acknowledgement, PatientTransportV1_0Acknowledgement, "patient_transport", "1.0",
-    "acknowledgement"
-);
+wire::json_schema!(Acknowledgement, "../../../schemas/patient_transport/v1_0/acknowledgement.json", "");

@@ -3,13 +3,14 @@
 use crate::wire;
 
 /// A request to carry a patient from one place to another (Krankentransport).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Incident {
     /// Free text about the incident that fits no other property.
     ///
     /// On the wire: `additionalInformation`; optional.
     pub additional_information: Option<String>,
-    /// When the patient should arrive.
+    /// When the patient should arrive. The standard's text asks for either this or `pickupTime`,
+    /// but its schema needs both.
     ///
     /// On the wire: `arrivalTime`; required; an RFC 3339 timestamp.
     pub arrival_time: crate::Timestamp,
@@ -46,7 +47,8 @@ pub struct Incident {
     ///
     /// On the wire: `pickupLocation`; required.
     pub pickup_location: super::Location,
-    /// When the patient should be collected.
+    /// When the patient should be collected. The standard's text asks for either this or `arrivalTime`,
+    /// but its schema needs both.
     ///
     /// On the wire: `pickupTime`; required; an RFC 3339 timestamp.
     pub pickup_time: crate::Timestamp,
@@ -68,6 +70,25 @@ pub struct Incident {
     pub start_timestamp: Option<crate::Timestamp>,
 }
 
+wire::object! {
+    Incident, 464;
+    field required shared_incident_id = "sharedIncidentId";
+    field optional internal_id = "internalId";
+    field optional additional_information = "additionalInformation";
+    field required sent_by_dispatcher_at = "sentByDispatcherAt";
+    field optional informers = "informers" { min_items: 1 };
+    field optional protocol_remarks = "protocolRemarks" { min_items: 1 };
+    field optional start_timestamp = "startTimestamp";
+    field optional classifications = "classifications" { min_items: 1 };
+    field optional issue = "issue";
+    field required pickup_location = "pickupLocation", checked;
+    field required destination_location = "destinationLocation", checked;
+    field required pickup_time = "pickupTime";
+    field required arrival_time = "arrivalTime";
+    field optional arrival_time_fixed = "arrivalTimeFixed";
+    field required patient = "patient", checked;
+}
+
 impl Incident {
     /// A value with only the required properties.
     #[inline]
@@ -80,23 +101,10 @@ impl Incident {
         arrival_time: crate::Timestamp,
         patient: super::Patient,
     ) -> Self {
-        Self {
-            shared_incident_id,
-            sent_by_dispatcher_at,
-            pickup_location,
-            destination_location,
-            pickup_time,
-            arrival_time,
-            patient,
-            additional_information: None,
-            arrival_time_fixed: None,
-            classifications: None,
-            informers: None,
-            internal_id: None,
-            issue: None,
-            protocol_remarks: None,
-            start_timestamp: None,
-        }
+        with_only!(
+            shared_incident_id, sent_by_dispatcher_at, pickup_location,
+            destination_location, pickup_time, arrival_time, patient
+        )
     }
     /// Sets [`additional_information`](field@Self::additional_information).
     #[inline]
@@ -170,135 +178,6 @@ impl Incident {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("sharedIncidentId"),
-        wire::Field::optional("internalId"),
-        wire::Field::optional("additionalInformation"),
-        wire::Field::required("sentByDispatcherAt"),
-        wire::Field::optional("informers")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("protocolRemarks")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("startTimestamp"),
-        wire::Field::optional("classifications")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("issue"),
-        wire::Field::required("pickupLocation").checked(),
-        wire::Field::required("destinationLocation").checked(),
-        wire::Field::required("pickupTime"),
-        wire::Field::required("arrivalTime"),
-        wire::Field::optional("arrivalTimeFixed"),
-        wire::Field::required("patient").checked(),
-    ],
-    &[],
-);
-
-impl wire::Read for Incident {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-        );
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Other(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                    wire::Target::Other(&mut slots.5),
-                    wire::Target::Other(&mut slots.6),
-                    wire::Target::Other(&mut slots.7),
-                    wire::Target::Text(&mut slots.8),
-                    wire::Target::Other(&mut slots.9),
-                    wire::Target::Other(&mut slots.10),
-                    wire::Target::Other(&mut slots.11),
-                    wire::Target::Other(&mut slots.12),
-                    wire::Target::Other(&mut slots.13),
-                    wire::Target::Other(&mut slots.14),
-                ],
-                at,
-            )?;
-        Some(Self {
-            shared_incident_id: slots.0?,
-            internal_id: slots.1,
-            additional_information: slots.2,
-            sent_by_dispatcher_at: slots.3?,
-            informers: slots.4,
-            protocol_remarks: slots.5,
-            start_timestamp: slots.6,
-            classifications: slots.7,
-            issue: slots.8,
-            pickup_location: slots.9?,
-            destination_location: slots.10?,
-            pickup_time: slots.11?,
-            arrival_time: slots.12?,
-            arrival_time_fixed: slots.13,
-            patient: slots.14?,
-        })
-    }
-}
-
-impl wire::Object for Incident {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.shared_incident_id),
-                wire::View::node(&self.internal_id),
-                wire::View::node(&self.additional_information),
-                wire::View::node(&self.sent_by_dispatcher_at),
-                wire::View::node(&self.informers),
-                wire::View::node(&self.protocol_remarks),
-                wire::View::node(&self.start_timestamp),
-                wire::View::node(&self.classifications),
-                wire::View::node(&self.issue),
-                wire::View::node(&self.pickup_location),
-                wire::View::node(&self.destination_location),
-                wire::View::node(&self.pickup_time),
-                wire::View::node(&self.arrival_time),
-                wire::View::node(&self.arrival_time_fixed),
-                wire::View::node(&self.patient),
-            ],
-        );
-    }
-}
-
-wire::object!(Incident, 464);
-
 /// Replies.
 impl Incident {
     /// Accepts this message. The answer has the joining id filled in.
@@ -329,19 +208,11 @@ impl Incident {
     }
 }
 
-const SCHEMA: &str = include_str!(
-    "../../../schemas/patient_transport/v1_0/incident.json"
-);
+crate::message::message! {
+    Incident as PatientTransportV1_0Incident;
+    "patient_transport", "1.0", "incident";
+    schema "../../../schemas/patient_transport/v1_0/incident.json";
+    act Request { id: "sharedIncidentId", incident: "sharedIncidentId", revisable: true, partial_support: true };
+}
 
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Request,
-    id: "sharedIncidentId",
-    incident: "sharedIncidentId",
-    revisable: true,
-    partial_support: true,
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    Incident, PatientTransportV1_0Incident, "patient_transport", "1.0", "incident"
-);
+wire::json_schema!(Incident, "../../../schemas/patient_transport/v1_0/incident.json", "");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// The asked control centre provisionally accepts, or rejects, one requested resource.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Acknowledgement {
     /// When the answer was given.
     ///
@@ -26,6 +26,15 @@ pub struct Acknowledgement {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    Acknowledgement, 464;
+    field required resource_request_id = "resourceRequestId";
+    field required acknowledgement_status = "acknowledgementStatus";
+    field required acknowledged_at = "acknowledgedAt";
+    field optional comment = "comment";
+    open unknown_properties;
+}
+
 impl Acknowledgement {
     /// A value with only the required properties.
     #[inline]
@@ -34,13 +43,10 @@ impl Acknowledgement {
         acknowledgement_status: super::AcknowledgementStatus,
         acknowledged_at: crate::Timestamp,
     ) -> Self {
-        Self {
-            resource_request_id: resource_request_id.into(),
-            acknowledgement_status,
-            acknowledged_at,
-            comment: None,
-            unknown_properties: Default::default(),
-        }
+        with_only!(
+            resource_request_id : resource_request_id.into(), acknowledgement_status,
+            acknowledged_at
+        )
     }
     /// Sets [`comment`](field@Self::comment).
     #[inline]
@@ -51,73 +57,11 @@ impl Acknowledgement {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("resourceRequestId"),
-        wire::Field::required("acknowledgementStatus"),
-        wire::Field::required("acknowledgedAt"),
-        wire::Field::optional("comment"),
-    ],
-    &[],
-);
-
-impl wire::Read for Acknowledgement {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Other(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                ],
-                at,
-            )?;
-        Some(Self {
-            resource_request_id: slots.0?,
-            acknowledgement_status: slots.1?,
-            acknowledged_at: slots.2?,
-            comment: slots.3,
-            unknown_properties,
-        })
-    }
+crate::message::message! {
+    Acknowledgement as ResourceRequestV1_0Acknowledgement;
+    "resource_request", "1.0", "acknowledgement";
+    schema "../../../schemas/resource_request/v1_0/acknowledgement.json";
+    act Decide { id: "resourceRequestId", status: "acknowledgementStatus", provisional: true };
 }
 
-impl wire::Object for Acknowledgement {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.resource_request_id),
-                wire::View::node(&self.acknowledgement_status),
-                wire::View::node(&self.acknowledged_at),
-                wire::View::node(&self.comment),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(Acknowledgement, 464);
-
-const SCHEMA: &str = include_str!(
-    "../../../schemas/resource_request/v1_0/acknowledgement.json"
-);
-
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Decide,
-    id: "resourceRequestId",
-    status: "acknowledgementStatus",
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    Acknowledgement, ResourceRequestV1_0Acknowledgement, "resource_request", "1.0",
-    "acknowledgement"
-);
+wire::json_schema!(Acknowledgement, "../../../schemas/resource_request/v1_0/acknowledgement.json", "");

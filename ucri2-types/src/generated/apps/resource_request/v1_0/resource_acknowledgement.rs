@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// The asked control centre names the units that it assigns to one requested resource.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ResourceAcknowledgement {
     /// When the units were assigned.
     ///
@@ -26,6 +26,15 @@ pub struct ResourceAcknowledgement {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    ResourceAcknowledgement, 464;
+    field required resource_request_id = "resourceRequestId";
+    field required acknowledged_resources = "acknowledgedResources" { min_items: 1 };
+    field required acknowledged_at = "acknowledgedAt";
+    field optional comment = "comment";
+    open unknown_properties;
+}
+
 impl ResourceAcknowledgement {
     /// A value with only the required properties.
     #[inline]
@@ -34,13 +43,10 @@ impl ResourceAcknowledgement {
         acknowledged_resources: impl IntoIterator<Item = super::AcknowledgedResource>,
         acknowledged_at: crate::Timestamp,
     ) -> Self {
-        Self {
-            resource_request_id: resource_request_id.into(),
-            acknowledged_resources: acknowledged_resources.into_iter().collect(),
-            acknowledged_at,
-            comment: None,
-            unknown_properties: Default::default(),
-        }
+        with_only!(
+            resource_request_id : resource_request_id.into(), acknowledged_resources :
+            acknowledged_resources.into_iter().collect(), acknowledged_at
+        )
     }
     /// Sets [`comment`](field@Self::comment).
     #[inline]
@@ -50,67 +56,6 @@ impl ResourceAcknowledgement {
         self
     }
 }
-
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("resourceRequestId"),
-        wire::Field::required("acknowledgedResources")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::required("acknowledgedAt"),
-        wire::Field::optional("comment"),
-    ],
-    &[],
-);
-
-impl wire::Read for ResourceAcknowledgement {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Other(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                ],
-                at,
-            )?;
-        Some(Self {
-            resource_request_id: slots.0?,
-            acknowledged_resources: slots.1?,
-            acknowledged_at: slots.2?,
-            comment: slots.3,
-            unknown_properties,
-        })
-    }
-}
-
-impl wire::Object for ResourceAcknowledgement {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.resource_request_id),
-                wire::View::node(&self.acknowledged_resources),
-                wire::View::node(&self.acknowledged_at),
-                wire::View::node(&self.comment),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(ResourceAcknowledgement, 464);
 
 /// Replies.
 impl ResourceAcknowledgement {
@@ -133,19 +78,11 @@ impl ResourceAcknowledgement {
     }
 }
 
-const SCHEMA: &str = include_str!(
-    "../../../schemas/resource_request/v1_0/resource_acknowledgement.json"
-);
+crate::message::message! {
+    ResourceAcknowledgement as ResourceRequestV1_0ResourceAcknowledgement;
+    "resource_request", "1.0", "resource_acknowledgement";
+    schema "../../../schemas/resource_request/v1_0/resource_acknowledgement.json";
+    act Assign { id: "resourceRequestId", unit: "resourceId", each: Some("acknowledgedResources"), provisional: true };
+}
 
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Assign,
-    id: "resourceRequestId",
-    unit: "resourceId",
-    each: Some("acknowledgedResources"),
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    ResourceAcknowledgement, ResourceRequestV1_0ResourceAcknowledgement,
-    "resource_request", "1.0", "resource_acknowledgement"
-);
+wire::json_schema!(ResourceAcknowledgement, "../../../schemas/resource_request/v1_0/resource_acknowledgement.json", "");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// An assigned unit has left for the incident (ausgerückt).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ResourceDeployed {
     /// A remark for the requesting dispatcher.
     ///
@@ -35,6 +35,17 @@ pub struct ResourceDeployed {
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
+wire::object! {
+    ResourceDeployed, 464;
+    field required resource_request_id = "resourceRequestId";
+    field required resource_id = "resourceId";
+    field required resource_name = "resourceName";
+    field required resource_type = "resourceType";
+    field required deployed_at = "deployedAt";
+    field optional comment = "comment";
+    open unknown_properties;
+}
+
 impl ResourceDeployed {
     /// A value with only the required properties.
     #[inline]
@@ -45,15 +56,11 @@ impl ResourceDeployed {
         resource_type: impl Into<String>,
         deployed_at: crate::Timestamp,
     ) -> Self {
-        Self {
-            resource_request_id: resource_request_id.into(),
-            resource_id: resource_id.into(),
-            resource_name: resource_name.into(),
-            resource_type: resource_type.into(),
-            deployed_at,
-            comment: None,
-            unknown_properties: Default::default(),
-        }
+        with_only!(
+            resource_request_id : resource_request_id.into(), resource_id : resource_id
+            .into(), resource_name : resource_name.into(), resource_type : resource_type
+            .into(), deployed_at
+        )
     }
     /// Sets [`comment`](field@Self::comment).
     #[inline]
@@ -64,81 +71,11 @@ impl ResourceDeployed {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::open(
-    &[
-        wire::Field::required("resourceRequestId"),
-        wire::Field::required("resourceId"),
-        wire::Field::required("resourceName"),
-        wire::Field::required("resourceType"),
-        wire::Field::required("deployedAt"),
-        wire::Field::optional("comment"),
-    ],
-    &[],
-);
-
-impl wire::Read for ResourceDeployed {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None, None);
-        let unknown_properties = input
-            .open_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Text(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Text(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                    wire::Target::Text(&mut slots.5),
-                ],
-                at,
-            )?;
-        Some(Self {
-            resource_request_id: slots.0?,
-            resource_id: slots.1?,
-            resource_name: slots.2?,
-            resource_type: slots.3?,
-            deployed_at: slots.4?,
-            comment: slots.5,
-            unknown_properties,
-        })
-    }
+crate::message::message! {
+    ResourceDeployed as ResourceRequestV1_0ResourceDeployed;
+    "resource_request", "1.0", "resource_deployed";
+    schema "../../../schemas/resource_request/v1_0/resource_deployed.json";
+    act Deploy { id: "resourceRequestId", unit: "resourceId", provisional: true };
 }
 
-impl wire::Object for ResourceDeployed {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.resource_request_id),
-                wire::View::node(&self.resource_id),
-                wire::View::node(&self.resource_name),
-                wire::View::node(&self.resource_type),
-                wire::View::node(&self.deployed_at),
-                wire::View::node(&self.comment),
-            ],
-        );
-    }
-    fn unknown(&self) -> Option<&wire::Unknown> {
-        Some(&self.unknown_properties)
-    }
-}
-
-wire::object!(ResourceDeployed, 464);
-
-const SCHEMA: &str = include_str!(
-    "../../../schemas/resource_request/v1_0/resource_deployed.json"
-);
-
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Deploy,
-    id: "resourceRequestId",
-    unit: "resourceId",
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    ResourceDeployed, ResourceRequestV1_0ResourceDeployed, "resource_request", "1.0",
-    "resource_deployed"
-);
+wire::json_schema!(ResourceDeployed, "../../../schemas/resource_request/v1_0/resource_deployed.json", "");

@@ -3,7 +3,7 @@
 use crate::wire;
 
 /// One control centre asks another for units (Einsatzmittelanforderung).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ResourceRequest {
     /// Free text about the incident that fits no other property.
     ///
@@ -61,6 +61,23 @@ pub struct ResourceRequest {
     pub start_timestamp: Option<crate::Timestamp>,
 }
 
+wire::object! {
+    ResourceRequest, 464;
+    field required shared_incident_id = "sharedIncidentId";
+    field optional internal_id = "internalId";
+    field optional additional_information = "additionalInformation";
+    field required sent_by_dispatcher_at = "sentByDispatcherAt";
+    field optional informers = "informers" { min_items: 1 };
+    field optional protocol_remarks = "protocolRemarks" { min_items: 1 };
+    field optional start_timestamp = "startTimestamp";
+    field optional classifications = "classifications" { min_items: 1 };
+    field optional issue = "issue";
+    field optional flashing_lights = "flashingLights";
+    field required mission_location = "missionLocation", checked;
+    field required patients = "patients" { min_items: 1 };
+    field optional requested_resources = "requestedResources" { min_items: 1 };
+}
+
 impl ResourceRequest {
     /// A value with only the required properties.
     #[inline]
@@ -70,21 +87,10 @@ impl ResourceRequest {
         mission_location: super::Location,
         patients: impl IntoIterator<Item = super::Patient>,
     ) -> Self {
-        Self {
-            shared_incident_id,
-            sent_by_dispatcher_at,
-            mission_location,
-            patients: patients.into_iter().collect(),
-            additional_information: None,
-            classifications: None,
-            flashing_lights: None,
-            informers: None,
-            internal_id: None,
-            issue: None,
-            protocol_remarks: None,
-            requested_resources: None,
-            start_timestamp: None,
-        }
+        with_only!(
+            shared_incident_id, sent_by_dispatcher_at, mission_location, patients :
+            patients.into_iter().collect()
+        )
     }
     /// Sets [`additional_information`](field@Self::additional_information).
     #[inline]
@@ -168,137 +174,6 @@ impl ResourceRequest {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("sharedIncidentId"),
-        wire::Field::optional("internalId"),
-        wire::Field::optional("additionalInformation"),
-        wire::Field::required("sentByDispatcherAt"),
-        wire::Field::optional("informers")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("protocolRemarks")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("startTimestamp"),
-        wire::Field::optional("classifications")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("issue"),
-        wire::Field::optional("flashingLights"),
-        wire::Field::required("missionLocation").checked(),
-        wire::Field::required("patients")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-        wire::Field::optional("requestedResources")
-            .with(
-                &wire::Usage {
-                    min_items: 1,
-                    ..wire::Usage::NONE
-                },
-            ),
-    ],
-    &[],
-);
-
-impl wire::Read for ResourceRequest {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-        );
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Text(&mut slots.1),
-                    wire::Target::Text(&mut slots.2),
-                    wire::Target::Other(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                    wire::Target::Other(&mut slots.5),
-                    wire::Target::Other(&mut slots.6),
-                    wire::Target::Other(&mut slots.7),
-                    wire::Target::Text(&mut slots.8),
-                    wire::Target::Other(&mut slots.9),
-                    wire::Target::Other(&mut slots.10),
-                    wire::Target::Other(&mut slots.11),
-                    wire::Target::Other(&mut slots.12),
-                ],
-                at,
-            )?;
-        Some(Self {
-            shared_incident_id: slots.0?,
-            internal_id: slots.1,
-            additional_information: slots.2,
-            sent_by_dispatcher_at: slots.3?,
-            informers: slots.4,
-            protocol_remarks: slots.5,
-            start_timestamp: slots.6,
-            classifications: slots.7,
-            issue: slots.8,
-            flashing_lights: slots.9,
-            mission_location: slots.10?,
-            patients: slots.11?,
-            requested_resources: slots.12,
-        })
-    }
-}
-
-impl wire::Object for ResourceRequest {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.shared_incident_id),
-                wire::View::node(&self.internal_id),
-                wire::View::node(&self.additional_information),
-                wire::View::node(&self.sent_by_dispatcher_at),
-                wire::View::node(&self.informers),
-                wire::View::node(&self.protocol_remarks),
-                wire::View::node(&self.start_timestamp),
-                wire::View::node(&self.classifications),
-                wire::View::node(&self.issue),
-                wire::View::node(&self.flashing_lights),
-                wire::View::node(&self.mission_location),
-                wire::View::node(&self.patients),
-                wire::View::node(&self.requested_resources),
-            ],
-        );
-    }
-}
-
-wire::object!(ResourceRequest, 464);
-
 /// Replies.
 impl ResourceRequest {
     /// Accepts one of [`requested_resources`](field@Self::requested_resources). The answer has
@@ -349,19 +224,11 @@ impl ResourceRequest {
     }
 }
 
-const SCHEMA: &str = include_str!(
-    "../../../schemas/resource_request/v1_0/resource_request.json"
-);
+crate::message::message! {
+    ResourceRequest as ResourceRequestV1_0ResourceRequest;
+    "resource_request", "1.0", "resource_request";
+    schema "../../../schemas/resource_request/v1_0/resource_request.json";
+    act Request { id: "resourceRequestId", incident: "sharedIncidentId", each: Some("requestedResources"), provisional: true };
+}
 
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Request,
-    id: "resourceRequestId",
-    incident: "sharedIncidentId",
-    each: Some("requestedResources"),
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    ResourceRequest, ResourceRequestV1_0ResourceRequest, "resource_request", "1.0",
-    "resource_request"
-);
+wire::json_schema!(ResourceRequest, "../../../schemas/resource_request/v1_0/resource_request.json", "");

@@ -4,7 +4,7 @@ use crate::wire;
 
 /// A message server (UCRM) tells a sender what became of a message. Every client must take
 /// it, and one message may get several.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct MessageDeliveryStatus {
     /// The error that a server reported.
     ///
@@ -18,15 +18,26 @@ pub struct MessageDeliveryStatus {
     ///
     /// On the wire: `refMessageId`; required; a UUID.
     pub ref_message_id: crate::Uuid,
-    /// 200: delivered. 502: the remote server failed or refused. 504: not delivered in time.
-    /// Take care: one example in the standard uses 500, which is not valid.
+    /// 200: delivered. 502: the remote server failed or refused. 504: not delivered in time,
+    /// though it may still be. Take care: one example in the standard uses 500, which is not
+    /// valid.
     ///
     /// On the wire: `statusCode`; required; one of `200`, `502`, `504`.
     pub status_code: super::StatusCode,
     /// A short explanation that may be shown to the dispatcher.
     ///
-    /// On the wire: `statusMessage`; optional; at most 100 characters.
+    /// On the wire: `statusMessage`; optional; at most 100 characters; `Payload::decode` cuts a
+    /// longer text to fit.
     pub status_message: Option<super::StatusMessage>,
+}
+
+wire::object! {
+    MessageDeliveryStatus, 464;
+    field required ref_message_id = "refMessageId";
+    field required destination = "destination";
+    field required status_code = "statusCode";
+    field optional cause = "cause", checked;
+    field optional status_message = "statusMessage" { cut_to: Some(100) };
 }
 
 impl MessageDeliveryStatus {
@@ -37,13 +48,7 @@ impl MessageDeliveryStatus {
         destination: super::Oid,
         status_code: super::StatusCode,
     ) -> Self {
-        Self {
-            ref_message_id,
-            destination,
-            status_code,
-            cause: None,
-            status_message: None,
-        }
+        with_only!(ref_message_id, destination, status_code)
     }
     /// Sets [`cause`](field@Self::cause).
     #[inline]
@@ -61,73 +66,11 @@ impl MessageDeliveryStatus {
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[
-        wire::Field::required("refMessageId"),
-        wire::Field::required("destination"),
-        wire::Field::required("statusCode"),
-        wire::Field::optional("cause").checked(),
-        wire::Field::optional("statusMessage"),
-    ],
-    &[],
-);
-
-impl wire::Read for MessageDeliveryStatus {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None, None, None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                    wire::Target::Other(&mut slots.2),
-                    wire::Target::Other(&mut slots.3),
-                    wire::Target::Other(&mut slots.4),
-                ],
-                at,
-            )?;
-        Some(Self {
-            ref_message_id: slots.0?,
-            destination: slots.1?,
-            status_code: slots.2?,
-            cause: slots.3,
-            status_message: slots.4,
-        })
-    }
+crate::message::message! {
+    MessageDeliveryStatus as TransportLayerMessagesV1_0MessageDeliveryStatus;
+    "transport_layer_messages", "1.0", "message_delivery_status";
+    schema "../../../schemas/transport_layer_messages/v1_0/message_delivery_status.json";
+    act Report { id: "refMessageId", status: "statusCode", outcomes: Some(crate::message::Outcomes { delivered: 200, timed_out: 504, refused: 502 }), partial_support: true };
 }
 
-impl wire::Object for MessageDeliveryStatus {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(
-            &[
-                wire::View::node(&self.ref_message_id),
-                wire::View::node(&self.destination),
-                wire::View::node(&self.status_code),
-                wire::View::node(&self.cause),
-                wire::View::node(&self.status_message),
-            ],
-        );
-    }
-}
-
-wire::object!(MessageDeliveryStatus, 464);
-
-const SCHEMA: &str = include_str!(
-    "../../../schemas/transport_layer_messages/v1_0/message_delivery_status.json"
-);
-
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Report,
-    id: "refMessageId",
-    partial_support: true,
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    MessageDeliveryStatus, TransportLayerMessagesV1_0MessageDeliveryStatus,
-    "transport_layer_messages", "1.0", "message_delivery_status"
-);
+wire::json_schema!(MessageDeliveryStatus, "../../../schemas/transport_layer_messages/v1_0/message_delivery_status.json", "");

@@ -4,7 +4,7 @@ use crate::wire;
 
 /// One message server (UCRM) tells another that a participant came or went. Clients never
 /// see it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ParticipantAvailabilityUpdate {
     /// The participant concerned.
     ///
@@ -16,6 +16,12 @@ pub struct ParticipantAvailabilityUpdate {
     pub status: super::ParticipantAvailabilityUpdateStatus,
 }
 
+wire::object! {
+    ParticipantAvailabilityUpdate, 464;
+    field required id = "id";
+    field required status = "status";
+}
+
 impl ParticipantAvailabilityUpdate {
     /// A value with only the required properties.
     #[inline]
@@ -23,57 +29,15 @@ impl ParticipantAvailabilityUpdate {
         id: super::Oid,
         status: super::ParticipantAvailabilityUpdateStatus,
     ) -> Self {
-        Self { id, status }
+        with_only!(id, status)
     }
 }
 
-static SHAPE: wire::Shape = wire::Shape::closed(
-    &[wire::Field::required("id"), wire::Field::required("status")],
-    &[],
-);
-
-impl wire::Read for ParticipantAvailabilityUpdate {
-    fn read(input: wire::Input<'_>, at: &wire::Place<'_>) -> Option<Self> {
-        let mut slots = (None, None);
-        input
-            .closed_object(
-                &SHAPE,
-                &mut [
-                    wire::Target::Other(&mut slots.0),
-                    wire::Target::Other(&mut slots.1),
-                ],
-                at,
-            )?;
-        Some(Self {
-            id: slots.0?,
-            status: slots.1?,
-        })
-    }
+crate::message::message! {
+    ParticipantAvailabilityUpdate as TransportLayerMessagesV1_0ParticipantAvailabilityUpdate;
+    "transport_layer_messages", "1.0", "participant_availability_update";
+    schema "../../../schemas/transport_layer_messages/v1_0/participant_availability_update.json";
+    act Announce { partial_support: true };
 }
 
-impl wire::Object for ParticipantAvailabilityUpdate {
-    fn shape(&self) -> &'static wire::Shape {
-        &SHAPE
-    }
-    fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[wire::Node<'a>])) {
-        visit(&[wire::View::node(&self.id), wire::View::node(&self.status)]);
-    }
-}
-
-wire::object!(ParticipantAvailabilityUpdate, 464);
-
-const SCHEMA: &str = include_str!(
-    "../../../schemas/transport_layer_messages/v1_0/participant_availability_update.json"
-);
-
-const PART: Option<crate::message::Part> = Some(crate::message::Part {
-    act: crate::message::Act::Announce,
-    partial_support: true,
-    ..crate::message::Part::NONE
-});
-
-crate::message::message!(
-    ParticipantAvailabilityUpdate,
-    TransportLayerMessagesV1_0ParticipantAvailabilityUpdate, "transport_layer_messages",
-    "1.0", "participant_availability_update"
-);
+wire::json_schema!(ParticipantAvailabilityUpdate, "../../../schemas/transport_layer_messages/v1_0/participant_availability_update.json", "");

@@ -1,0 +1,125 @@
+//! The parts of a JSON text, as text. A value that Rust cannot hold, such as a lone surrogate or a
+//! huge number, does not disturb this, and neither does any depth.
+
+use std::borrow::Cow;
+use std::fmt::{self, Write};
+use std::ops::Range;
+
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use crate::error::{Error, ErrorKind};
+use crate::wire;
+
+pub(crate) struct Member<'a> {
+    /// With its quotes and escapes.
+    pub key: &'a str,
+    pub value: &'a str,
+}
+
+impl<'a> Member<'a> {
+    /// A name with a lone surrogate keeps its escapes.
+    pub fn name(&self) -> Cow<'a, str> {
+        let bare = &self.key[1..self.key.len() - 1];
+        match bare.contains('\\') {
+            true => serde_json::from_str(self.key).map_or(bare.into(), Cow::Owned),
+            false => bare.into(),
+        }
+    }
+}
+
+pub(crate) fn members(text: &str) -> Result<Vec<Member<'_>>, Error> {
+    let not_json = |failure| wire::explain(&failure, text, "");
+    if !text.trim_ascii_start().starts_with('{') {
+        serde_json::from_str::<&RawValue>(text).map_err(not_json)?;
+        return Err(Error::new(ErrorKind::WrongType, "must be an object"));
+    }
+    let mut deserializer = serde_json::Deserializer::from_str(text);
+    let members = deserializer.deserialize_map(Members).map_err(not_json)?;
+    deserializer.end().map_err(not_json)?;
+    Ok(members)
+}
+
+/// The value of `name`. Nothing if it is missing, or given twice in different ways.
+pub(crate) fn only<'a>(members: &[Member<'a>], name: &str) -> Option<&'a str> {
+    let mut found = members.iter().filter(|member| member.name() == name);
+    let first = found.next()?.value;
+    found.all(|other| other.value == first).then_some(first)
+}
+
+/// Like [`only`], for a string.
+pub(crate) fn string(members: &[Member<'_>], name: &str) -> Option<String> {
+    serde_json::from_str(only(members, name)?).ok()
+}
+
+/// Nothing if `text` is no array.
+pub(crate) fn items(text: &str) -> Option<Vec<&str>> {
+    let items = serde_json::from_str::<Vec<&RawValue>>(text).ok()?;
+    Some(items.into_iter().map(RawValue::get).collect())
+}
+
+/// Where `part`, which is a slice of `text`, is.
+pub(crate) fn range(text: &str, part: &str) -> Range<usize> {
+    let start = part.as_ptr().addr() - text.as_ptr().addr();
+    start..start + part.len()
+}
+
+/// `text` with spaces in the place of `ranges`, so that all else keeps its line and column.
+pub(crate) fn blanked(text: &str, ranges: impl IntoIterator<Item = Range<usize>>) -> String {
+    let mut bytes = text.as_bytes().to_vec();
+    for range in ranges {
+        for byte in &mut bytes[range] {
+            *byte = if *byte == b'\n' { b'\n' } else { b' ' };
+        }
+    }
+    String::from_utf8(bytes).unwrap_or_default()
+}
+
+/// The text of a body. A byte that is not UTF-8 becomes a lone surrogate from `\udc80` to
+/// `\udcff`, which keeps the byte, and spoils only the string that it is in.
+pub(crate) fn text_of(body: &[u8]) -> Result<Cow<'_, str>, Error> {
+    if let Ok(text) = str::from_utf8(body) {
+        return Ok(text.into());
+    }
+    let mut text = String::new();
+    for chunk in body.utf8_chunks() {
+        text += chunk.valid();
+        let backslashes = chunk.valid().bytes().rev().take_while(|&c| c == b'\\');
+        if backslashes.count() % 2 == 1 {
+            return Err(Error::new(ErrorKind::NotJson, "is not UTF-8"));
+        }
+        // After half a pair, a low surrogate alone would complete it to a character.
+        let half_pair = |end: &str| matches!(end.as_bytes(), [b'\\', b'u', b'd' | b'D', ..]);
+        let end = chunk
+            .valid()
+            .len()
+            .checked_sub(6)
+            .and_then(|at| chunk.valid().get(at..));
+        if end.is_some_and(half_pair) && !chunk.invalid().is_empty() {
+            text += "\\udc00";
+        }
+        for byte in chunk.invalid() {
+            _ = write!(text, "\\udc{byte:02x}");
+        }
+    }
+    Ok(text.into())
+}
+
+struct Members;
+
+impl<'de> Visitor<'de> for Members {
+    type Value = Vec<Member<'de>>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        let mut members = Vec::new();
+        while let Some((key, value)) = map.next_entry::<&RawValue, &RawValue>()? {
+            let (key, value) = (key.get(), value.get());
+            members.push(Member { key, value });
+        }
+        Ok(members)
+    }
+}

@@ -1,0 +1,107 @@
+//! The URLs that `$id` gives to schemas.
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+use serde_json::Value;
+use url::Url;
+
+use super::site::Site;
+
+/// A schema with an address of its own: a file, or a part of one that has an `$id`.
+#[derive(Clone)]
+pub struct Resource {
+    pub url: Url,
+    pub site: Site,
+}
+
+impl Resource {
+    pub fn of_file(root: Site) -> Result<Self> {
+        let url = file_url(&root.location.file)?;
+        Ok(Self {
+            url,
+            site: root.clone(),
+        }
+        .at(&root))
+    }
+
+    /// The innermost one that holds `site`.
+    pub fn around(site: &Site) -> Result<Self> {
+        let mut step = Site::root(&site.location.file, site.document.clone());
+        let mut resource = Self::of_file(step.clone())?;
+        for name in site.location.pointer.split('/').skip(1) {
+            step.location.pointer += &format!("/{name}");
+            resource = resource.at(&step);
+        }
+        Ok(resource)
+    }
+
+    /// The one that `site` starts, or else this one.
+    fn at(self, site: &Site) -> Self {
+        let id = site.value().get("$id").and_then(Value::as_str);
+        let Some(mut url) = id.and_then(|id| self.url.join(id).ok()) else {
+            return self;
+        };
+        url.set_fragment(None);
+        Self {
+            url,
+            site: site.clone(),
+        }
+    }
+
+    /// This one, and those within it.
+    pub fn with_embedded(self) -> Vec<Self> {
+        let embedded = self
+            .own_schemas()
+            .into_iter()
+            .flat_map(|schema| subschemas(&schema));
+        let embedded = embedded
+            .filter(has_id)
+            .flat_map(|site| self.clone().at(&site).with_embedded());
+        [self.clone()].into_iter().chain(embedded).collect()
+    }
+
+    pub fn anchor(&self, name: &str) -> Option<Site> {
+        self.own_schemas()
+            .into_iter()
+            .find(|schema| schema.value()["$anchor"] == name)
+    }
+
+    /// The schemas in it that no other `$id` has claimed.
+    fn own_schemas(&self) -> Vec<Site> {
+        let (mut found, mut next) = (vec![self.site.clone()], 0);
+        while let Some(schema) = found.get(next) {
+            found.extend(subschemas(schema).into_iter().filter(|site| !has_id(site)));
+            next += 1;
+        }
+        found
+    }
+}
+
+fn has_id(site: &Site) -> bool {
+    site.value()["$id"].is_string()
+}
+
+/// Values in `examples`, `const` and the like are no schemas, whatever they hold.
+fn subschemas(site: &Site) -> Vec<Site> {
+    let under = |keywords: &[&str]| Vec::from_iter(keywords.iter().filter_map(|it| site.get(it)));
+    let named = under(&["$defs", "definitions", "properties"])
+        .into_iter()
+        .flat_map(|it| it.members())
+        .flatten();
+    let listed = under(&["allOf", "anyOf", "oneOf"])
+        .into_iter()
+        .flat_map(|it| it.items())
+        .flatten();
+    let single = under(&["additionalProperties", "items"]);
+    named
+        .map(|(_, site)| site)
+        .chain(listed)
+        .chain(single)
+        .collect()
+}
+
+fn file_url(file: &Path) -> Result<Url> {
+    Url::from_file_path(std::path::absolute(file)?)
+        .map_err(|()| anyhow!("{}: has no URL", file.display()))
+}

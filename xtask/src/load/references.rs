@@ -1,0 +1,123 @@
+//! Follows `$ref`, offline.
+
+use std::path::{Component, Path, PathBuf};
+
+use anyhow::Result;
+use percent_encoding::percent_decode_str;
+use url::Url;
+
+use super::files::{files_below, may_be_schema};
+use super::identifiers::Resource;
+use super::loader::Loader;
+use super::site::Site;
+
+impl Loader {
+    /// Follows the value of a `$ref`.
+    pub fn follow(&self, reference: &Site) -> Result<Site> {
+        let text = reference.text()?;
+        let refuse = |why: &str| reference.error(format!("`$ref` to {text} {why}"));
+        let (address, fragment) = text.split_once('#').unwrap_or((text, ""));
+        let resource = self.resource(address, reference, &refuse)?;
+        let fragment = percent_decode_str(fragment).decode_utf8_lossy();
+        let mut target = resource.site.clone();
+        if fragment.is_empty() || fragment.starts_with('/') {
+            target.location.pointer += &fragment;
+        } else {
+            let anchor = resource.anchor(&fragment);
+            target = anchor.ok_or_else(|| refuse("is dangling: there is no such `$anchor`"))?;
+        }
+        if target.document.pointer(&target.location.pointer).is_none() {
+            return Err(refuse("is dangling: there is no such definition"));
+        }
+        if reference.trail.contains(&target.location) {
+            return Err(refuse("is recursive, which is not supported"));
+        }
+        target.trail = [&reference.trail[..], std::slice::from_ref(&target.location)].concat();
+        Ok(target)
+    }
+
+    fn resource(
+        &self,
+        address: &str,
+        reference: &Site,
+        refuse: &dyn Fn(&str) -> anyhow::Error,
+    ) -> Result<Resource> {
+        let base = Resource::around(reference)?;
+        if address.is_empty() {
+            return Ok(base);
+        }
+        let file = &reference.location.file;
+        if let Ok(url) = base.url.join(address) {
+            // A bundle's own copy comes before the file that it was made from.
+            let own = Resource::of_file(self.open(file)?)?.with_embedded();
+            if let Some(found) = own.into_iter().find(|it| it.url == url) {
+                return Ok(found);
+            }
+            match &self.with_id(&url, file)?[..] {
+                [] => {}
+                [first, rest @ ..] => {
+                    match rest.iter().find(|it| it.site.value() != first.site.value()) {
+                        None => return Ok(first.clone()),
+                        Some(other) => {
+                            let (first, other) = (&first.site.location, &other.site.location);
+                            return Err(refuse(&format!(
+                                "is ambiguous: {first} and {other} have that `$id`"
+                            )));
+                        }
+                    }
+                }
+            }
+        }
+        if Url::parse(address).is_ok() || !base.site.location.pointer.is_empty() {
+            return Err(refuse(
+                "is the `$id` of no local schema, and the generator works offline",
+            ));
+        }
+        match beside(file, &percent_decode_str(address).decode_utf8_lossy()) {
+            file if file.is_file() => Resource::of_file(self.open(&file)?),
+            _ => Err(refuse("is dangling: there is no such file")),
+        }
+    }
+
+    /// In the tree of `referrer`: the files with this `$id`, or if there is none the embedded schemas.
+    fn with_id(&self, url: &Url, referrer: &Path) -> Result<Vec<Resource>> {
+        if url.scheme() == "file" {
+            return Ok(Vec::new());
+        }
+        let absolute = |path: &Path| path.canonicalize().unwrap_or_default();
+        let trees = self.trees.borrow();
+        let holders = trees
+            .iter()
+            .filter(|tree| absolute(referrer).starts_with(absolute(tree)));
+        let mut files = Vec::new();
+        if let Some(tree) = holders.max_by_key(|tree| absolute(tree)) {
+            // A file that cannot be read is reported where it is needed.
+            let opened = files_below(tree)?
+                .into_iter()
+                .filter(|file| may_be_schema(file))
+                .flat_map(|file| self.open(&file));
+            files.extend(opened.flat_map(Resource::of_file));
+        }
+        if files.iter().all(|file| file.url != *url) {
+            files = files
+                .into_iter()
+                .flat_map(Resource::with_embedded)
+                .collect();
+        }
+        files.retain(|resource| resource.url == *url);
+        Ok(files)
+    }
+}
+
+/// Resolves `..` by name, as a URL does, so that one file has one path.
+fn beside(file: &Path, relative: &str) -> PathBuf {
+    let mut path = file.parent().map(Path::to_owned).unwrap_or_default();
+    for component in Path::new(relative).components() {
+        match component {
+            Component::ParentDir if path.file_name().is_some() => _ = path.pop(),
+            Component::CurDir => {}
+            _ => path.push(component),
+        }
+    }
+    path
+}
