@@ -80,6 +80,12 @@ pub fn regen(schemas: Option<&Path>, out: Option<&Path>, check: bool) -> Result<
     };
     if !check {
         plan.apply(&drift)?;
+        for (path, _) in drift
+            .iter()
+            .filter(|(_, how)| matches!(how, write::Drift::Orphaned))
+        {
+            eprintln!("removed: {}", shown(path));
+        }
         eprintln!("{} files written or removed", drift.len());
         return Ok(true);
     }

@@ -11,7 +11,7 @@ use crate::print::MARK;
 /// Every file as it should be. It is complete before anything is written, so an error in any
 /// earlier stage leaves the output untouched.
 pub struct Plan {
-    /// Belongs to the generator: any other file in it is an orphan.
+    /// Belongs to the generator: any other file in it is an orphan, unless it is a leftover.
     folder: PathBuf,
     files: BTreeMap<PathBuf, String>,
 }
@@ -128,6 +128,7 @@ fn files_below(folder: &Path) -> Result<Vec<PathBuf>> {
         for entry in fs::read_dir(folder)? {
             let entry = entry?;
             match entry.file_type()?.is_dir() {
+                _ if is_leftover(&entry.file_name().to_string_lossy()) => {}
                 true => files.extend(files_below(&entry.path())?),
                 false => files.push(entry.path()),
             }
@@ -135,4 +136,14 @@ fn files_below(folder: &Path) -> Result<Vec<PathBuf>> {
     }
     files.sort();
     Ok(files)
+}
+
+/// What editors, merges and file managers leave behind.
+fn is_leftover(name: &str) -> bool {
+    let endings = [
+        "~", "#", ".bak", ".bk", ".orig", ".rej", ".swo", ".swp", ".tmp",
+    ];
+    name.starts_with('.')
+        || endings.iter().any(|ending| name.ends_with(ending))
+        || matches!(name, "Thumbs.db" | "desktop.ini")
 }

@@ -67,3 +67,26 @@ fn another_tool_s_generated_folder_is_left_alone() {
     assert_eq!(project.xtask(&["regen", "--out", "other"]).0, 2);
     assert_eq!(tree(&project.path("other")).len(), 1);
 }
+
+#[test]
+fn leftovers_stay_and_each_removed_file_is_named() {
+    let project = Project::new();
+    let generated = project.path("ucri2-types/src/generated");
+    let leftovers = [
+        ".DS_Store",
+        ".idea/a.xml",
+        "mod.rs~",
+        "#mod.rs#",
+        "shared/mod.rs.orig",
+    ]
+    .map(|name| generated.join(name));
+    leftovers.iter().for_each(|file| write(file, ""));
+    project.regen(&["--check"]);
+    write(generated.join("stray.rs"), "");
+    let printed = project.xtask(&["regen"]).1.replace('\\', "/");
+    assert!(
+        printed.contains("removed: ucri2-types/src/generated/stray.rs"),
+        "{printed}"
+    );
+    assert!(leftovers.iter().all(|file| file.exists()));
+}
