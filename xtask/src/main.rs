@@ -21,7 +21,13 @@ enum Task {
         out: Option<PathBuf>,
     },
     /// Compare two app versions, or two folders of apps, by their rules
-    Diff { old: PathBuf, new: PathBuf },
+    Diff {
+        /// List the app versions that NEW lacks, but do not count them as a difference
+        #[arg(long)]
+        allow_removed: bool,
+        old: PathBuf,
+        new: PathBuf,
+    },
 }
 
 fn main() -> ExitCode {
@@ -31,7 +37,11 @@ fn main() -> ExitCode {
             schemas,
             out,
         } => xtask::regen(schemas.as_deref(), out.as_deref(), check),
-        Task::Diff { old, new } => xtask::diff(&old, &new),
+        Task::Diff {
+            allow_removed,
+            old,
+            new,
+        } => xtask::diff(&old, &new, allow_removed),
     };
     match outcome {
         Ok(true) => ExitCode::SUCCESS,

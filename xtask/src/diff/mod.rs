@@ -15,8 +15,9 @@ use crate::lower;
 use crate::model::Root;
 use walk::{Change, Level};
 
-/// Prints the differences. Returns whether the rules are the same.
-pub fn diff(old: &Path, new: &Path) -> Result<bool> {
+/// Prints the differences. Returns whether the rules are the same, apart from the versions that
+/// `new` lacks if `allow_removed` is set.
+pub fn diff(old: &Path, new: &Path, allow_removed: bool) -> Result<bool> {
     let loader = Loader::default();
     let (olds, news) = (versions(old, &loader)?, versions(new, &loader)?);
     ensure!(
@@ -33,7 +34,7 @@ pub fn diff(old: &Path, new: &Path) -> Result<bool> {
             } else {
                 "NEW"
             };
-            has_other_versions = true;
+            has_other_versions |= side == "NEW" || !allow_removed;
             lines.push(format!(
                 "{}: this app version is only in {side}",
                 label.trim_end_matches('/')

@@ -192,3 +192,31 @@ fn a_deprecation_is_shown_and_is_no_rule() {
         "{printed}"
     );
 }
+
+#[test]
+fn allow_removed_excuses_only_a_version_that_is_gone() {
+    let folder = tempfile::tempdir().unwrap();
+    for (version, json_type) in [
+        ("both/a/0.1", "string"),
+        ("both/a/1.0", "string"),
+        ("later/a/1.0", "string"),
+        ("changed/a/1.0", "integer"),
+    ] {
+        write(
+            folder.path().join(version).join("m.schema.json"),
+            holding(json!({}), json_type),
+        );
+    }
+    assert_eq!(xtask(folder.path(), &["diff", "both", "later"]).0, 1);
+    for (old, new, wanted) in [
+        ("both", "later", 0),
+        ("later", "both", 1),
+        ("both", "changed", 1),
+    ] {
+        let (status, printed) = xtask(folder.path(), &["diff", "--allow-removed", old, new]);
+        assert!(
+            status == wanted && printed.contains("a/0.1: this app version is only in"),
+            "{printed}"
+        );
+    }
+}
