@@ -4,6 +4,7 @@ mod deliveries;
 mod order;
 mod replies;
 mod roles;
+mod saved;
 #[path = "../support/mod.rs"]
 mod support;
 

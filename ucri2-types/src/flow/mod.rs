@@ -10,6 +10,7 @@ mod exchange;
 mod exchanges;
 mod key;
 mod recent_ids;
+mod saved;
 mod step;
 mod tracker;
 mod violation;

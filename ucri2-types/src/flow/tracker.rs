@@ -24,6 +24,9 @@ use crate::wire::JsonRef;
 /// It keeps every exchange until [`drop_finished`](Self::drop_finished) or
 /// [`retain`](Self::retain) lets it go.
 ///
+/// To outlive a restart, save it with serde, in any format. The saved form has a version and a
+/// checksum. It holds ids, addresses and digests, and nothing else of a message.
+///
 /// ```
 /// use ucri2_types::classification_catalogue::v1_0::{Request, ResponseCatalogueItem};
 /// use ucri2_types::flow::{Outcome, State, Tracker};

@@ -1,0 +1,123 @@
+use serde_json::Value;
+use ucri2_types::flow::{Outcome, Tracker, ViolationKind};
+
+use crate::order::{play, send, step};
+use crate::support::{A, POLICE, full, schemas, status, with};
+use crate::{CATALOGUES, RESOURCES};
+
+const APP: &str = "incident_transfer_police/1.0";
+
+/// A tracker with every kind of thing that is saved.
+fn busy() -> Tracker {
+    let mut tracker = play(APP, "incident accept note complete", true);
+    let rest = [
+        (RESOURCES[1], "resource_request accept assign_two deploy"),
+        (CATALOGUES[0], "request respond"),
+    ];
+    let words = rest
+        .iter()
+        .flat_map(|(app, script)| script.split(' ').map(move |word| (app, word)));
+    for (number, (app, word)) in words.enumerate() {
+        assert!(matches!(
+            step(&mut tracker, 10 + number, app, word, true),
+            Outcome::Tracked(_)
+        ));
+    }
+    _ = send(&mut tracker, 20, "2.999.1", A, status(0, 504, ""));
+    tracker
+}
+
+fn assert_goes_on_like_the_original(mut restored: Tracker) {
+    let mut original = busy();
+    let shown = |tracker: &Tracker| format!("{:?}", tracker.exchanges().collect::<Vec<_>>());
+    assert_eq!(shown(&restored), shown(&original));
+    let mut outcomes = Vec::new();
+    for (number, app, word) in [
+        (0, APP, "incident"),
+        (30, APP, "incident"),
+        (31, APP, "other_incident"),
+        (32, APP, "abort"),
+        (33, APP, "note"),
+        (34, RESOURCES[1], "deploy_second"),
+        (35, CATALOGUES[0], "respond"),
+        (36, CATALOGUES[1], "request"),
+    ] {
+        outcomes.push(step(&mut restored, number, app, word, true));
+        assert_eq!(
+            outcomes.last(),
+            Some(&step(&mut original, number, app, word, true)),
+            "{word}"
+        );
+    }
+    assert!(
+        matches!(&outcomes[..3], [Outcome::Duplicate, Outcome::Tracked(_), Outcome::Violation(v)] if v.kind == ViolationKind::RepeatedRequest)
+    );
+    for tracker in [&mut original, &mut restored] {
+        _ = send(tracker, 40, "2.999.1", A, status(0, 200, ""));
+    }
+    assert_eq!(shown(&restored), shown(&original));
+}
+
+#[test]
+fn a_restored_tracker_goes_on_in_any_format_and_key_order() {
+    let mut sorted = serde_json::to_value(busy()).unwrap();
+    sorted.sort_all_objects();
+    let binary = postcard::to_allocvec(&busy()).unwrap();
+    assert_goes_on_like_the_original(postcard::from_bytes(&binary).unwrap());
+    for text in [serde_json::to_string(&busy()).unwrap(), sorted.to_string()] {
+        assert_goes_on_like_the_original(serde_json::from_str(&text).unwrap());
+    }
+}
+
+#[test]
+fn what_a_release_saved_is_restored() {
+    let file = schemas().with_file_name("tests/stored/tracker-1.json");
+    let text = std::fs::read_to_string(file).unwrap();
+    assert_goes_on_like_the_original(serde_json::from_str(&text).unwrap());
+}
+
+#[test]
+fn the_saved_form_has_no_personal_data() {
+    let (saved, incident) = (serde_json::to_string(&busy()).unwrap(), full(POLICE));
+    for pointer in [
+        "/issue",
+        "/missionLocation/address/street",
+        "/victimPersons/0/name",
+        "/victimPersons/0/dateOfBirth",
+    ] {
+        assert!(!saved.contains(incident.pointer(pointer).unwrap().as_str().unwrap()));
+    }
+}
+
+#[test]
+fn a_damaged_or_newer_one_gets_a_clear_error() {
+    let saved = serde_json::to_value(busy()).unwrap();
+    let changed = |pointer, value: Value| with(saved.clone(), pointer, value).to_string();
+    let newer = with(with(saved.clone(), "/tracker", "anders"), "/version", 2);
+    for (text, words) in [
+        (
+            newer.to_string(),
+            "has version 2, and needs a newer release",
+        ),
+        (
+            r#"{"version":2,"tracker":7}"#.into(),
+            "needs a newer release",
+        ),
+        (
+            changed("/tracker/exchanges/0/state", "rejected".into()),
+            "checksum does not fit",
+        ),
+        (changed("/tracker/exchanges", 7.into()), "is damaged"),
+        (changed("/version", 0.into()), "no known version"),
+        (saved.to_string()[..300].into(), "is damaged"),
+        ("{}".into(), "is damaged"),
+    ] {
+        let error = serde_json::from_str::<Tracker>(&text)
+            .unwrap_err()
+            .to_string();
+        assert!(
+            error.starts_with("the saved tracker ") && error.contains(words),
+            "{error}"
+        );
+    }
+}
