@@ -51,6 +51,7 @@ pub mod flow;
 mod generated;
 mod json;
 mod message;
+mod redacted;
 mod report;
 pub mod transport;
 // Which parts are used depends on the enabled apps and on the keywords in their schemas.
@@ -65,6 +66,7 @@ pub use generated::message::Message;
 pub use jiff;
 pub use json::{Data, from_slice, from_str, from_str_strict, inspect, to_string};
 pub use message::{AnyMessage, AppMessage, MessageType};
+pub use redacted::Redacted;
 pub use report::{Mode, Report, Warning, WarningKind};
 pub use uuid::Uuid;
 pub use wire::{MAX_BYTES, MAX_DEPTH};

@@ -22,6 +22,13 @@ macro_rules! object {
                     $(.$checked())?
                     $(.with(&$crate::wire::PlacementRules { $($placement)*, ..$crate::wire::PlacementRules::NONE }))?
             ),*];
+
+            /// A view for logs, with structure, types and UUIDs but no other value. `Debug` shows
+            /// everything, personal data too.
+            #[inline]
+            pub fn redacted(&self) -> $crate::Redacted<'_> {
+                $crate::Redacted::of(self)
+            }
         }
 
         static RULES: $crate::wire::ObjectRules =
