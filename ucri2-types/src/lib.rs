@@ -36,7 +36,7 @@
 //!
 //! Each app has a feature of its own name, and `all-apps`, the default, turns on all of them.
 //! `chrono` and `time` add conversions for [`Timestamp`] and [`Date`]. `schemars` implements
-//! `JsonSchema` with the standard's constraints.
+//! `JsonSchema` with the standard's constraints. `signing` adds the module of that name.
 
 #![deny(missing_docs)]
 #![cfg_attr(
@@ -53,6 +53,8 @@ mod json;
 mod message;
 mod redacted;
 mod report;
+#[cfg(feature = "signing")]
+pub mod signing;
 pub mod transport;
 // Which parts are used depends on the enabled apps and on the keywords in their schemas.
 #[allow(dead_code, unused_imports, unused_macros)]
@@ -76,4 +78,5 @@ pub use wire::{MAX_BYTES, MAX_DEPTH};
 #[doc = include_str!("../../docs/apps.md")]
 #[doc = include_str!("../../docs/contract.md")]
 #[doc = include_str!("../../docs/library.md")]
+#[cfg_attr(feature = "signing", doc = include_str!("../../docs/signing.md"))]
 struct Manual;
