@@ -13,6 +13,9 @@ for type in $(ucri2 list); do
 done
 head -n 1 ../tests/stored/0.1.0.jsonl >corpus/batch/item
 printf '{"messages":[%s],"maxMessages":1}' "$(cat corpus/batch/item)" >corpus/batch/response
+printf '[%s,\r\n{"a":"]"}]' "$(cat corpus/batch/item)" >corpus/input/array
+gzip <corpus/input/array >corpus/input/gzip
+printf '[main] {"a":1} sende %s\n\x84Ro\xdf\x93' "$(cat corpus/batch/item)" >corpus/input/log
 printf 2024-02-29 >corpus/date/seed
 printf 2017-01-01T00:59:60.5+01:00 >corpus/timestamp/seed
 printf urn:uuid:7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10 >corpus/uuid/seed

@@ -1,8 +1,9 @@
 //! All output. Nothing from the input reaches it as a control character.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 use std::fmt::Write as _;
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, BufWriter, IsTerminal, Read, Stdout, Write};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
@@ -10,6 +11,8 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 const PROGRESS_FROM_BYTES: u64 = 4 << 20;
 
 pub struct Console {
+    /// Flushed before each read and each remark, so that nothing is held back or out of order.
+    stdout: RefCell<BufWriter<Stdout>>,
     progress: ProgressBar,
     stdout_is_terminal: bool,
 }
@@ -17,6 +20,7 @@ pub struct Console {
 impl Console {
     pub fn new() -> Self {
         Self {
+            stdout: BufWriter::with_capacity(64 << 10, io::stdout()).into(),
             progress: ProgressBar::hidden(),
             stdout_is_terminal: io::stdout().is_terminal(),
         }
@@ -30,30 +34,64 @@ impl Console {
     /// JSON on standard output. What serde_json leaves unescaped can only be inside a string,
     /// where an escape means the same.
     pub fn json(&self, json: &str) -> io::Result<()> {
-        self.verbatim(&escape(json, |c| c != '\n' && is_unsafe(c)))
+        self.verbatim(&printable_lines(json))
+    }
+
+    /// Like [`json`](Self::json), without ending the line.
+    pub fn json_part(&self, json: &str) -> io::Result<()> {
+        self.write(&[&printable_lines(json)])
     }
 
     /// The program's own text on standard output.
     pub fn verbatim(&self, text: &str) -> io::Result<()> {
-        let write = || io::stdout().write_all([text, "\n"].concat().as_bytes());
+        self.write(&[text, "\n"])
+    }
+
+    fn write(&self, parts: &[&str]) -> io::Result<()> {
+        let write = || {
+            parts
+                .iter()
+                .try_for_each(|part| self.stdout.borrow_mut().write_all(part.as_bytes()))
+        };
         match self.stdout_is_terminal {
-            true => self.progress.suspend(write),
+            true => self
+                .progress
+                .suspend(|| write().and_then(|()| self.flush())),
             false => write(),
+        }
+    }
+
+    pub fn flush(&self) -> io::Result<()> {
+        self.stdout.borrow_mut().flush()
+    }
+
+    /// Makes sure that standard output has left the program, and is on disk if it is a file.
+    #[cfg(feature = "network")]
+    pub fn persist(&self) -> io::Result<()> {
+        self.flush()?;
+        #[cfg(not(windows))]
+        let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?;
+        #[cfg(windows)]
+        let handle =
+            std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?;
+        let file = std::fs::File::from(handle);
+        match file.metadata() {
+            Ok(metadata) if metadata.is_file() => file.sync_data(),
+            _ => Ok(()),
         }
     }
 
     /// One line on standard error. If that fails, there is nobody left to tell.
     pub fn remark(&self, text: &str) {
+        // A failure shows again at the next write, or at the end.
+        _ = self.flush();
         _ = self
             .progress
             .suspend(|| writeln!(io::stderr(), "{}", printable(text)));
     }
 
     /// Shows how much of `source` has been read, if standard error is a terminal.
-    pub fn with_progress(&self, source: Box<dyn Read>, length: Option<u64>) -> Box<dyn Read> {
-        if !io::stderr().is_terminal() {
-            return source;
-        }
+    pub fn watch(&self, source: Box<dyn Read>, length: Option<u64>) -> Box<dyn Read + '_> {
         let template = match length {
             Some(_) => "{wide_bar} {bytes}/{total_bytes}, {eta} left",
             None => "{spinner} {bytes} read",
@@ -63,32 +101,47 @@ impl Console {
         }
         self.progress.reset();
         self.progress.set_length(length.unwrap_or(0));
-        let bar = self.progress.clone();
-        Box::new(Progress { source, bar })
+        let shows_progress = io::stderr().is_terminal();
+        Box::new(Watched {
+            source,
+            console: self,
+            shows_progress,
+        })
     }
 }
 
-struct Progress {
+struct Watched<'a> {
     source: Box<dyn Read>,
-    bar: ProgressBar,
+    console: &'a Console,
+    shows_progress: bool,
 }
 
-impl Read for Progress {
+impl Read for Watched<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.source.read(buffer)?;
-        self.bar.inc(count as u64);
-        if self.bar.position() > PROGRESS_FROM_BYTES && self.bar.is_hidden() {
-            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+        _ = self.console.flush();
+        let (count, bar) = (self.source.read(buffer)?, &self.console.progress);
+        if self.shows_progress {
+            bar.inc(count as u64);
+            if bar.position() > PROGRESS_FROM_BYTES && bar.is_hidden() {
+                bar.set_draw_target(ProgressDrawTarget::stderr());
+            }
         }
         Ok(count)
     }
 }
 
-impl Drop for Progress {
+impl Drop for Watched<'_> {
     fn drop(&mut self) {
-        self.bar.finish_and_clear();
-        self.bar.set_draw_target(ProgressDrawTarget::hidden());
+        self.console.progress.finish_and_clear();
+        self.console
+            .progress
+            .set_draw_target(ProgressDrawTarget::hidden());
     }
+}
+
+/// Like [`printable`], but line feeds stay.
+pub fn printable_lines(text: &str) -> Cow<'_, str> {
+    escape(text, |c| c != '\n' && is_unsafe(c))
 }
 
 pub fn printable(text: &str) -> Cow<'_, str> {
@@ -101,7 +154,11 @@ fn is_unsafe(c: char) -> bool {
 }
 
 fn escape(text: &str, needs_escape: impl Fn(char) -> bool) -> Cow<'_, str> {
-    if !text.contains(&needs_escape) {
+    // Folding without a branch lets the compiler look at many bytes at once.
+    let is_plain = text
+        .bytes()
+        .fold(true, |all, byte| all & matches!(byte, b' '..=b'~'));
+    if is_plain || !text.contains(&needs_escape) {
         return text.into();
     }
     let mut escaped = String::new();

@@ -1,10 +1,12 @@
-//! `ucri2`: validates, formats, upgrades and traces UCRI2 messages.
+//! `ucri2`: validates, signs, sends, receives and traces UCRI2 messages.
 
 mod arguments;
 mod commands;
 mod console;
 mod examine;
 mod input;
+mod kind;
+mod layout;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
@@ -12,30 +14,31 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use arguments::Command;
-use commands::{Status, reference, rewrite, trace, validate};
+use commands::{Failure, Status, reference, rewrite, trace, validate};
 use console::Console;
 
 fn main() -> ExitCode {
-    let command = Command::try_parse().unwrap_or_else(|error| arguments::exit_with(&error));
+    // On Windows, whose shells leave wildcards alone, this expands them.
+    let command = Command::try_parse_from(wild::args_os())
+        .unwrap_or_else(|error| arguments::exit_with(&error));
     let console = &Console::new();
     let outcome = match command {
-        Command::Validate {
-            input,
-            strict,
-            format,
-        } => validate::run(&input, strict, format, console),
+        Command::Validate(options) => validate::run(&options, console),
         Command::Fmt(options) => rewrite::run(&options, rewrite::Goal::Format, console),
         Command::Upgrade(options) => rewrite::run(&options, rewrite::Goal::Upgrade, console),
         Command::Trace { format, files } => trace::run(&files, format, console),
-        Command::List => reference::list(console),
-        Command::Schema { message_type } => reference::schema(message_type, console),
-        Command::Example { message_type } => reference::example(message_type, console),
+        Command::List { all } => reference::list(all, console),
+        Command::Schema { kind } => reference::schema(kind, console),
+        Command::Example { kind } => reference::example(kind, console),
         Command::Completions { shell } => reference::completions(shell, console),
     };
-    let status = outcome.unwrap_or_else(|error| {
-        // Whoever closed the pipe has seen enough.
-        if error.kind() != ErrorKind::BrokenPipe {
-            console.remark(&format!("ucri2: cannot write: {error}"));
+    let outcome = outcome.and_then(|status| Ok(console.flush().map(|()| status)?));
+    let status = outcome.unwrap_or_else(|failure| {
+        match failure {
+            // Whoever closed the pipe has seen enough.
+            Failure::Write(error) if error.kind() == ErrorKind::BrokenPipe => {}
+            Failure::Write(error) => console.remark(&format!("ucri2: cannot write: {error}")),
+            Failure::Other(why) => console.remark(&format!("ucri2: {why}")),
         }
         Status::Trouble
     });

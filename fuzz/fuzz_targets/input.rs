@@ -1,33 +1,71 @@
-//! Splitting a file into records loses nothing but white space, and keeps their order.
+//! Splitting a file into records loses nothing but white space and an array's own signs, and keeps
+//! their order. gzip changes nothing, and a log gives the object that stands in its line.
 
 #![no_main]
 
 #[allow(dead_code, unused_imports)]
 #[path = "../../src/input/mod.rs"]
 mod input;
+#[path = "../../src/layout.rs"]
+mod layout;
 
-fn without_space(text: &str) -> String {
-    text.replace(|c: char| c.is_ascii_whitespace() || c == '\u{feff}', "")
+use std::io::{Result, Write};
+
+use input::Records;
+use serde_json::{Value, value::RawValue};
+
+type Text = std::result::Result<String, &'static str>;
+
+fn texts(bytes: &[u8], is_log: bool) -> Result<Vec<Text>> {
+    let records = Records::new(bytes, is_log)?.collect::<Result<Vec<_>>>()?;
+    assert!(records.is_sorted_by_key(|record| record.line));
+    Ok(records
+        .into_iter()
+        .map(|record| record.text.map_err(|why| why.reason()))
+        .collect())
+}
+
+fn content(text: &str) -> String {
+    text.replace(
+        |c: char| c.is_ascii_whitespace() || "\u{feff}[],".contains(c),
+        "",
+    )
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let records: Vec<_> = input::Records::new(bytes)
-        .unwrap()
-        .map(Result::unwrap)
-        .collect();
-    assert!(records.is_sorted_by(|a, b| a.line < b.line));
+    let (Ok(records), Ok(_)) = (texts(bytes, false), texts(bytes, true)) else {
+        return;
+    };
+    if !bytes.starts_with(b"\x1f\x8b") {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::none());
+        encoder.write_all(bytes).unwrap();
+        assert_eq!(texts(&encoder.finish().unwrap(), false).unwrap(), records);
+    }
     let Some(text) = str::from_utf8(bytes)
         .ok()
         .filter(|text| !text.contains('\0'))
     else {
         return;
     };
-    let joined: String = records
+    let joined: String = records.iter().flatten().map(String::as_str).collect();
+    assert_eq!(content(&joined), content(text));
+    let indented = layout::indented(text);
+    let Ok(value) = serde_json::from_str::<Value>(text) else {
+        return;
+    };
+    assert_eq!(serde_json::from_str::<Value>(&indented).unwrap(), value);
+    let is_array_of_documents = value.get(0).is_some_and(Value::is_object);
+    let wanted = match serde_json::from_str::<Vec<&RawValue>>(text) {
+        Ok(elements) if is_array_of_documents => elements.iter().map(|it| it.get()).collect(),
+        _ => vec![text],
+    };
+    let found = records
         .iter()
-        .map(|record| record.text.as_deref().unwrap())
-        .collect();
-    assert_eq!(without_space(&joined), without_space(text));
-    if serde_json::from_str::<serde_json::Value>(text).is_ok() {
-        assert_eq!(records.len(), 1);
+        .map(|text| layout::compact(text.as_ref().unwrap()));
+    assert!(found.eq(wanted.into_iter().map(layout::compact)));
+    if value.as_object().is_some_and(|object| !object.is_empty()) {
+        let object = layout::compact(text);
+        let line = format!("12:00 [main] {{a=1}} {object} in 4 ms");
+        assert_eq!(texts(line.as_bytes(), true).unwrap(), [Ok(object)]);
     }
 });

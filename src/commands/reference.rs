@@ -1,51 +1,52 @@
 //! The commands that read no input: `list`, `schema`, `example` and `completions`.
 
-use std::io;
-
 use clap::CommandFactory;
-use serde::Deserialize;
-use serde_json::value::RawValue;
 use ucri2_types::MessageType;
 
-use super::Status;
+use super::{Done, Status};
 use crate::arguments::Command;
 use crate::console::Console;
+use crate::examine::raw;
+use crate::kind::Kind;
+use crate::layout;
 
-pub fn list(console: &Console) -> io::Result<Status> {
-    for kind in MessageType::all() {
+pub fn list(all: bool, console: &Console) -> Done {
+    let messages = MessageType::all().iter().copied().map(Kind::Message);
+    for kind in messages.chain(Kind::transport().filter(|_| all)) {
         console.line(&kind.to_string())?;
     }
     Ok(Status::Fine)
 }
 
-pub fn schema(kind: MessageType, console: &Console) -> io::Result<Status> {
+pub fn schema(kind: Kind, console: &Console) -> Done {
     // A checkout with CRLF line ends embeds those.
     console.json(kind.schema().replace('\r', "").trim_end())?;
     Ok(Status::Fine)
 }
 
-#[derive(Deserialize)]
-struct Bundle<'a> {
-    #[serde(borrow)]
-    examples: Vec<&'a RawValue>,
-}
-
 /// Prints the fullest of the schema's valid examples.
-pub fn example(kind: MessageType, console: &Console) -> io::Result<Status> {
-    let Bundle { mut examples } = serde_json::from_str(kind.schema())?;
-    examples.sort_by_key(|example| std::cmp::Reverse(example.get().len()));
-    let Some(message) = examples
-        .iter()
-        .find_map(|example| kind.parse(example.get()).ok())
-    else {
+pub fn example(kind: Kind, console: &Console) -> Done {
+    let mut texts = Vec::new();
+    match kind {
+        Kind::Message(kind) => texts.extend(
+            kind.examples()
+                .iter()
+                .flat_map(serde_json::to_string_pretty),
+        ),
+        Kind::Transport(_) => {
+            let examples = raw::child(kind.schema(), "examples").unwrap_or_default();
+            raw::for_each_child(examples, |_, example| texts.push(layout::indented(example)));
+        }
+    }
+    let Some(text) = texts.into_iter().rev().max_by_key(String::len) else {
         console.remark(&format!("ucri2: the schema of {kind} has no valid example"));
         return Ok(Status::Trouble);
     };
-    console.json(&serde_json::to_string_pretty(&message)?)?;
+    console.json(&text)?;
     Ok(Status::Fine)
 }
 
-pub fn completions(shell: clap_complete::Shell, console: &Console) -> io::Result<Status> {
+pub fn completions(shell: clap_complete::Shell, console: &Console) -> Done {
     // Into memory first, since clap_complete panics when a write fails.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Command::command(), "ucri2", &mut script);

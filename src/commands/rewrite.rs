@@ -1,15 +1,13 @@
 //! `ucri2 fmt` and `ucri2 upgrade`.
 
-use std::io;
-
-use serde::Serialize;
 use ucri2_types::transport::v2_0::Payload;
 use ucri2_types::{Error, Message};
 
-use super::{Status, at_least_one, for_each_file};
+use super::output::convert_records;
+use super::{Done, Status, for_each_file, tell};
 use crate::arguments::Rewrite;
 use crate::console::Console;
-use crate::examine::{Carrier, Document, Examiner, Verdict};
+use crate::examine::{Carrier, Document, Examiner, Verdict, raw};
 use crate::input::Record;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -18,30 +16,23 @@ pub enum Goal {
     Upgrade,
 }
 
-pub fn run(options: &Rewrite, goal: Goal, console: &Console) -> io::Result<Status> {
+pub fn run(options: &Rewrite, goal: Goal, console: &Console) -> Done {
     let examiner = Examiner {
-        bare_type: options.input.bare_type,
+        given: options.input.given,
         ..Examiner::default()
     };
     for_each_file(&options.input.files, console, |file, records| {
-        let mut rewriter = Rewriter {
-            goal,
-            file,
-            console,
-            status: Status::Fine,
-        };
-        let mut records = at_least_one(records).peekable();
-        let mut has_several = false;
-        while let Some(record) = records.next() {
-            has_several = has_several || options.compact || records.peek().is_some();
-            let is_one_line = record.text.as_ref().is_ok_and(|text| !text.contains('\n'));
-            rewriter.record(
-                &record,
-                examiner,
-                options.compact || (has_several && is_one_line),
-            )?;
-        }
-        Ok(rewriter.status)
+        convert_records(records, options.compact, console, |record| {
+            let status = Status::Fine;
+            let mut rewriter = Rewriter {
+                goal,
+                file,
+                console,
+                status,
+            };
+            let json = rewriter.record(record, examiner)?;
+            Ok((rewriter.status, json))
+        })
     })
 }
 
@@ -53,39 +44,48 @@ struct Rewriter<'a> {
 }
 
 impl Rewriter<'_> {
-    fn record(&mut self, record: &Record, examiner: Examiner, compact: bool) -> io::Result<()> {
-        let mut results = Vec::new();
-        let document = examiner.examine(record, &mut |mut verdict| {
-            let is_fit = self.rewrite(&mut verdict);
-            results.push((is_fit, verdict.carrier, verdict.message));
+    fn record(
+        &mut self,
+        record: &Record,
+        examiner: Examiner<'_>,
+    ) -> serde_json::Result<Option<String>> {
+        let (mut results, mut plain_object) = (Vec::new(), None);
+        let document = examiner.examine(record, &mut |verdict| {
+            let is_fit = self.rewrite(verdict);
+            plain_object = verdict.plain_object.take();
+            results.push((is_fit, verdict.carrier.take(), verdict.message.take()));
         });
-        match (document, results.as_slice()) {
-            // A message that failed stays in its batch as it came, so that nothing is lost.
-            (Document::Batch(Some(mut response)), _) => {
-                for (item, (_, carrier, _)) in response.messages.iter_mut().zip(results) {
-                    if let Some(Carrier::Item(rewritten)) = carrier {
-                        *item = rewritten;
-                    }
-                }
-                self.print(&response, compact)
+        let text = record.text.as_deref().unwrap_or_default();
+        Ok(Some(match (document, results.as_slice()) {
+            (Document::Batch(Some(batch)), _) => {
+                // An item that failed stays in its batch as it came, so that nothing is lost.
+                let items = batch
+                    .items
+                    .iter()
+                    .zip(&results)
+                    .map(|(item, result)| match result {
+                        (true, Some(whole @ Carrier::Item(_)), _) => serde_json::to_string(whole),
+                        _ => Ok(item.text().to_owned()),
+                    });
+                let items = items.collect::<Result<Vec<_>, _>>()?;
+                with_items(text, &items)
             }
-            (Document::Single, [(true, Some(carrier), _)]) => self.print(carrier, compact),
-            (Document::Single, [(true, None, Some(message))]) => self.print(message, compact),
-            _ => Ok(()),
-        }
+            (Document::Single, [(true, Some(Carrier::Salvaged(_)), _)]) => text.to_owned(),
+            (Document::Single, [(true, Some(carrier), _)]) => serde_json::to_string(carrier)?,
+            (Document::Single, [(true, None, Some(message))]) => serde_json::to_string(message)?,
+            _ => return Ok(plain_object),
+        }))
     }
 
     /// Changes the verdict's message and payload. Returns whether they are fit to be written.
     fn rewrite(&mut self, verdict: &mut Verdict) -> bool {
-        for line in verdict.describe(self.file) {
-            self.console.remark(&line);
-        }
-        self.status = self.status.max(Status::of(verdict));
+        self.status = self.status.max(tell(verdict, self.file, self.console));
         if !verdict.is_valid() {
             return false;
         }
         let line = verdict.line;
         let outcome = match (verdict.message.take(), &mut verdict.carrier) {
+            (None, None) => Ok(()),
             (None, _) => {
                 self.leave(line, "is encrypted", self.goal == Goal::Upgrade);
                 Ok(())
@@ -122,8 +122,16 @@ impl Rewriter<'_> {
         line: usize,
     ) -> Result<(), Error> {
         let new = Payload::encode(&self.convert(message)?)?;
+        let is_salvaged = matches!(carrier, Carrier::Salvaged(_));
         match carrier.payload_mut() {
             (old, true) => self.leave(line, "is signed", old.app_version != new.app_version),
+            (old, _) if is_salvaged => {
+                self.leave(
+                    line,
+                    "is in a faulty envelope",
+                    old.app_version != new.app_version,
+                );
+            }
             (old, false) => (old.app_version, old.data) = (new.app_version, new.data),
         }
         Ok(())
@@ -142,11 +150,18 @@ impl Rewriter<'_> {
             self.status = self.status.max(Status::Invalid);
         }
     }
+}
 
-    fn print(&self, document: &impl Serialize, compact: bool) -> io::Result<()> {
-        self.console.json(&match compact {
-            true => serde_json::to_string(document)?,
-            false => serde_json::to_string_pretty(document)?,
-        })
-    }
+/// A receive response with other items, and its known properties in the schema's order.
+fn with_items(response: &str, items: &[String]) -> String {
+    let mut members = vec![format!(r#""messages":[{}]"#, items.join(","))];
+    raw::for_each_child(response, |name, value| {
+        let member = || format!("{}:{value}", serde_json::Value::from(name));
+        match name {
+            "messages" => {}
+            "maxMessages" => members.insert(1, member()),
+            _ => members.push(member()),
+        }
+    });
+    format!("{{{}}}", members.join(","))
 }

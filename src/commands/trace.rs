@@ -1,15 +1,14 @@
 //! `ucri2 trace`.
 
 use std::collections::HashMap;
-use std::io;
-use std::path::PathBuf;
 
 use serde::Serialize;
 use ucri2_types::Uuid;
-use ucri2_types::flow::{Exchange, ExchangeKey, Outcome, Tracker};
+use ucri2_types::flow::{DeliveryOutcome, Exchange, ExchangeKey, Outcome, State, Tracker};
 
-use super::{Status, counted, for_each_file};
-use crate::arguments::Format;
+use super::files::Reader;
+use super::{Done, Status, counted};
+use crate::arguments::{Files, Format};
 use crate::console::Console;
 use crate::examine::{Carrier, Examiner, Verdict};
 
@@ -17,9 +16,15 @@ use crate::examine::{Carrier, Examiner, Verdict};
 struct Step {
     file: String,
     line: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    element: Option<usize>,
     r#type: Option<String>,
     duplicate: bool,
     violation: Option<Fault>,
+    /// What became of this message, or what it reports if it is a delivery status.
+    delivery: Option<&'static str>,
+    #[serde(skip)]
+    message_id: Option<Uuid>,
 }
 
 #[derive(Clone, Serialize)]
@@ -54,7 +59,7 @@ struct Trace {
     violations: usize,
 }
 
-pub fn run(files: &[PathBuf], format: Format, console: &Console) -> io::Result<Status> {
+pub fn run(files: &Files, format: Format, console: &Console) -> Done {
     let mut trace = Trace {
         tracker: Tracker::remembering(usize::MAX),
         groups: Vec::new(),
@@ -62,9 +67,20 @@ pub fn run(files: &[PathBuf], format: Format, console: &Console) -> io::Result<S
         exchanges_of_message: HashMap::new(),
         violations: 0,
     };
-    let status = for_each_file(files, console, |file, records| {
-        for record in records {
-            Examiner::default().examine(&record, &mut |verdict| trace.add(&verdict, file));
+    let examiner = Examiner {
+        as_receiver: true,
+        ..Examiner::default()
+    };
+    let mut reader = Reader::new(files, console);
+    reader.may_be_empty = true;
+    let status = reader.run(|file, records| {
+        let is_empty_array = |text: &str| {
+            text.trim()
+                .strip_prefix('[')
+                .is_some_and(|it| it.trim() == "]")
+        };
+        for record in records.filter(|it| !it.text.as_deref().is_ok_and(is_empty_array)) {
+            examiner.examine(&record, &mut |verdict| trace.add(verdict, file));
         }
         Ok(if trace.violations == 0 {
             Status::Fine
@@ -72,8 +88,12 @@ pub fn run(files: &[PathBuf], format: Format, console: &Console) -> io::Result<S
             Status::Invalid
         })
     })?;
-    for (key, steps) in &trace.groups {
-        let entry = Entry::new(key.and_then(|key| trace.tracker.exchange(key)), steps);
+    let mut open = 0;
+    for (key, steps) in &mut trace.groups {
+        let exchange = key.and_then(|key| trace.tracker.exchange(key));
+        open += usize::from(exchange.is_some_and(|it| !it.is_finished()));
+        note_deliveries(exchange, steps);
+        let entry = Entry::new(exchange, steps);
         match format {
             Format::Json => console.json(&serde_json::to_string(&entry)?)?,
             Format::Text => entry
@@ -82,73 +102,74 @@ pub fn run(files: &[PathBuf], format: Format, console: &Console) -> io::Result<S
                 .try_for_each(|line| console.line(line))?,
         }
     }
-    if format == Format::Text {
-        let exchanges = counted(trace.group_of_exchange.len(), "exchange");
-        let open = trace
-            .tracker
-            .exchanges()
-            .filter(|it| !it.is_finished())
-            .count();
-        console.line(&format!(
-            "{exchanges}, {open} open, {}",
-            counted(trace.violations, "violation")
-        ))?;
-    }
+    let exchanges = counted(trace.group_of_exchange.len(), "exchange");
+    let summary = format!(
+        "{exchanges}, {open} open, {}",
+        counted(trace.violations, "violation")
+    );
+    reader.finish((format == Format::Text).then_some(summary))?;
     Ok(status)
+}
+
+fn note_deliveries(exchange: Option<&Exchange>, steps: &mut [Step]) {
+    let sent = exchange
+        .map(Exchange::sent_messages)
+        .unwrap_or_default()
+        .iter();
+    let outcomes = sent.filter_map(|sent| Some((sent.message_id, sent.delivery?.as_str())));
+    let outcomes: HashMap<_, _> = outcomes.collect();
+    for step in steps {
+        let own = step.message_id.and_then(|id| outcomes.get(&id).copied());
+        step.delivery = own.or(step.delivery);
+    }
 }
 
 impl Trace {
     fn add(&mut self, verdict: &Verdict, file: &str) {
-        let invalid = |message| {
-            Some(Fault {
-                kind: "invalid_message",
-                message,
-            })
-        };
+        let message = verdict.message.as_ref().filter(|_| verdict.is_valid());
+        let envelope = verdict.carrier.as_ref().and_then(Carrier::envelope);
         let mut step = Step {
             file: file.to_owned(),
             line: verdict.line,
-            r#type: verdict.message_type.map(|kind| kind.to_string()),
+            element: verdict.element,
+            r#type: verdict.subject.map(|kind| kind.to_string()),
             duplicate: false,
-            violation: verdict
-                .errors
-                .first()
-                .and_then(|error| invalid(error.to_string())),
+            violation: verdict.errors.first().map(|error| Fault {
+                kind: "invalid_message",
+                message: error.to_string(),
+            }),
+            delivery: message
+                .and_then(DeliveryOutcome::reported_by)
+                .map(DeliveryOutcome::as_str),
+            message_id: message
+                .and(envelope)
+                .and_then(|envelope| envelope.message_id()),
         };
-        let envelope = verdict.carrier.as_ref().and_then(Carrier::envelope);
-        let outcome = match (
-            verdict.message.as_ref().filter(|_| verdict.is_valid()),
-            envelope,
-        ) {
-            (None, _) => Ok(Outcome::Untracked),
-            (Some(message), None) => Ok(self.tracker.track(message)),
-            (Some(_), Some(envelope)) => self.tracker.track_envelope(envelope),
+        let outcome = match (message, envelope) {
+            (None, _) => Outcome::Untracked,
+            (Some(message), None) => self.tracker.track(message),
+            (Some(message), Some(envelope)) => self.tracker.track_decoded(message, envelope),
         };
         let mut keys = Vec::new();
         match outcome {
-            Ok(Outcome::Tracked(tracked)) => keys = tracked,
-            Ok(Outcome::Duplicate) => step.duplicate = true,
-            Ok(Outcome::Violation(violation)) => {
+            Outcome::Tracked(tracked) => keys = tracked,
+            Outcome::Duplicate => step.duplicate = true,
+            Outcome::Violation(violation) => {
                 keys.extend(violation.exchange);
                 step.violation = Some(Fault {
                     kind: violation.kind.as_str(),
                     message: violation.to_string(),
                 });
             }
-            Ok(_) => {}
-            Err(error) => step.violation = invalid(error.to_string()),
+            _ => {}
         }
-        if let Some(id) = envelope.and_then(|envelope| envelope.message_id()) {
-            match step.duplicate {
-                true => {
-                    keys = self
-                        .exchanges_of_message
-                        .get(&id)
-                        .cloned()
-                        .unwrap_or_default()
-                }
-                false => _ = self.exchanges_of_message.insert(id, keys.clone()),
-            }
+        // A delivery status stands alone only if its message is in no exchange.
+        if keys.len() > 1 {
+            let state = |key| self.tracker.exchange(key).map(Exchange::state);
+            keys.retain(|&key| state(key) != Some(State::Reported));
+        }
+        if let Some(id) = step.message_id {
+            keys = self.exchanges_of_message.entry(id).or_insert(keys).clone();
         }
         self.violations += usize::from(step.violation.is_some());
         if keys.is_empty() {
@@ -224,7 +245,11 @@ impl<'a> Entry<'a> {
                 None if step.duplicate => "  (duplicate)".to_owned(),
                 None => String::new(),
             };
-            format!("  {}:{}  {kind}{remark}", step.file, step.line)
+            let delivery = step
+                .delivery
+                .map(|it| format!("  [{}]", it.replace('_', " ")));
+            let delivery = delivery.unwrap_or_default();
+            format!("  {}:{}  {kind}{delivery}{remark}", step.file, step.line)
         });
         std::iter::once(heading).chain(steps).collect()
     }

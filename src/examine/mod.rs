@@ -1,174 +1,233 @@
-//! Unwraps a record, and has the library's types judge each layer.
+//! Unwraps a record, and turns what the library finds in each layer into a verdict.
 
-mod raw;
+mod carrier;
+mod causes;
+pub mod raw;
+mod reading;
 mod shape;
 mod verdict;
 
-use ucri2_types::transport::v2_0::{ContentType, Payload, ReceiverResponse};
-use ucri2_types::{Data, ErrorKind, MessageType, Mode};
+use ucri2_types::transport::v2_0::{ContentType, Payload};
+use ucri2_types::transport::{Batch, MAX_REQUEST_BYTES, Registry};
+use ucri2_types::{Error, Mode};
 
 use crate::input::Record;
-use shape::Shape;
-pub use verdict::{Carrier, Remark, Verdict};
-use verdict::{Layer, Span, words};
+use crate::kind::Kind;
+pub use carrier::Carrier;
+use reading::Reading;
+use verdict::{Findings, Span, words};
+pub use verdict::{Layer, Remark, Source, Verdict};
 
-const INVALID_REQUEST: u16 = 460;
 const NOT_JSON: u16 = 465;
 
 pub enum Document {
     Single,
-    /// A receive response, if it is valid apart from the messages in it.
-    Batch(Option<ReceiverResponse>),
+    /// A receive response, if it is valid apart from the items in it.
+    Batch(Option<Batch>),
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Examiner {
-    pub bare_type: Option<MessageType>,
+pub struct Examiner<'a> {
+    /// Against this, envelopes are verified.
+    pub registry: Option<&'a Registry>,
+    /// From `--type`.
+    pub given: Option<Kind>,
     pub mode: Mode,
+    /// Reads a payload as its receiver does: a text may be cut to fit, and one error is enough.
+    pub as_receiver: bool,
+    /// Puts the texts into the verdict, to be shown.
+    pub keeps_texts: bool,
 }
 
-impl Examiner {
+impl Examiner<'_> {
     /// Gives `visit` a verdict for each message in the record.
-    pub fn examine(self, record: &Record, visit: &mut dyn FnMut(Verdict)) -> Document {
+    pub fn examine(self, record: &Record, visit: &mut dyn FnMut(&mut Verdict)) -> Document {
         let mut warn_of_encoding = record.was_windows_1252;
-        let mut visit = |mut verdict: Verdict| {
+        let mut visit = |verdict: &mut Verdict| {
             if std::mem::take(&mut warn_of_encoding) {
                 let advice = "is not UTF-8, and was read as Windows-1252: send it as UTF-8";
                 verdict
                     .warnings
                     .insert(0, Remark::transport(record.line, "", advice));
             }
+            verdict.element = record.element;
             visit(verdict);
         };
-        let mut verdict = Verdict::at(record.line);
+        let verdict = &mut Verdict::at(record.line);
         match &record.text {
             Err(why) => verdict.refuse(NOT_JSON, Remark::transport(record.line, "", why.reason())),
             Ok(text) => {
                 let span = Span {
                     text,
                     line: record.line,
+                    column: record.column,
                     prefix: "",
                 };
-                verdict = match shape::of(text, self.bare_type) {
-                    Shape::Response => return Document::Batch(self.response(span, &mut visit)),
-                    Shape::Bare => self.bare(span),
-                    Shape::Payload => self.carried(span, "", Carrier::Payload),
-                    Shape::Envelope => self.carried(span, "/payload", Carrier::Envelope),
-                    Shape::Request => self.carried(span, "/payload", Carrier::Request),
-                    Shape::Item => self.carried(span, "/payload", Carrier::Item),
-                };
+                match Reading::of(text, self.given, self.mode) {
+                    Reading::Response(batch) => {
+                        return Document::Batch(self.response(batch, span, &mut visit));
+                    }
+                    reading => self.judge(reading, span, verdict),
+                }
+                causes::name_a_log(text, verdict);
             }
         }
         visit(verdict);
         Document::Single
     }
 
-    fn bare(self, span: Span<'_>) -> Verdict {
-        let mut verdict = Verdict::at(span.line);
-        if let Some(kind) = self.bare_type {
-            verdict.message_type = Some(kind);
-            verdict.message =
-                verdict.take(kind.inspect(span.text, self.mode), span, Layer::Message);
-            return verdict;
-        }
-        let as_payload = ucri2_types::inspect::<Payload>(span.text, self.mode);
-        let is_no_object = as_payload.errors.first().is_some_and(|error| {
-            error.code() == NOT_JSON
-                || (error.kind() == ErrorKind::WrongType && error.pointer().is_empty())
-        });
-        if is_no_object {
-            verdict.take(as_payload, span, Layer::Transport);
-            return verdict;
-        }
-        let faults = MessageType::all().iter().map(|kind| {
-            let report = kind.inspect(span.text, self.mode);
-            (report.errors.len() + report.omitted_errors, kind)
-        });
-        let faults: Vec<_> = faults.collect();
-        let fewest = faults.iter().map(|&(count, _)| count).min();
-        let best = faults.iter().filter(|(count, _)| Some(*count) == fewest);
-        let best: Vec<_> = best.map(|(_, kind)| kind.to_string()).collect();
-        verdict.needs_type = fewest == Some(0);
-        let finding = match verdict.needs_type {
-            true => "It fits",
-            false => "It fits no type, and comes nearest to",
+    /// An item that the client has read and verified, and that is printed as `line`.
+    #[cfg(feature = "network")]
+    pub fn received(self, arrival: &ucri2_client::Arrival, line: usize) -> Verdict {
+        let (item, mut verdict) = (arrival.unverified_item(), Verdict::at(line));
+        let span = Span {
+            text: "",
+            line,
+            column: 0,
+            prefix: "",
         };
-        let advice = format!(
-            "is no payload or envelope, and a bare message needs --type. {finding}: {}",
-            best.join(", ")
-        );
-        verdict.refuse(INVALID_REQUEST, Remark::transport(span.line, "", advice));
+        self.judge(Reading::item(item), span, &mut verdict);
+        if item.envelope().is_ok() {
+            verdict.take_signature(arrival.verdict(), span);
+        }
         verdict
     }
 
-    /// `path` leads from the carrier to its payload.
-    fn carried<T: Data>(self, span: Span<'_>, path: &str, wrap: fn(T) -> Carrier) -> Verdict {
-        let mut verdict = Verdict::at(span.line);
-        let report = ucri2_types::inspect(span.text, self.mode);
-        let mut carrier = verdict.take(report, span, Layer::Transport).map(wrap);
+    fn source(self, text: &str, prefix: &str, kind: Option<Kind>) -> Option<Source> {
+        self.keeps_texts.then(|| Source {
+            text: text.to_owned(),
+            prefix: prefix.to_owned(),
+            kind,
+        })
+    }
+
+    fn judge(self, reading: Reading, span: Span<'_>, verdict: &mut Verdict) {
+        let source = |kind| self.source(span.text, span.prefix, kind);
+        match reading {
+            Reading::Bare(kind, report) => {
+                let findings;
+                (findings, verdict.message) = Findings::split(report);
+                verdict.subject = Some(Kind::Message(kind));
+                verdict.message_source = source(verdict.subject);
+                verdict.take(&findings, span, Layer::Message);
+            }
+            Reading::Plain(name, findings, written) => {
+                (verdict.subject, verdict.plain_object) = (Some(Kind::Transport(name)), written);
+                verdict.transport_source = source(verdict.subject);
+                verdict.take(&findings, span, Layer::Transport);
+            }
+            Reading::Carried(name, findings, carrier) => {
+                verdict.transport_source = source(Some(Kind::Transport(name)));
+                verdict.take(&findings, span, Layer::Transport);
+                self.unwrap(name, carrier, span, verdict);
+            }
+            Reading::Untyped | Reading::Response(_) => {
+                verdict.transport_source = source(None);
+                causes::untyped(span, self.mode, verdict);
+            }
+        }
+    }
+
+    fn unwrap(
+        self,
+        name: &str,
+        mut carrier: Option<Carrier>,
+        span: Span<'_>,
+        verdict: &mut Verdict,
+    ) {
+        let is_envelope = name != shape::PAYLOAD;
+        let path = if is_envelope { "/payload" } else { "" };
         match &mut carrier {
-            Some(carrier) => self.payload(carrier.payload_mut().0, span, path, &mut verdict),
+            Some(carrier) => self.payload(carrier.payload_mut().0, span, path, verdict),
             // A fault in the envelope should not hide those in the message.
-            None if !path.is_empty() && verdict.code != Some(NOT_JSON) => {
+            None if is_envelope && verdict.code != Some(NOT_JSON) => {
                 if let Some(Ok(payload)) =
                     raw::child(span.text, "payload").map(ucri2_types::from_str)
                 {
-                    self.payload(&payload, span, path, &mut verdict);
+                    self.payload(&payload, span, path, verdict);
                 }
             }
             None => {}
         }
+        if let Some(registry) = self.registry.filter(|_| is_envelope) {
+            verdict.take_signature(registry.verify(span.text), span);
+        }
+        if name == shape::REQUEST && span.text.len() > MAX_REQUEST_BYTES {
+            verdict
+                .warnings
+                .push(Remark::transport(span.line, "", too_large(span.text)));
+        }
         verdict.carrier = carrier;
-        verdict
     }
 
+    /// `path` leads from the carrier to its payload.
     fn payload(self, payload: &Payload, span: Span<'_>, path: &str, verdict: &mut Verdict) {
         let remark = |pointer: &str, message: String| {
             let line = span.line_of(&[path, pointer].concat());
             Remark::transport(line, [span.prefix, path, pointer].concat(), message)
         };
         let kind = match payload.message_type() {
-            Ok(kind) => *verdict.message_type.insert(kind),
+            Ok(kind) => kind,
             Err(error) => {
                 return verdict.refuse(error.code(), remark(error.pointer(), words(&error)));
             }
         };
-        match payload.content_type {
-            ContentType::ApplicationJson => {
-                let report = kind.inspect(&payload.data, self.mode);
-                verdict.take_data(report, || span.line_of(&[path, "/data"].concat()));
-            }
+        verdict.subject = Some(Kind::Message(kind));
+        verdict.message_source = self.source(&payload.data, "", verdict.subject);
+        let findings;
+        (findings, verdict.message) = match payload.content_type {
+            ContentType::ApplicationJson if self.as_receiver => match payload.decode() {
+                Ok(message) => (Findings::default(), Some(message)),
+                Err(error) => (Findings::errors(vec![error]), None),
+            },
+            ContentType::ApplicationJson => Findings::split(kind.inspect(&payload.data, self.mode)),
             ContentType::ApplicationJose => {
                 let advice = "is encrypted (application/jose), so the message was not read";
-                verdict.warnings.push(remark("/data", advice.to_owned()));
+                return verdict.warnings.push(remark("/data", advice.to_owned()));
             }
-        }
+        };
+        verdict.take_data(&findings, || span.line_of(&[path, "/data"].concat()));
     }
 
-    fn response(self, span: Span<'_>, visit: &mut dyn FnMut(Verdict)) -> Option<ReceiverResponse> {
-        let mut report = ucri2_types::inspect::<ReceiverResponse>(span.text, self.mode);
-        let is_json = report.errors.iter().all(|error| error.code() != NOT_JSON);
-        let list =
-            raw::child(span.text, "messages").filter(|list| is_json && list.starts_with('['));
-        if let Some(list) = list {
-            // Each item is judged alone, so that one with many faults does not hide the next.
-            let (mut line, mut counted) = (span.line, 0);
-            raw::for_each_child(list, |index, text| {
-                let start = raw::offset(span.text, text);
-                line += raw::count_lines(&span.text[std::mem::replace(&mut counted, start)..start]);
-                let prefix = &format!("/messages/{index}");
-                visit(self.carried(Span { text, line, prefix }, "/payload", Carrier::Item));
-            });
-            let is_in_item = |pointer: &str| pointer.starts_with("/messages/");
-            report.errors.retain(|error| !is_in_item(error.pointer()));
-            report.warnings.clear();
-            (report.omitted_errors, report.omitted_warnings) = (0, 0);
-        }
-        let mut verdict = Verdict::at(span.line);
-        let response = verdict.take(report, span, Layer::Transport);
-        if !verdict.is_valid() {
+    fn response(
+        self,
+        batch: Result<Batch, Error>,
+        span: Span<'_>,
+        visit: &mut dyn FnMut(&mut Verdict),
+    ) -> Option<Batch> {
+        let mut lines = raw::lines_of_items(span.text, "messages").into_iter();
+        for (index, item) in batch.iter().flat_map(|batch| &batch.items).enumerate() {
+            let span = Span {
+                text: item.text(),
+                line: span.line + lines.next().unwrap_or_default(),
+                column: 0,
+                prefix: &format!("/messages/{index}"),
+            };
+            let verdict = &mut Verdict::at(span.line);
+            self.judge(Reading::item(item), span, verdict);
             visit(verdict);
         }
-        response
+        let errors = match batch {
+            Ok(batch) if batch.errors.is_empty() => return Some(batch),
+            Ok(batch) => batch.errors,
+            Err(error) => vec![error],
+        };
+        let verdict = &mut Verdict::at(span.line);
+        verdict.transport_source =
+            self.source(span.text, "", Some(Kind::Transport(shape::RESPONSE)));
+        verdict.take(&Findings::errors(errors), span, Layer::Transport);
+        causes::name_a_log(span.text, verdict);
+        visit(verdict);
+        None
     }
+}
+
+fn too_large(request: &str) -> String {
+    let (length, compact) = (request.len(), crate::layout::compact(request).len());
+    let remark = if compact < length {
+        format!(" ({compact} without white space)")
+    } else {
+        String::new()
+    };
+    format!("has {length} bytes{remark}, and the reference server refuses a request over 102,400")
 }

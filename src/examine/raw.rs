@@ -1,5 +1,6 @@
 //! Looks at a JSON text without building its values.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt;
 
@@ -19,6 +20,13 @@ pub fn child<'a>(text: &'a str, wanted: &str) -> Option<&'a str> {
     found
 }
 
+/// A key with a lone surrogate keeps its escapes.
+fn name_of(key: &str) -> Cow<'_, str> {
+    let bare = &key[1..key.len() - 1];
+    let unescaped = bare.contains('\\').then(|| serde_json::from_str(key).ok());
+    unescaped.flatten().map_or(bare.into(), Cow::Owned)
+}
+
 struct Children<F>(F);
 
 impl<'de, F: FnMut(&str, &'de str)> Visitor<'de> for Children<F> {
@@ -29,8 +37,8 @@ impl<'de, F: FnMut(&str, &'de str)> Visitor<'de> for Children<F> {
     }
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<(), A::Error> {
-        while let Some((name, child)) = map.next_entry::<String, &RawValue>()? {
-            self.0(&name, child.get());
+        while let Some((name, child)) = map.next_entry::<&RawValue, &RawValue>()? {
+            self.0(&name_of(name.get()), child.get());
         }
         Ok(())
     }
@@ -52,6 +60,19 @@ pub fn offset(text: &str, part: &str) -> usize {
 
 pub fn count_lines(text: &str) -> usize {
     memchr::memchr_iter(b'\n', text.as_bytes()).count()
+}
+
+/// How many lines into `text` each item of the list `name` starts. Empty if there is one line.
+pub fn lines_of_items(text: &str, name: &str) -> Vec<usize> {
+    let (mut lines, mut line, mut counted) = (Vec::new(), 0, 0);
+    if let Some(list) = text.contains('\n').then(|| child(text, name)).flatten() {
+        for_each_child(list, |_, item| {
+            let start = offset(text, item);
+            line += count_lines(&text[std::mem::replace(&mut counted, start)..start]);
+            lines.push(line);
+        });
+    }
+    lines
 }
 
 /// For each pointer, how many lines into `text` its value starts, or else its nearest parent.

@@ -1,70 +1,105 @@
 //! Tells by its property names what kind of document a text is meant to be.
 
+use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
 use ucri2_types::MessageType;
 
 use super::raw;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Shape {
-    Bare,
-    Payload,
-    Envelope,
-    Request,
-    Item,
-    Response,
+/// The name of a transport object, or nothing for a bare message.
+pub type Shape = Option<&'static str>;
+
+pub const PAYLOAD: &str = "payload";
+pub const ENVELOPE: &str = "envelope";
+pub const REQUEST: &str = "senderRequest";
+pub const ITEM: &str = "receiverResponseItem";
+pub const RESPONSE: &str = "receiverResponse";
+
+/// What a valid text most likely is, without parsing it. Names inside `data` have escaped quotes,
+/// and so are not found.
+pub fn guess(text: &str) -> Shape {
+    static NAMES: LazyLock<[Finder<'_>; 5]> = LazyLock::new(|| {
+        [
+            "\"schemaId\"",
+            "\"payload\"",
+            "\"sequenceId\"",
+            "\"messages\"",
+            "\"destinations\"",
+        ]
+        .map(Finder::new)
+    });
+    let [schema_id, payload, sequence_id, messages, destinations] = NAMES
+        .each_ref()
+        .map(|name| move || name.find(text.as_bytes()).is_some());
+    schema_id().then(|| match payload() {
+        false => PAYLOAD,
+        true if sequence_id() => {
+            if messages() {
+                RESPONSE
+            } else {
+                ITEM
+            }
+        }
+        true if destinations() => REQUEST,
+        true => ENVELOPE,
+    })
 }
 
-const TELLING_NAMES: [&str; 10] = [
-    "appId",
-    "appVersion",
-    "destination",
-    "destinations",
-    "maxMessages",
-    "messages",
-    "payload",
-    "schemaId",
-    "sequenceId",
-    "source",
-];
-
 pub fn of(text: &str, bare_type: Option<MessageType>) -> Shape {
-    let mut present = [false; TELLING_NAMES.len()];
+    /// Far more than a document has, and few enough to search.
+    const MAX_NAMES: usize = 10_000;
+    let mut names = Vec::new();
     raw::for_each_child(text, |name, _| {
-        if let Some(index) = TELLING_NAMES.iter().position(|known| *known == name) {
-            present[index] = true;
-        }
+        names.extend((names.len() < MAX_NAMES).then(|| name.to_owned()))
     });
-    let has = |name: &&str| {
-        TELLING_NAMES
-            .iter()
-            .zip(present)
-            .any(|it| it == (name, true))
-    };
+    let has = |name: &str| names.iter().any(|known| known == name);
+    let count = |wanted: &[&str]| wanted.iter().filter(|name| has(name)).count();
     // One name is enough to get a damaged wrapper a useful error. With `--type`, a stray name in
     // a bare message is the likelier fault.
-    let shows = |names: &[&str]| match bare_type {
-        None => names.iter().any(has),
-        Some(_) => names.iter().filter(|name| has(name)).count() > 1,
-    };
-    let shape = if shows(&["payload", "source"]) {
-        match (
-            has(&"destinations"),
-            has(&"destination") || has(&"sequenceId"),
-        ) {
-            (true, _) => Shape::Request,
-            (false, true) => Shape::Item,
-            (false, false) => Shape::Envelope,
+    let shows = |wanted: &[&str]| count(wanted) > usize::from(bare_type.is_some());
+    let is_envelope_s_rest =
+        shows(&["destinations", "sequenceId"]) && count(&["ack", "messageId", "signature"]) > 0;
+    let shape = if shows(&["payload", "source"]) || is_envelope_s_rest {
+        // The reference server 2.0.0 gives an item both `destination` and `destinations`.
+        match (has("sequenceId"), has("destinations"), has("destination")) {
+            (false, true, _) => REQUEST,
+            (false, false, false) => ENVELOPE,
+            _ => ITEM,
         }
+    } else if count(&["appId", "appVersion"]) == 2
+        && count(&["contentType", "data", "schemaId"]) == 0
+    {
+        "appRef"
     } else if shows(&["appId", "appVersion", "schemaId"]) {
-        Shape::Payload
+        PAYLOAD
+    } else if !has("messages")
+        && count(&["destinations", "maxDelay"]) > 0
+        && shows(&["destinations", "maxDelay", "maxMessages"])
+    {
+        "receiverRequest"
     } else if shows(&["messages", "maxMessages"]) {
-        Shape::Response
+        RESPONSE
+    } else if has("sequenceId") && shows(&["destination", "sequenceId"]) {
+        "messageRef"
+    } else if has("commParticipants") {
+        "commParticipantList"
+    } else if shows(&["operatorName", "supportedApps", "systemName", "techSupport"]) {
+        "commParticipant"
+    } else if shows(&[
+        "apiVersion",
+        "ucrmProductName",
+        "ucrmProvider",
+        "ucrmVersion",
+    ]) {
+        "info"
+    } else if count(&["code", "reason"]) == 2 {
+        "error"
     } else {
-        return Shape::Bare;
+        return None;
     };
     // A message of an app may have such names of its own.
-    match bare_type.is_some_and(|kind| kind.parse(text).is_ok()) {
-        true => Shape::Bare,
-        false => shape,
-    }
+    bare_type
+        .is_none_or(|kind| kind.parse(text).is_err())
+        .then_some(shape)
 }

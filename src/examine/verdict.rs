@@ -1,16 +1,21 @@
 //! What is known about one message.
 
 use serde::Serialize;
-use ucri2_types::transport::AnyEnvelope;
-use ucri2_types::transport::v2_0::{Envelope, Payload, ReceiverResponseItem, SenderRequest};
-use ucri2_types::{Error, Message, MessageType, Report};
+use ucri2_types::signing::{self, Recipe};
+use ucri2_types::{Error, Message, Report, Warning};
 
-use super::raw;
+use super::{carrier::Carrier, raw};
+use crate::kind::Kind;
+
+const WRONG_SIGNATURE: u16 = 479;
 
 #[derive(Default)]
 pub struct Verdict {
     pub line: usize,
-    pub message_type: Option<MessageType>,
+    /// Its index, if it is in an array.
+    pub element: Option<usize>,
+    /// The message's type, or that of a transport object which carries none.
+    pub subject: Option<Kind>,
     /// Of the first error.
     pub code: Option<u16>,
     pub errors: Vec<Remark>,
@@ -19,10 +24,25 @@ pub struct Verdict {
     pub omitted_warnings: usize,
     /// A bare message that fits some type, and so only lacks `--type`.
     pub needs_type: bool,
+    /// Present if there is a registry and an envelope.
+    pub signature: Option<signing::Verdict>,
     /// Absent if it is invalid or encrypted.
     pub message: Option<Message>,
     /// Absent if the message is bare, or what carries it is invalid.
     pub carrier: Option<Carrier>,
+    /// A valid transport object that carries no message, as it is written.
+    pub plain_object: Option<String>,
+    /// Only if the examiner keeps texts.
+    pub message_source: Option<Source>,
+    pub transport_source: Option<Source>,
+}
+
+/// The text that remarks are about.
+pub struct Source {
+    pub text: String,
+    /// What their pointers have before the part that leads into this text.
+    pub prefix: String,
+    pub kind: Option<Kind>,
 }
 
 #[derive(Serialize)]
@@ -32,6 +52,9 @@ pub struct Remark {
     pub line: usize,
     #[serde(rename = "in")]
     pub layer: Layer,
+    /// The line and the column in its own text, if that is not JSON there.
+    #[serde(skip)]
+    pub position: Option<(usize, usize)>,
 }
 
 /// What a pointer leads into.
@@ -43,32 +66,41 @@ pub enum Layer {
     Transport,
 }
 
-#[derive(Serialize)]
-#[serde(untagged)]
-pub enum Carrier {
-    Payload(Payload),
-    Envelope(Envelope),
-    Request(SenderRequest),
-    Item(ReceiverResponseItem),
+/// What the library found, whatever it was reading.
+#[derive(Default)]
+pub struct Findings {
+    errors: Vec<Error>,
+    warnings: Vec<Warning>,
+    omitted_errors: usize,
+    omitted_warnings: usize,
 }
 
-impl Carrier {
-    pub fn envelope(&self) -> Option<&dyn AnyEnvelope> {
-        match self {
-            Self::Payload(_) => None,
-            Self::Envelope(envelope) => Some(envelope),
-            Self::Request(envelope) => Some(envelope),
-            Self::Item(envelope) => Some(envelope),
-        }
+impl Findings {
+    #[inline]
+    pub fn split<T>(report: Report<T>) -> (Self, Option<T>) {
+        let Report {
+            value,
+            errors,
+            warnings,
+            omitted_errors,
+            omitted_warnings,
+            ..
+        } = report;
+        (
+            Self {
+                errors,
+                warnings,
+                omitted_errors,
+                omitted_warnings,
+            },
+            value,
+        )
     }
 
-    /// The payload, and whether a signature covers it.
-    pub fn payload_mut(&mut self) -> (&mut Payload, bool) {
-        match self {
-            Self::Payload(payload) => (payload, false),
-            Self::Envelope(it) => (&mut it.payload, it.signature.is_some()),
-            Self::Request(it) => (&mut it.payload, it.signature.is_some()),
-            Self::Item(it) => (&mut it.payload, it.signature.is_some()),
+    pub fn errors(errors: Vec<Error>) -> Self {
+        Self {
+            errors,
+            ..Self::default()
         }
     }
 }
@@ -78,6 +110,8 @@ impl Carrier {
 pub struct Span<'a> {
     pub text: &'a str,
     pub line: usize,
+    /// How many bytes of its first line stand before it.
+    pub column: usize,
     /// The pointer from the document in the file to this text.
     pub prefix: &'a str,
 }
@@ -106,7 +140,7 @@ impl Verdict {
     }
 
     /// Takes the findings about text that stands in the file as it is.
-    pub fn take<T>(&mut self, report: Report<T>, span: Span<'_>, layer: Layer) -> Option<T> {
+    pub fn take(&mut self, report: &Findings, span: Span<'_>, layer: Layer) {
         let pointers = report.errors.iter().map(Error::pointer);
         let pointers: Vec<_> = pointers
             .chain(report.warnings.iter().map(|w| w.pointer()))
@@ -116,21 +150,23 @@ impl Verdict {
             let mut line = span.line + lines.next().unwrap_or_default();
             if let Some((row, column)) = position {
                 line = span.line + row.saturating_sub(1);
-                message += &format!(", at column {column}");
+                let before = if row == 1 { span.column } else { 0 };
+                message += &format!(", at column {}", before + column);
             }
             Remark {
                 pointer: [span.prefix, pointer].concat(),
                 message,
                 line,
                 layer,
+                position,
             }
-        })
+        });
     }
 
     /// Takes the findings about a payload's `data`, which is a string on one line of the file.
-    pub fn take_data(&mut self, report: Report<Message>, line: impl Fn() -> usize) {
+    pub fn take_data(&mut self, report: &Findings, line: impl Fn() -> usize) {
         let mut known_line = None;
-        self.message = self.absorb(report, |pointer, mut message, position| {
+        self.absorb(report, |pointer, mut message, position| {
             if let Some((row, column)) = position {
                 message += &format!(", at line {row}, column {column} of `data`");
             }
@@ -140,15 +176,28 @@ impl Verdict {
                 message,
                 line,
                 layer: Layer::Message,
+                position,
             }
         });
     }
 
-    fn absorb<T>(
+    pub fn take_signature(&mut self, signature: signing::Verdict, span: Span<'_>) {
+        let remark = || {
+            let pointer = [span.prefix, "/signature"].concat();
+            Remark::transport(span.line_of("/signature"), pointer, signature.to_string())
+        };
+        match *self.signature.insert(signature) {
+            signing::Verdict::Verified(Recipe::Plain) => self.warnings.push(remark()),
+            trusted if trusted.is_trusted() => {}
+            _ => self.refuse(WRONG_SIGNATURE, remark()),
+        }
+    }
+
+    fn absorb(
         &mut self,
-        report: Report<T>,
+        report: &Findings,
         mut remark: impl FnMut(&str, String, Option<(usize, usize)>) -> Remark,
-    ) -> Option<T> {
+    ) {
         for error in &report.errors {
             self.refuse(
                 error.code(),
@@ -161,12 +210,21 @@ impl Verdict {
         }
         self.omitted_errors += report.omitted_errors;
         self.omitted_warnings += report.omitted_warnings;
-        report.value
+    }
+
+    pub fn place(&self, file: &str, line: usize) -> String {
+        match self.element {
+            Some(index) => format!("{file}:{line}: element {index}"),
+            None => format!("{file}:{line}"),
+        }
     }
 
     /// The findings as lines for people.
     pub fn describe(&self, file: &str) -> Vec<String> {
-        let subject = self.message_type.map(|kind| kind.to_string());
+        if self.errors.is_empty() && self.warnings.is_empty() {
+            return Vec::new();
+        }
+        let subject = self.subject.map(|kind| kind.to_string());
         let code = self.code.map(|code| code.to_string());
         let mut lines = Vec::new();
         for (level, remarks, omitted, code) in [
@@ -180,7 +238,10 @@ impl Verdict {
                 format!(" [{}]", tags.join(" "))
             };
             for remark in remarks {
-                lines.push(format!("{file}:{}: {level}: {remark}{tags}", remark.line));
+                lines.push(format!(
+                    "{}: {level}: {remark}{tags}",
+                    self.place(file, remark.line)
+                ));
             }
             if omitted > 0 {
                 lines.push(format!(
@@ -200,6 +261,7 @@ impl Remark {
             message: message.into(),
             line,
             layer: Layer::Transport,
+            position: None,
         }
     }
 }

@@ -3,8 +3,9 @@
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{Decoder, DecoderResult, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use ucri2_types::MAX_BYTES;
 
-use super::Unreadable;
+use super::record::Unreadable;
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -21,7 +22,7 @@ pub enum Encoding {
 }
 
 /// The source's encoding, and its bytes with UTF-16 turned into UTF-8.
-pub fn detect<'a>(mut source: impl Read + 'a) -> io::Result<(Encoding, Box<dyn BufRead + 'a>)> {
+pub fn detect<'a>(mut source: impl Read + 'a) -> io::Result<(Encoding, Box<dyn Read + 'a>)> {
     let mut head = Vec::new();
     source.by_ref().take(4).read_to_end(&mut head)?;
     // JSON starts with ASCII, so zero bytes give a wide encoding away even without a mark.
@@ -43,13 +44,28 @@ pub fn detect<'a>(mut source: impl Read + 'a) -> io::Result<(Encoding, Box<dyn B
     Ok((encoding, Box::new(transcoded)))
 }
 
+/// All of a small source, without a byte-order mark.
+pub fn whole_text(source: impl Read) -> io::Result<String> {
+    let (encoding, source) = detect(source)?;
+    let mut bytes = Vec::new();
+    source.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    let text = match encoding {
+        Encoding::Utf32 => Err(Unreadable::Utf32),
+        _ if bytes.len() > MAX_BYTES => Err(Unreadable::TooLarge),
+        _ => decode(bytes, encoding),
+    };
+    let (text, _) = text.map_err(|why| io::Error::other(format!("it {}", why.reason())))?;
+    Ok(text.trim_start_matches('\u{feff}').to_owned())
+}
+
 /// The text of one record, and whether it had to be read as Windows-1252.
 pub fn decode(bytes: Vec<u8>, encoding: Encoding) -> Result<(String, bool), Unreadable> {
     let bytes = match String::from_utf8(bytes) {
         Ok(text) => return Ok((text, false)),
         Err(error) => error.into_bytes(),
     };
-    let has_utf8 = bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+    let mut chars = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
+    let has_utf8 = chars.any(|c| !c.is_ascii() && !may_be_by_chance(c));
     match encoding {
         Encoding::Undeclared if !has_utf8 => {
             let text = WINDOWS_1252.decode_without_bom_handling(&bytes).0;
@@ -57,6 +73,24 @@ pub fn decode(bytes: Vec<u8>, encoding: Encoding) -> Result<(String, bool), Unre
         }
         Encoding::Utf16 => Err(Unreadable::BrokenUtf16),
         _ => Err(Unreadable::BrokenUtf8),
+    }
+}
+
+/// Whether, in Windows-1252, the UTF-8 of `c` is a letter that ends a word and the signs after it,
+/// as in `Roß“`. Such a `c` is of a script that is far less likely in these messages.
+fn may_be_by_chance(c: char) -> bool {
+    let mut bytes = [0; 4];
+    let text = WINDOWS_1252
+        .decode_without_bom_handling(c.encode_utf8(&mut bytes).as_bytes())
+        .0;
+    let mut chars = text.chars();
+    match chars.next() {
+        Some('ß' | 'Ü' | 'Ö' | 'É' | 'ä' | 'é') => {
+            chars.all(|c| "“”‘’«»‹›…–—•·°²³´®©™€§\u{a0}\u{ad}".contains(c))
+        }
+        // With other signs this gives Polish, Turkish and Croatian letters.
+        Some('Ä') => chars.all(|c| "“”«".contains(c)),
+        _ => false,
     }
 }
 

@@ -1,8 +1,11 @@
 //! Lines of bounded length, ended by LF, CRLF or CR.
 
-use std::io::{self, BufRead};
+use std::io::{self, Read};
 
 use ucri2_types::MAX_BYTES;
+
+use super::record::copied;
+use super::window::Window;
 
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
@@ -25,55 +28,52 @@ impl Line {
 }
 
 pub struct Lines<'a> {
-    source: Box<dyn BufRead + 'a>,
-    number: usize,
-    after_cr: bool,
-    was_cut: bool,
+    pub window: Window<'a>,
+    pub was_cut: bool,
 }
 
 impl<'a> Lines<'a> {
-    pub fn new(source: Box<dyn BufRead + 'a>) -> Self {
+    pub fn new(source: Box<dyn Read + 'a>) -> Self {
         Self {
-            source,
-            number: 0,
-            after_cr: false,
+            window: Window::new(source),
             was_cut: false,
         }
     }
 
+    /// Passes a byte-order mark. One may start any line, since files get concatenated.
+    pub fn start_line(&mut self) -> io::Result<()> {
+        self.window.finish_line_end()?;
+        if self.window.peek(0)? == Some(BYTE_ORDER_MARK[0]) && self.window.column == 0 {
+            self.window.peek(BYTE_ORDER_MARK.len() - 1)?;
+            if self.window.bytes().starts_with(BYTE_ORDER_MARK) {
+                self.window.consume(BYTE_ORDER_MARK.len());
+            }
+        }
+        Ok(())
+    }
+
     pub fn read(&mut self) -> io::Result<Option<Line>> {
-        let is_remainder = std::mem::take(&mut self.was_cut);
-        let mut bytes = Vec::new();
-        loop {
-            let available = match self.source.fill_buf() {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                Ok([]) if bytes.is_empty() => return Ok(None),
-                Ok([]) => break,
-                available => available?,
-            };
-            if std::mem::take(&mut self.after_cr) && available[0] == b'\n' {
-                self.source.consume(1);
-                continue;
+        self.start_line()?;
+        let (window, mut searched) = (&mut self.window, 0);
+        let end = loop {
+            if let Some(at) = memchr::memchr2(b'\n', b'\r', &window.bytes()[searched..]) {
+                break Some(searched + at);
             }
-            let end = memchr::memchr2(b'\n', b'\r', available);
-            let taken = end.unwrap_or(available.len());
-            bytes.extend_from_slice(&available[..taken]);
-            self.after_cr = available.get(taken) == Some(&b'\r');
-            self.source.consume(taken + usize::from(end.is_some()));
-            self.was_cut = end.is_none() && bytes.len() > MAX_BYTES + BYTE_ORDER_MARK.len();
-            if end.is_some() || self.was_cut {
-                break;
+            searched = window.bytes().len();
+            if searched > MAX_BYTES || !window.grow()? {
+                break None;
             }
+        };
+        if window.bytes().is_empty() {
+            return Ok(None);
         }
-        self.number += usize::from(!is_remainder);
-        // On any line, since files get concatenated.
-        if bytes.starts_with(BYTE_ORDER_MARK) {
-            bytes.drain(..BYTE_ORDER_MARK.len());
-        }
-        Ok(Some(Line {
-            number: self.number,
-            bytes,
-            is_remainder,
-        }))
+        let length = end.unwrap_or(searched);
+        let line = Line {
+            number: window.line,
+            bytes: copied(&window.bytes()[..length]),
+            is_remainder: std::mem::replace(&mut self.was_cut, end.is_none() && length > MAX_BYTES),
+        };
+        window.consume(length + usize::from(end.is_some()));
+        Ok(Some(line))
     }
 }

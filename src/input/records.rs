@@ -1,24 +1,16 @@
-//! Tells JSON Lines from documents that span lines, so that a bad line spoils only itself.
+//! Tells JSON Lines from arrays and from documents that span lines, so that a bad line spoils only itself.
 
+use std::collections::VecDeque;
 use std::io::{self, Cursor, Read};
 
 use ucri2_types::MAX_BYTES;
 
-use super::Unreadable;
+use super::array::Array;
 use super::encoding::{self, Encoding};
 use super::lines::{Line, Lines};
-
-/// How far to look for the next record after one that is too large.
-const MAX_SKIPPED_BYTES: usize = 256 << 20;
-
-/// What should be one JSON text.
-pub struct Record {
-    /// Where it starts, from 1.
-    pub line: usize,
-    /// With LF line ends.
-    pub text: Result<String, Unreadable>,
-    pub was_windows_1252: bool,
-}
+use super::nesting::Nesting;
+use super::record::{MAX_SKIPPED_BYTES, Record, Unreadable};
+use super::{archive, log};
 
 pub struct Records<'a> {
     lines: Lines<'a>,
@@ -30,12 +22,17 @@ pub struct Records<'a> {
     in_json_lines: bool,
     /// The line at which a record that is too large began.
     skipping: Option<usize>,
+    array: Option<Array>,
+    /// For an application's log: what its last line held, and has not been given out yet.
+    logged: Option<VecDeque<Record>>,
+    /// The lines of a log that held no JSON.
+    pub skipped_lines: usize,
     done: bool,
 }
 
 impl<'a> Records<'a> {
-    pub fn new(source: impl Read + 'a) -> io::Result<Self> {
-        let (encoding, bytes) = encoding::detect(source)?;
+    pub fn new(source: impl Read + 'a, is_log: bool) -> io::Result<Self> {
+        let (encoding, bytes) = encoding::detect(archive::unpacked(source)?)?;
         Ok(Self {
             lines: Lines::new(bytes),
             encoding,
@@ -43,6 +40,9 @@ impl<'a> Records<'a> {
             retry: None,
             in_json_lines: false,
             skipping: None,
+            array: None,
+            logged: is_log.then(VecDeque::new),
+            skipped_lines: 0,
             done: false,
         })
     }
@@ -51,6 +51,9 @@ impl<'a> Records<'a> {
         if self.encoding == Encoding::Utf32 {
             self.done = true;
             return Ok(Some(unreadable(1, Unreadable::Utf32)));
+        }
+        if self.logged.is_some() {
+            return self.read_log();
         }
         if let Some(line) = self.skipping.take()
             && !self.skip_to_next_record()?
@@ -69,6 +72,9 @@ impl<'a> Records<'a> {
             }
         }
         let first = loop {
+            if let Some(element) = self.element()? {
+                return Ok(Some(element));
+            }
             match self.next_line()? {
                 None => return Ok(None),
                 Some(line) if line.is_blank() || line.is_remainder => {}
@@ -85,6 +91,58 @@ impl<'a> Records<'a> {
         }
         self.in_json_lines |= first.starts_object();
         Ok(Some(self.record(first.number, first.bytes)))
+    }
+
+    /// The next element, if an array is open or opens here.
+    fn element(&mut self) -> io::Result<Option<Record>> {
+        while self.ahead.is_none() && !self.lines.was_cut {
+            if self.array.is_none() {
+                self.lines.start_line()?;
+                self.array = Array::enter(&mut self.lines.window, self.in_json_lines)?;
+            }
+            let Some(array) = &mut self.array else { break };
+            let (record, goes_on) = array.next(&mut self.lines.window, self.encoding)?;
+            if !goes_on {
+                self.array = None;
+            }
+            if let Some(record) = record {
+                self.done = record.text == Err(Unreadable::Endless);
+                return Ok(Some(record));
+            }
+        }
+        Ok(None)
+    }
+
+    fn read_log(&mut self) -> io::Result<Option<Record>> {
+        let mut skipped_bytes = 0;
+        loop {
+            if let Some(record) = self.logged.as_mut().and_then(VecDeque::pop_front) {
+                return Ok(Some(record));
+            }
+            let Some(line) = self.lines.read()? else {
+                return Ok(None);
+            };
+            if line.is_remainder {
+                skipped_bytes += line.bytes.len();
+                self.done = skipped_bytes > MAX_SKIPPED_BYTES;
+                if self.done {
+                    return Ok(Some(unreadable(line.number, Unreadable::Endless)));
+                }
+            } else if line.bytes.len() > MAX_BYTES {
+                return Ok(Some(unreadable(line.number, Unreadable::TooLarge)));
+            } else {
+                let objects = log::objects(&line.bytes);
+                self.skipped_lines += usize::from(objects.is_empty() && !line.is_blank());
+                let records = objects.into_iter().map(|range| Record {
+                    column: range.start,
+                    ..Record::at(
+                        line.number,
+                        encoding::decode(line.bytes[range].to_vec(), self.encoding),
+                    )
+                });
+                self.logged = Some(records.collect());
+            }
+        }
     }
 
     fn next_line(&mut self) -> io::Result<Option<Line>> {
@@ -142,23 +200,12 @@ impl<'a> Records<'a> {
             self.skipping = Some(line);
             return unreadable(line, Unreadable::TooLarge);
         }
-        match encoding::decode(bytes, self.encoding) {
-            Err(why) => unreadable(line, why),
-            Ok((text, was_windows_1252)) => Record {
-                line,
-                text: Ok(text),
-                was_windows_1252,
-            },
-        }
+        Record::at(line, encoding::decode(bytes, self.encoding))
     }
 }
 
 fn unreadable(line: usize, why: Unreadable) -> Record {
-    Record {
-        line,
-        text: Err(why),
-        was_windows_1252: false,
-    }
+    Record::at(line, Err(why))
 }
 
 impl Iterator for Records<'_> {
@@ -171,41 +218,5 @@ impl Iterator for Records<'_> {
         let next = self.read().transpose();
         self.done |= !matches!(next, Some(Ok(_)));
         next
-    }
-}
-
-/// Counts brackets outside strings. It judges nothing: that is left to the JSON parser.
-#[derive(Default)]
-struct Nesting {
-    depth: isize,
-    last: u8,
-    /// A string was open at the end of a line, so the count cannot be trusted.
-    has_broken_string: bool,
-}
-
-impl Nesting {
-    fn scan(&mut self, line: &[u8]) {
-        let (mut bytes, mut in_string) = (line.iter().peekable(), false);
-        while let Some(&byte) = bytes.next() {
-            match (in_string, byte) {
-                (_, b'"') => in_string = !in_string,
-                (true, b'\\') => _ = bytes.next(),
-                (true, _) | (false, b' ' | b'\t') => continue,
-                (false, b'/') if bytes.peek() == Some(&&b'/') => break,
-                (false, b'{' | b'[') => self.depth += 1,
-                (false, b'}' | b']') => self.depth -= 1,
-                (false, _) => {}
-            }
-            self.last = byte;
-        }
-        self.has_broken_string |= in_string;
-    }
-
-    fn is_closed(&self) -> bool {
-        self.depth <= 0 && !self.has_broken_string
-    }
-
-    fn may_open_object(&self) -> bool {
-        matches!(self.last, b'[' | b',' | b':') && !self.has_broken_string
     }
 }

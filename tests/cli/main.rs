@@ -1,6 +1,9 @@
 //! The command, end to end.
 
+mod causes;
+mod files;
 mod input;
+mod received;
 mod reference;
 mod rewrite;
 #[path = "../support/mod.rs"]
@@ -9,6 +12,7 @@ mod trace;
 mod validate;
 
 use std::io::Write;
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
@@ -34,14 +38,18 @@ impl Run {
     }
 }
 
-fn spawn(arguments: &[&str]) -> Child {
+fn command(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ucri2"));
+    for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("UCRI2_")) {
+        command.env_remove(name);
+    }
     command.args(arguments).stdin(Stdio::piped());
+    command.stdout(Stdio::piped()).stderr(Stdio::piped());
     command
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap()
+}
+
+fn spawn(arguments: &[&str]) -> Child {
+    command(arguments).spawn().unwrap()
 }
 
 fn finish(child: Child) -> Run {
@@ -54,7 +62,15 @@ fn finish(child: Child) -> Run {
 }
 
 fn ucri2(arguments: &str, input: impl Into<Vec<u8>>) -> Run {
-    let mut child = spawn(&arguments.split(' ').collect::<Vec<_>>());
+    ucri2_in(".", arguments, input)
+}
+
+fn ucri2_in(folder: impl AsRef<Path>, arguments: &str, input: impl Into<Vec<u8>>) -> Run {
+    let mut command = command(&arguments.split(' ').collect::<Vec<_>>());
+    feed(command.current_dir(folder).spawn().unwrap(), input)
+}
+
+fn feed(mut child: Child, input: impl Into<Vec<u8>>) -> Run {
     let (mut stdin, input) = (child.stdin.take().unwrap(), input.into());
     std::thread::spawn(move || stdin.write_all(&input));
     finish(child)

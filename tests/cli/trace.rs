@@ -17,7 +17,7 @@ fn an_open_exchange_and_a_duplicate_are_no_violation() {
         answer,
     ]);
     let run = ucri2("trace --format json -", &*log);
-    let step = |line: u8, id, duplicate: bool| json!({ "file": "-", "line": line, "type": format!("incident_transfer/1.0/{id}"), "duplicate": duplicate, "violation": null });
+    let step = |line: u8, id, duplicate: bool| json!({ "file": "-", "line": line, "type": format!("incident_transfer/1.0/{id}"), "duplicate": duplicate, "violation": null, "delivery": null });
     let exchange = json!({
         "appId": "incident_transfer", "appVersion": "1.0", "id": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
         "initiator": A, "responder": B, "state": "accepted", "finished": false, "next": ["completion"],
@@ -61,5 +61,6 @@ fn violations_and_unreadable_lines_are_listed() {
 fn an_empty_log_is_fine_and_a_missing_one_is_not() {
     assert_eq!(ucri2("trace -", "").status, 0);
     assert_eq!(ucri2("trace missing.jsonl", "").status, 2);
-    assert_eq!(ucri2("trace", "").status, 2);
+    assert_eq!(ucri2("trace", "").status, 0);
+    assert_eq!(ucri2("trace", "[ ]").status, 0);
 }

@@ -1,0 +1,121 @@
+//! The command line.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::{Args, Parser, ValueEnum};
+
+use crate::console::printable;
+use crate::kind::Kind;
+
+/// Validate, sign, send, receive and trace UCRI2 messages
+#[derive(Parser)]
+#[command(
+    name = "ucri2",
+    version,
+    after_help = "Exit status: 0 all is well, 1 something is invalid, 2 wrong usage, an I/O error or no server."
+)]
+pub enum Command {
+    /// Check messages, and list every violation
+    Validate(Validate),
+    /// Read messages into their types, and write them to standard output again
+    Fmt(Rewrite),
+    /// Convert messages of version 0.1 to 1.0, and write them to standard output
+    Upgrade(Rewrite),
+    /// Follow the exchanges in a log, and report messages that break their order
+    Trace {
+        /// How to print the exchanges
+        #[arg(long, default_value = "text")]
+        format: Format,
+        #[command(flatten)]
+        files: Files,
+    },
+    /// List the known message types
+    List {
+        /// Also list the objects of the transport API
+        #[arg(long)]
+        all: bool,
+    },
+    /// Print the JSON Schema of a type
+    Schema {
+        /// APP/VERSION/SCHEMA, or transport/2.0.0/NAME
+        #[arg(value_name = "TYPE")]
+        kind: Kind,
+    },
+    /// Print a valid document of a type
+    Example {
+        /// APP/VERSION/SCHEMA, or transport/2.0.0/NAME
+        #[arg(value_name = "TYPE")]
+        kind: Kind,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Files {
+    /// Read application logs: take the JSON object in each line, and skip the lines that hold none
+    #[arg(long)]
+    pub log: bool,
+    /// JSON, JSON Lines or an array, also gzipped, or a folder of those; - or none is standard input
+    #[arg(value_name = "FILE")]
+    pub paths: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// APP/VERSION/SCHEMA of bare messages, or transport/2.0.0/NAME to read every document as that
+    #[arg(long = "type", value_name = "TYPE")]
+    pub given: Option<Kind>,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+#[derive(Args)]
+pub struct Validate {
+    #[command(flatten)]
+    pub input: Input,
+    /// Also refuse the spellings that the server refuses, and any fault in a received envelope
+    #[arg(long)]
+    pub strict: bool,
+    /// Also verify signatures, against this saved registry list or entry
+    #[arg(long, value_name = "FILE")]
+    pub registry: Option<PathBuf>,
+    /// How to print the verdicts
+    #[arg(long, default_value = "text")]
+    pub format: VerdictFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum VerdictFormat {
+    /// A line for each finding, without any value
+    Text,
+    /// A line for each message, without any value
+    Json,
+}
+
+#[derive(Args)]
+pub struct Rewrite {
+    #[command(flatten)]
+    pub input: Input,
+    /// Write each document on one line. JSON Lines stay on one line anyway
+    #[arg(long)]
+    pub compact: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+/// Like clap's own exit, which would quote an argument with any control characters in it.
+pub fn exit_with(error: &clap::Error) -> ! {
+    if !error.use_stderr() {
+        error.exit();
+    }
+    for line in error.to_string().lines() {
+        _ = writeln!(io::stderr(), "{}", printable(line));
+    }
+    std::process::exit(error.exit_code())
+}

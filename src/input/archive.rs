@@ -1,0 +1,58 @@
+//! Unpacks gzip, and names other archives. Both are known by their content.
+
+use std::io::{self, Cursor, Read};
+
+use flate2::read::MultiGzDecoder;
+
+const GZIP: &[u8] = b"\x1f\x8b";
+
+/// Each with where its mark stands. No JSON text has any of these.
+const ARCHIVES: [(&str, usize, &[u8]); 10] = [
+    ("a 7z archive", 0, b"7z\xbc\xaf"),
+    ("a RAR archive", 0, b"Rar!\x1a"),
+    ("a ZIP archive", 0, b"PK\x03\x04"),
+    ("a ZIP archive", 0, b"PK\x05\x06"),
+    ("a tar archive", 256, b"\0ustar"),
+    ("compressed with LZ4", 0, b"\x04\x22\x4d\x18"),
+    ("compressed with bzip2", 4, b"1AY&SY"),
+    ("compressed with gzip twice", 0, GZIP),
+    ("compressed with xz", 0, b"\xfd7zXZ"),
+    ("compressed with zstd", 0, b"\x28\xb5\x2f\xfd"),
+];
+
+pub fn unpacked<'a>(source: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
+    let (mut head, mut source) = with_head(Box::new(source))?;
+    if head.starts_with(GZIP) {
+        (head, source) = with_head(Box::new(Gzip(MultiGzDecoder::new(source))))?;
+    }
+    let has = |at: usize, mark| head.get(at..).is_some_and(|rest| rest.starts_with(mark));
+    match ARCHIVES.iter().find(|(_, at, mark)| has(*at, mark)) {
+        Some((name, ..)) => Err(io::Error::other(format!("it is {name}: unpack it first"))),
+        None => Ok(source),
+    }
+}
+
+/// The first bytes, and the whole source again.
+fn with_head<'a>(mut source: Box<dyn Read + 'a>) -> io::Result<(Vec<u8>, Box<dyn Read + 'a>)> {
+    let mut head = Vec::new();
+    source.by_ref().take(1).read_to_end(&mut head)?;
+    // A short line of JSON from a pipe must not wait for more.
+    if !matches!(head[..], [b'{' | b'[']) {
+        source.by_ref().take(261).read_to_end(&mut head)?;
+    }
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
+}
+
+struct Gzip<R>(MultiGzDecoder<R>);
+
+impl<R: Read> Read for Gzip<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
+        self.0.read(buffer).map_err(|error| match error.kind() {
+            InvalidData | InvalidInput | UnexpectedEof => {
+                io::Error::other(format!("its gzip is damaged or cut off: {error}"))
+            }
+            _ => error,
+        })
+    }
+}

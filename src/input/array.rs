@@ -1,0 +1,196 @@
+//! Cuts an array of documents into its elements, holding only one at a time.
+
+use std::io;
+
+use ucri2_types::MAX_BYTES;
+
+use super::encoding::{self, Encoding};
+use super::record::{MAX_SKIPPED_BYTES, Record, Unreadable};
+use super::window::Window;
+
+pub struct Array {
+    index: usize,
+    needs_comma: bool,
+}
+
+impl Array {
+    /// Enters an array if one starts on this line. Its first element must be an object, and be
+    /// followed as one, since a log's line or a stray bracket may start with `[` too. Among
+    /// JSON Lines, an element that starts on the bracket's line must end there.
+    pub fn enter(window: &mut Window<'_>, among_lines: bool) -> io::Result<Option<Self>> {
+        let open = skip(window, 0, |byte| matches!(byte, b' ' | b'\t'))?;
+        if window.peek(open)? != Some(b'[') {
+            return Ok(None);
+        }
+        let first = skip(window, open + 1, |byte| byte.is_ascii_whitespace())?;
+        if window.peek(first)? != Some(b'{') {
+            return Ok(None);
+        }
+        let ends_with_line =
+            among_lines && memchr::memchr2(b'\n', b'\r', &window.bytes()[..first]).is_none();
+        let end = Scan {
+            ends_with_line,
+            ..Scan::default()
+        }
+        .find_end(window, first)?;
+        if end - first <= MAX_BYTES {
+            let next = skip(window, end, |byte| byte.is_ascii_whitespace())?;
+            if !matches!(window.peek(next)?, Some(b',' | b']')) {
+                return Ok(None);
+            }
+        }
+        window.consume(first);
+        Ok(Some(Self {
+            index: 0,
+            needs_comma: false,
+        }))
+    }
+
+    /// The next element or fault, and whether the array goes on.
+    pub fn next(
+        &mut self,
+        window: &mut Window<'_>,
+        encoding: Encoding,
+    ) -> io::Result<(Option<Record>, bool)> {
+        let mut next = pass_space(window)?;
+        let has_comma = self.needs_comma && next == Some(b',');
+        if has_comma {
+            window.consume(1);
+            next = pass_space(window)?;
+        }
+        let (line, column, element) = (window.line, window.column, Some(self.index));
+        let lacks_comma = std::mem::take(&mut self.needs_comma) && !has_comma;
+        let (decoded, goes_on) = match next {
+            None => (Err(Unreadable::UnclosedArray), false),
+            Some(sign @ (b']' | b',')) => {
+                window.consume(1);
+                if sign == b']' && !has_comma {
+                    return Ok((None, false));
+                }
+                (Err(Unreadable::StrayComma), sign == b',')
+            }
+            Some(_) if lacks_comma => (Err(Unreadable::MissingComma), true),
+            Some(_) => {
+                (self.index, self.needs_comma) = (self.index + 1, true);
+                let decoded =
+                    take_element(window)?.and_then(|bytes| encoding::decode(bytes, encoding));
+                let is_endless = decoded == Err(Unreadable::Endless);
+                (decoded, !is_endless)
+            }
+        };
+        Ok((
+            Some(Record {
+                column,
+                element,
+                ..Record::at(line, decoded)
+            }),
+            goes_on,
+        ))
+    }
+}
+
+/// The offset of the first byte from `offset` on that is not to be skipped, within the size limit.
+fn skip(window: &mut Window<'_>, offset: usize, is_skipped: fn(u8) -> bool) -> io::Result<usize> {
+    let mut at = offset;
+    while at - offset < MAX_BYTES && window.peek(at)?.is_some_and(is_skipped) {
+        at += 1;
+    }
+    Ok(at)
+}
+
+fn pass_space(window: &mut Window<'_>) -> io::Result<Option<u8>> {
+    loop {
+        let count = skip(window, 0, |byte| byte.is_ascii_whitespace())?;
+        window.consume(count);
+        if count < MAX_BYTES {
+            return window.peek(0);
+        }
+    }
+}
+
+fn take_element(window: &mut Window<'_>) -> io::Result<Result<Vec<u8>, Unreadable>> {
+    let (mut scan, mut skipped) = (Scan::default(), 0);
+    loop {
+        let end = scan.find_end(window, 0)?;
+        let is_whole = scan.has_ended || end <= MAX_BYTES;
+        let bytes =
+            (skipped == 0 && end <= MAX_BYTES).then(|| with_line_feeds(&window.bytes()[..end]));
+        window.consume(end);
+        skipped += end;
+        if is_whole {
+            return Ok(bytes.ok_or(Unreadable::TooLarge));
+        } else if skipped > MAX_BYTES + MAX_SKIPPED_BYTES {
+            return Ok(Err(Unreadable::Endless));
+        }
+    }
+}
+
+fn with_line_feeds(bytes: &[u8]) -> Vec<u8> {
+    if memchr::memchr(b'\r', bytes).is_none() {
+        return bytes.to_vec();
+    }
+    let lines = bytes.split(|&byte| byte == b'\r').enumerate();
+    let lines = lines.map(|(index, line)| {
+        line.strip_prefix(b"\n")
+            .filter(|_| index > 0)
+            .unwrap_or(line)
+    });
+    Vec::from_iter(lines).join(&b'\n')
+}
+
+/// Finds where an element ends. It judges nothing: that is left to the JSON parser.
+#[derive(Default)]
+struct Scan {
+    depth: usize,
+    in_string: bool,
+    is_escaped: bool,
+    has_ended: bool,
+    ends_with_line: bool,
+    /// The last byte outside a string that was no white space.
+    last: u8,
+}
+
+impl Scan {
+    /// The offset at which the element or the source ends, or one that is past the size limit.
+    fn find_end(&mut self, window: &mut Window<'_>, start: usize) -> io::Result<usize> {
+        let mut at = start;
+        loop {
+            if let Some(length) = self.feed(&window.bytes()[at..]) {
+                self.has_ended = true;
+                return Ok(at + length);
+            }
+            at = window.bytes().len();
+            if at - start > MAX_BYTES || !window.grow()? {
+                return Ok(at);
+            }
+        }
+    }
+
+    fn feed(&mut self, bytes: &[u8]) -> Option<usize> {
+        for (at, &byte) in bytes.iter().enumerate() {
+            if self.ends_with_line && matches!(byte, b'\n' | b'\r') {
+                return Some(at);
+            }
+            if self.in_string {
+                // No string goes past a line's end, so a lost quote spoils little.
+                let ends = matches!(byte, b'\n' | b'\r') || (byte == b'"' && !self.is_escaped);
+                (self.in_string, self.is_escaped) = (!ends, byte == b'\\' && !self.is_escaped);
+                continue;
+            }
+            match (byte, self.depth) {
+                (b'"', _) => self.in_string = true,
+                // No value can stand here, so this element was cut off and another begins.
+                (b'{' | b'[', 1..) if !matches!(self.last, b'[' | b',' | b':') => return Some(at),
+                (b'{' | b'[', _) => self.depth += 1,
+                (b',' | b']', 0) => return Some(at),
+                (b'}' | b']', 0 | 1) => return Some(at + 1),
+                (b'}' | b']', _) => self.depth -= 1,
+                _ => {}
+            }
+            if !byte.is_ascii_whitespace() {
+                self.last = byte;
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,79 @@
+//! What a file is cut into.
+
+use std::cell::Cell;
+
+thread_local! {
+    static SPARE_BUFFER: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+}
+
+/// A copy of `bytes`, in the buffer of the last [recycled](Record::recycle) record if there is one.
+pub fn copied(bytes: &[u8]) -> Vec<u8> {
+    let mut buffer = SPARE_BUFFER.take();
+    bytes.clone_into(&mut buffer);
+    buffer
+}
+
+/// What should be one JSON text.
+pub struct Record {
+    /// Where it starts, from 1.
+    pub line: usize,
+    /// How many bytes of that line stand before it.
+    pub column: usize,
+    /// Its index, if it is in an array.
+    pub element: Option<usize>,
+    /// With LF line ends.
+    pub text: Result<String, Unreadable>,
+    pub was_windows_1252: bool,
+}
+
+impl Record {
+    pub fn at(line: usize, decoded: Result<(String, bool), Unreadable>) -> Self {
+        Self {
+            line,
+            column: 0,
+            element: None,
+            was_windows_1252: matches!(decoded, Ok((_, true))),
+            text: decoded.map(|(text, _)| text),
+        }
+    }
+
+    /// Allocating a buffer for each line makes glibc merge its small free blocks every time, which
+    /// slows the reading of the next message.
+    pub fn recycle(self) {
+        SPARE_BUFFER.set(self.text.unwrap_or_default().into_bytes());
+    }
+}
+
+/// How far to look for the next record after one that is too large.
+pub const MAX_SKIPPED_BYTES: usize = 256 << 20;
+
+/// Why a record has no text.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unreadable {
+    TooLarge,
+    /// Too large, and no next record was in sight. The rest of the input is not read.
+    Endless,
+    Utf32,
+    BrokenUtf16,
+    BrokenUtf8,
+    MissingComma,
+    StrayComma,
+    UnclosedArray,
+}
+
+impl Unreadable {
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::TooLarge => "is larger than the limit of 16 MiB",
+            Self::Endless => "has not ended 256 MiB past the limit, so the rest is not read",
+            Self::Utf32 => "is in UTF-32: save it as UTF-8",
+            Self::BrokenUtf16 => "is damaged UTF-16: it has a lone surrogate, or is cut off",
+            Self::BrokenUtf8 => "is damaged UTF-8, or mixes it with another encoding",
+            Self::MissingComma => {
+                "is not JSON: a comma is missing between two elements of the array"
+            }
+            Self::StrayComma => "is not JSON: the array has a trailing comma, or two in a row",
+            Self::UnclosedArray => "is not JSON: the array ends too early",
+        }
+    }
+}
