@@ -81,7 +81,7 @@ pub struct Validate {
     /// Also verify signatures, against this saved registry list or entry
     #[arg(long, value_name = "FILE")]
     pub registry: Option<PathBuf>,
-    /// How to print the verdicts
+    /// How to print the verdicts. `pretty` shows values, and so perhaps personal data
     #[arg(long, default_value = "text")]
     pub format: VerdictFormat,
 }
@@ -92,6 +92,8 @@ pub enum VerdictFormat {
     Text,
     /// A line for each message, without any value
     Json,
+    /// Each finding in its place. This shows values, and so perhaps personal data
+    Pretty,
 }
 
 #[derive(Args)]

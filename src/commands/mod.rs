@@ -2,6 +2,7 @@
 
 mod files;
 mod output;
+mod pretty;
 pub mod reference;
 pub mod rewrite;
 pub mod trace;

@@ -6,7 +6,7 @@ use serde::Serialize;
 use ucri2_types::{Mode, transport::Registry};
 
 use super::files::Reader;
-use super::{Done, Failure, Status, cannot, counted};
+use super::{Done, Failure, Status, cannot, counted, pretty};
 use crate::arguments::{Files, Validate, VerdictFormat};
 use crate::console::Console;
 use crate::examine::{Examiner, Remark, Verdict};
@@ -125,7 +125,7 @@ pub fn run(options: &Validate, console: &Console) -> Done {
         } else {
             Mode::Normal
         },
-        keeps_texts: false,
+        keeps_texts: options.format == VerdictFormat::Pretty,
         as_receiver: false,
     };
     let (mut reader, mut tally) = (Reader::new(&options.input.files, console), Tally::default());
@@ -156,6 +156,7 @@ fn print(verdict: &Verdict, file: &str, options: &Validate, console: &Console) -
             .describe(file)
             .iter()
             .try_for_each(|line| console.line(line)),
+        VerdictFormat::Pretty => pretty::print(verdict, file, console),
         VerdictFormat::Json => console.json(&serde_json::to_string(&JsonLine {
             file,
             line: verdict.line,
