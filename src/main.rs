@@ -14,7 +14,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use arguments::Command;
-use commands::{Failure, Status, reference, rewrite, trace, validate};
+use commands::{Failure, Status, keys, reference, rewrite, trace, validate};
 use console::Console;
 
 fn main() -> ExitCode {
@@ -24,6 +24,8 @@ fn main() -> ExitCode {
     let console = &Console::new();
     let outcome = match command {
         Command::Validate(options) => validate::run(&options, console),
+        Command::Keygen { file } => keys::keygen(&file, console),
+        Command::Sign(options) => keys::sign(&options, console),
         Command::Fmt(options) => rewrite::run(&options, rewrite::Goal::Format, console),
         Command::Upgrade(options) => rewrite::run(&options, rewrite::Goal::Upgrade, console),
         Command::Trace { format, files } => trace::run(&files, format, console),

@@ -30,6 +30,13 @@ pub enum Command {
         #[command(flatten)]
         files: Files,
     },
+    /// Write a new private key to a file, and print its public JWK
+    Keygen {
+        /// Where the key goes, as PEM. It must not exist yet
+        file: PathBuf,
+    },
+    /// Sign send requests, and write them to standard output
+    Sign(Sign),
     /// List the known message types
     List {
         /// Also list the objects of the transport API
@@ -103,6 +110,29 @@ pub struct Rewrite {
     /// Write each document on one line. JSON Lines stay on one line anyway
     #[arg(long)]
     pub compact: bool,
+}
+
+#[derive(Args)]
+pub struct Sign {
+    /// The private key, as PEM or JWK
+    #[arg(long, value_name = "FILE")]
+    pub key: PathBuf,
+    /// What is hashed
+    #[arg(long, default_value = "quoted")]
+    pub recipe: Recipe,
+    /// Write each request on one line. JSON Lines stay on one line anyway
+    #[arg(long)]
+    pub compact: bool,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Recipe {
+    /// The canonical JSON, written once more as a JSON string, as the reference server does
+    Quoted,
+    /// The canonical JSON, as the standard's text says. The reference server refuses it
+    Plain,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

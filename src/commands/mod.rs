@@ -1,6 +1,7 @@
 //! One module for each kind of command, and what they share.
 
 mod files;
+pub mod keys;
 mod output;
 mod pretty;
 pub mod reference;

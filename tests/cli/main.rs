@@ -3,6 +3,7 @@
 mod causes;
 mod files;
 mod input;
+mod keys;
 mod received;
 mod reference;
 mod rewrite;

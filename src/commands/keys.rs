@@ -1,0 +1,76 @@
+//! `ucri2 keygen` and `ucri2 sign`.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
+
+use ucri2_types::signing::{PrivateKey, Recipe};
+
+use super::output::convert_records;
+use super::{Done, Failure, Status, cannot, for_each_file, read_text, tell};
+use crate::arguments::{self, Sign};
+use crate::console::Console;
+use crate::examine::{Carrier, Examiner};
+
+pub fn keygen(path: &Path, console: &Console) -> Done {
+    let failed = |error: ucri2_types::Error| cannot("write", path, error.rule());
+    let key = PrivateKey::generate().map_err(failed)?;
+    write_secret(path, &key.to_pem().map_err(failed)?).map_err(|error| match error.kind() {
+        ErrorKind::AlreadyExists => cannot("write", path, "it exists, and is never overwritten"),
+        _ => cannot("write", path, error),
+    })?;
+    console.json(&serde_json::to_string(&key.public_jwk())?)?;
+    Ok(Status::Fine)
+}
+
+fn write_secret(path: &Path, text: &str) -> io::Result<()> {
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let mut file = options.write(true).create_new(true).open(path)?;
+    let written = file
+        .write_all(text.as_bytes())
+        .and_then(|()| file.sync_all());
+    written.inspect_err(|_| _ = fs::remove_file(path))
+}
+
+pub fn read_key(path: &Path) -> Result<PrivateKey, Failure> {
+    let key = read_text(path)?.parse();
+    key.map_err(|error: ucri2_types::Error| cannot("use", path, error.rule()))
+}
+
+pub fn sign(options: &Sign, console: &Console) -> Done {
+    let key = read_key(&options.key)?;
+    let recipe = match options.recipe {
+        arguments::Recipe::Quoted => Recipe::Quoted,
+        arguments::Recipe::Plain => Recipe::Plain,
+    };
+    for_each_file(&options.files, console, |file, records| {
+        convert_records(records, options.compact, console, |record| {
+            let (mut status, mut signed) = (Status::Fine, None);
+            Examiner::default().examine(record, &mut |verdict| {
+                let (line, is_bare) = (verdict.line, verdict.needs_type);
+                if !is_bare && tell(verdict, file, console) != Status::Fine {
+                    return status = Status::Invalid;
+                }
+                let outcome = match verdict.carrier.take() {
+                    Some(Carrier::Request(mut request)) => key
+                        .sign_with(&mut request, recipe)
+                        .and_then(|()| ucri2_types::to_string(&request))
+                        .map_err(|error| error.to_string()),
+                    _ => Err(
+                        "it is no send request, with `source`, `destinations` and `payload`".into(),
+                    ),
+                };
+                match outcome {
+                    Ok(text) => signed = Some(text),
+                    Err(why) => {
+                        console.remark(&format!("{file}:{line}: error: cannot sign: {why}"));
+                        status = Status::Invalid;
+                    }
+                }
+            });
+            Ok((status, signed))
+        })
+    })
+}
