@@ -22,4 +22,4 @@ jobs:
       - run: |
           version=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
           rustup toolchain install "$version" --profile minimal
-          cargo "+$version" check --locked --package ucri2 --package ucri2-types --all-features
+          cargo "+$version" check --locked --package ucri2 --package ucri2-client --package ucri2-types --all-features

@@ -79,11 +79,15 @@ impl Project {
     fn new() -> Self {
         let project = Self(tempfile::tempdir().unwrap());
         let files = ["Cargo.lock", "Cargo.toml", "README.md", "build.rs"];
-        for part in
-            files
-                .into_iter()
-                .chain(["docs", "schemas", "src", "tests", "ucri2-types", "xtask"])
-        {
+        for part in files.into_iter().chain([
+            "docs",
+            "schemas",
+            "src",
+            "tests",
+            "ucri2-client",
+            "ucri2-types",
+            "xtask",
+        ]) {
             copy(&root().join(part), &project.path(part));
         }
         project

@@ -1,0 +1,27 @@
+//! Pauses between tries.
+
+use std::time::Duration;
+
+const FIRST: Duration = Duration::from_millis(50);
+/// Short, since an emergency may be waiting.
+const LONGEST: Duration = Duration::from_secs(2);
+
+/// It doubles with each failure. Half of it is random, so that clients do not return in step.
+pub(crate) fn pause_after(failures: u32) -> Duration {
+    let full = FIRST.saturating_mul(2_u32.saturating_pow(failures.saturating_sub(1)));
+    full.min(LONGEST).mul_f64(0.5 + fastrand::f64() / 2.0)
+}
+
+#[cfg(test)]
+#[test]
+fn pauses_grow_to_a_limit_and_vary() {
+    for (failures, longest) in [(1, 50), (2, 100), (4, 400), (7, 2_000), (u32::MAX, 2_000)] {
+        let pauses: Vec<_> = (0..20).map(|_| pause_after(failures)).collect();
+        assert!(
+            pauses
+                .iter()
+                .all(|pause| (longest / 2..=longest).contains(&pause.as_millis()))
+        );
+        assert!(pauses.iter().any(|pause| *pause != pauses[0]));
+    }
+}

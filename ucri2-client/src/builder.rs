@@ -1,0 +1,206 @@
+//! The client's settings, and their checks.
+
+use std::net::IpAddr;
+use std::{fmt, time::Duration};
+
+use reqwest::{Certificate, Identity, Url, redirect};
+use ucri2_types::signing::PrivateKey;
+use ucri2_types::transport::v2_0::Oid;
+
+use crate::client::Client;
+use crate::endpoints::Endpoints;
+use crate::error::{Error, ErrorKind};
+use crate::http::Http;
+use crate::token::Tokens;
+
+/// Keeps sums of instants in range.
+const LONGEST_TIME: Duration = Duration::from_secs(365 * 24 * 60 * 60);
+
+/// Made by [`Client::builder`].
+#[must_use]
+pub struct ClientBuilder {
+    url: String,
+    user: String,
+    password: String,
+    oid: Oid,
+    key: Option<PrivateKey>,
+    authorities: Vec<Vec<u8>>,
+    identity: Option<Vec<u8>>,
+    own_client: Option<reqwest::Client>,
+    allows_plain_http: bool,
+    request_timeout: Duration,
+    send_deadline: Duration,
+}
+
+impl Client {
+    /// A builder for the participant `oid`. `url` is the base of the client API, such as
+    /// `https://host/ucrm/client/v0`.
+    pub fn builder(
+        url: impl Into<String>,
+        user: impl Into<String>,
+        password: impl Into<String>,
+        oid: Oid,
+    ) -> ClientBuilder {
+        ClientBuilder {
+            url: url.into(),
+            user: user.into(),
+            password: password.into(),
+            oid,
+            key: None,
+            authorities: Vec::new(),
+            identity: None,
+            own_client: None,
+            allows_plain_http: false,
+            request_timeout: Duration::from_secs(10),
+            send_deadline: Duration::from_secs(15),
+        }
+    }
+}
+
+impl ClientBuilder {
+    /// Signs every message. Without a key, your registry entry must say `transmitsUnsignedMessages`.
+    pub fn signing_key(mut self, key: PrivateKey) -> Self {
+        self.key = Some(key);
+        self
+    }
+
+    /// Trusts the certificates in this PEM text, and no longer the system's.
+    pub fn private_ca(mut self, pem: impl Into<Vec<u8>>) -> Self {
+        self.authorities.push(pem.into());
+        self
+    }
+
+    /// Presents a certificate to the server. The PEM text holds its chain and its private key.
+    pub fn client_certificate(mut self, pem: impl Into<Vec<u8>>) -> Self {
+        self.identity = Some(pem.into());
+        self
+    }
+
+    /// Uses your own HTTP client, with its TLS and proxy settings. Build it with
+    /// `redirect(Policy::none())`: a redirect that it follows is noticed only afterwards.
+    pub fn http_client(mut self, client: reqwest::Client) -> Self {
+        self.own_client = Some(client);
+        self
+    }
+
+    /// Allows `http://` beyond loopback, where others can read the password and every message.
+    pub fn allow_plain_http(mut self) -> Self {
+        self.allows_plain_http = true;
+        self
+    }
+
+    /// How long one request may take, beyond a long poll's own wait. The default is 10 seconds.
+    pub fn request_timeout(mut self, timeout: Duration) -> Self {
+        self.request_timeout = timeout.min(LONGEST_TIME);
+        self
+    }
+
+    /// How long a send goes on trying. The default is 15 seconds.
+    pub fn send_deadline(mut self, deadline: Duration) -> Self {
+        self.send_deadline = deadline.min(LONGEST_TIME);
+        self
+    }
+
+    /// Checks the settings. It makes no request.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Configuration`], which names the setting.
+    pub fn build(self) -> Result<Client, Error> {
+        let base = self.base_url()?;
+        if self.user.contains(':') {
+            return Err(wrong("the user must not hold a colon"));
+        }
+        let has_tls_settings = !self.authorities.is_empty() || self.identity.is_some();
+        let client = match &self.own_client {
+            Some(_) if has_tls_settings => {
+                return Err(wrong(
+                    "certificates belong in the reqwest::Client that was given",
+                ));
+            }
+            Some(client) => client.clone(),
+            None => self.new_http_client(&base)?,
+        };
+        let endpoints = Endpoints {
+            http: Http {
+                client,
+                base,
+                timeout: self.request_timeout,
+            },
+            tokens: Tokens::new(self.user, self.password),
+        };
+        Ok(Client::new(
+            endpoints,
+            self.oid,
+            self.key,
+            self.send_deadline,
+        ))
+    }
+
+    fn base_url(&self) -> Result<Url, Error> {
+        let url = Url::parse(&self.url)
+            .map_err(|why| wrong(format!("the server's URL is invalid: {why}")))?;
+        let has_extras = url.query().or(url.fragment()).or(url.password()).is_some();
+        match url.scheme() {
+            _ if has_extras || !url.username().is_empty() => Err(wrong(
+                "the server's URL must hold no user, password, query or fragment",
+            )),
+            "https" => Ok(url),
+            "http" if self.allows_plain_http || is_loopback(&url) => Ok(url),
+            "http" => Err(wrong("plain HTTP is refused except to loopback: use https")),
+            _ => Err(wrong("the server's URL must start with https://")),
+        }
+    }
+
+    fn new_http_client(&self, base: &Url) -> Result<reqwest::Client, Error> {
+        let mut builder = reqwest::Client::builder()
+            .user_agent(concat!("ucri2-client/", env!("CARGO_PKG_VERSION")))
+            .redirect(redirect::Policy::none())
+            // The reference server closes an idle connection after 5 s, and a request may cross that.
+            .pool_idle_timeout(Duration::from_secs(4))
+            // Shorter than the whole, so that a failure to connect is known as one.
+            .connect_timeout(self.request_timeout / 2);
+        // Through a proxy, plain HTTP would leave the machine after all.
+        if is_loopback(base) {
+            builder = builder.no_proxy();
+        }
+        let mut authorities = Vec::new();
+        for pem in &self.authorities {
+            let found = Certificate::from_pem_bundle(pem)
+                .ok()
+                .filter(|it| !it.is_empty());
+            authorities
+                .extend(found.ok_or_else(|| wrong("the private CA is no certificate in PEM"))?);
+        }
+        // Plain HTTP should work on a system that has no certificates.
+        if !authorities.is_empty() || base.scheme() == "http" {
+            builder = builder.tls_certs_only(authorities);
+        }
+        if let Some(pem) = &self.identity {
+            let unfit =
+                |_| wrong("the client certificate needs its chain and its private key, in PEM");
+            builder = builder.identity(Identity::from_pem(pem).map_err(unfit)?);
+        }
+        builder
+            .build()
+            .map_err(|cause| Error::caused(ErrorKind::Configuration, "cannot set up TLS", cause))
+    }
+}
+
+fn is_loopback(url: &Url) -> bool {
+    let host = url.host_str().unwrap_or_default();
+    let address = host.trim_matches(['[', ']']).parse::<IpAddr>();
+    host == "localhost" || address.is_ok_and(|address| address.is_loopback())
+}
+
+fn wrong(words: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Configuration, words)
+}
+
+impl fmt::Debug for ClientBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ClientBuilder")
+            .field("oid", &self.oid)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,97 @@
+//! The handle that users hold.
+
+use std::{fmt, sync::Arc, time::Duration};
+
+use tokio::sync::watch;
+use ucri2_types::signing::PrivateKey;
+use ucri2_types::transport::Registry;
+use ucri2_types::transport::v2_0::{CommParticipant, ErrorCode, Info, Oid};
+
+use crate::endpoints::Endpoints;
+use crate::error::Error;
+use crate::inbox::{Inbox, Link, Mailbox};
+
+/// One participant's connection to its server. Clones share the token and the inbox.
+///
+/// It needs a tokio runtime with I/O and time enabled.
+#[derive(Clone)]
+pub struct Client {
+    pub(crate) endpoints: Arc<Endpoints>,
+    pub(crate) oid: Oid,
+    pub(crate) key: Option<PrivateKey>,
+    pub(crate) send_deadline: Duration,
+    mailbox: Mailbox,
+}
+
+impl Client {
+    pub(crate) fn new(
+        endpoints: Endpoints,
+        oid: Oid,
+        key: Option<PrivateKey>,
+        send_deadline: Duration,
+    ) -> Self {
+        let endpoints = Arc::new(endpoints);
+        let mailbox = Mailbox::new(endpoints.clone(), oid.clone());
+        Self {
+            endpoints,
+            oid,
+            key,
+            send_deadline,
+            mailbox,
+        }
+    }
+
+    /// The participant's own address.
+    pub fn oid(&self) -> &Oid {
+        &self.oid
+    }
+
+    /// What the server says about itself.
+    ///
+    /// # Errors
+    ///
+    /// Any failure of the one try.
+    pub async fn info(&self) -> Result<Info, Error> {
+        self.endpoints.info().await
+    }
+
+    /// The whole registry, fetched anew. The standard allows that once in five minutes.
+    ///
+    /// # Errors
+    ///
+    /// Any failure of the one try. An odd entry is only [skipped](Registry::skipped).
+    pub async fn registry(&self) -> Result<Registry, Error> {
+        self.endpoints.registry(None).await
+    }
+
+    /// One registry entry, fetched anew, unless the server does not know the OID.
+    ///
+    /// # Errors
+    ///
+    /// Any failure of the one try.
+    pub async fn participant(&self, oid: &Oid) -> Result<Option<CommParticipant>, Error> {
+        match self.endpoints.registry(Some(oid)).await {
+            Err(error) if error.code() == Some(ErrorCode::UNKNOWN_DESTINATION) => Ok(None),
+            found => Ok(found?.get(oid).cloned()),
+        }
+    }
+
+    /// The messages for this participant. No other program may receive for the same OID.
+    pub fn inbox(&self) -> Inbox {
+        self.mailbox.inbox()
+    }
+
+    /// Whether the inbox reaches the server. `borrow` gives the state, `changed` waits for the next.
+    pub fn link(&self) -> watch::Receiver<Link> {
+        self.mailbox.link()
+    }
+}
+
+impl fmt::Debug for Client {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Client")
+            .field("url", &self.endpoints.http.base.as_str())
+            .field("oid", &self.oid)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,138 @@
+//! The calls of the client API. Each is one try, with a valid token.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use ucri2_types::transport::v2_0::{
+    ErrorCode, Info, MessageRef, Oid, ReceiverRequest, SenderResponse, ServerStatus,
+};
+use ucri2_types::transport::{Batch, Registry};
+
+use crate::error::{Error, ErrorKind};
+use crate::http::{Call, Http, unreadable};
+use crate::token::Tokens;
+
+const MAX_REGISTRY_BYTES: usize = 16 << 20;
+const MAX_BATCH_BYTES: usize = 64 << 20;
+
+pub(crate) struct Endpoints {
+    pub http: Http,
+    pub tokens: Tokens,
+}
+
+impl Endpoints {
+    async fn call(&self, call: Call<'_>) -> Result<Vec<u8>, Error> {
+        self.watched_call(call, &mut false).await
+    }
+
+    /// `may_have_acted` turns true before the request leaves, and goes back only on a sure refusal.
+    /// So it is right even if this future is dropped.
+    async fn watched_call(
+        &self,
+        call: Call<'_>,
+        may_have_acted: &mut bool,
+    ) -> Result<Vec<u8>, Error> {
+        let (before, mut is_renewed) = (*may_have_acted, false);
+        loop {
+            let token: Arc<str> = self.tokens.current(&self.http).await?;
+            *may_have_acted = true;
+            let error = match self
+                .http
+                .exchange(call, |request| request.bearer_auth(&token))
+                .await
+            {
+                Ok(body) => return Ok(body),
+                Err(error) => error,
+            };
+            // A 5xx may be a proxy's, after it has passed the request on. A 303 says "done".
+            let is_refusal = error
+                .status()
+                .is_some_and(|it| (300..500).contains(&it) && it != 303);
+            if is_refusal || error.kind() == ErrorKind::Unreachable {
+                *may_have_acted = before;
+            }
+            if error.status() != Some(401) {
+                return Err(error);
+            }
+            self.tokens.discard(&token).await;
+            if std::mem::replace(&mut is_renewed, true) {
+                return Err(error);
+            }
+        }
+    }
+
+    /// While a server starts, it answers 470 for participants that it has yet to discover.
+    async fn addressed_call(
+        &self,
+        call: Call<'_>,
+        may_have_acted: &mut bool,
+    ) -> Result<Vec<u8>, Error> {
+        let refusal = match self.watched_call(call, may_have_acted).await {
+            Err(error) if error.code() == Some(ErrorCode::UNKNOWN_DESTINATION) => error,
+            other => return other,
+        };
+        if self
+            .info()
+            .await
+            .is_ok_and(|info| info.status == ServerStatus::STARTING)
+        {
+            let words = "the server is starting, and does not know this OID yet";
+            let starting = Error::new(ErrorKind::Starting, words);
+            return Err(starting.answered(
+                refusal.status().unwrap_or(400),
+                refusal.server_error().cloned(),
+            ));
+        }
+        // It may have finished starting between the two calls.
+        self.watched_call(call, may_have_acted).await
+    }
+
+    pub async fn info(&self) -> Result<Info, Error> {
+        ucri2_types::from_slice(&self.call(Call::get("/info")).await?).map_err(unreadable)
+    }
+
+    /// The whole registry, or the one entry of `only`.
+    pub async fn registry(&self, only: Option<&Oid>) -> Result<Registry, Error> {
+        let path = only.map_or("/registry".to_owned(), |oid| format!("/registry/{oid}"));
+        let call = Call {
+            max_bytes: MAX_REGISTRY_BYTES,
+            ..Call::get(&path)
+        };
+        let registry = Registry::parse(&self.call(call).await?).map_err(unreadable)?;
+        for error in registry.skipped() {
+            tracing::warn!(%error, "skipped a registry entry");
+        }
+        Ok(registry)
+    }
+
+    pub async fn send(
+        &self,
+        body: &str,
+        may_be_queued: &mut bool,
+    ) -> Result<SenderResponse, Error> {
+        let answer = self
+            .addressed_call(Call::post("/messaging/send", body), may_be_queued)
+            .await?;
+        ucri2_types::from_slice(&answer).map_err(unreadable)
+    }
+
+    pub async fn receive(&self, oid: &Oid, most: usize, delay: Duration) -> Result<Batch, Error> {
+        let request = ReceiverRequest::new([oid.clone()])
+            .with_max_messages((most as i64).try_into()?)
+            .with_max_delay((delay.as_secs() as i64).try_into()?);
+        let body = ucri2_types::to_string(&request)?;
+        let call = Call {
+            max_bytes: MAX_BATCH_BYTES,
+            delay,
+            ..Call::post("/messaging/receive", &body)
+        };
+        Batch::parse(&self.addressed_call(call, &mut false).await?).map_err(unreadable)
+    }
+
+    pub async fn commit(&self, oid: &Oid, sequence_id: i64) -> Result<(), Error> {
+        let body = ucri2_types::to_string(&MessageRef::new(oid.clone(), sequence_id))?;
+        self.call(Call::post("/messaging/commit", &body))
+            .await
+            .map(drop)
+    }
+}

@@ -1,0 +1,117 @@
+//! One HTTP exchange, bounded in size and time.
+
+use std::time::Duration;
+
+use reqwest::header::{ACCEPT, CONTENT_TYPE};
+use reqwest::{Method, RequestBuilder, Url};
+
+use crate::error::{Error, ErrorKind};
+use crate::refusal;
+
+const MAX_ERROR_BYTES: usize = 64 << 10;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Call<'a> {
+    pub path: &'a str,
+    /// With a body it is a POST.
+    pub body: Option<&'a str>,
+    pub max_bytes: usize,
+    /// How long the server may wait before it starts to answer.
+    pub delay: Duration,
+}
+
+impl<'a> Call<'a> {
+    pub fn get(path: &'a str) -> Self {
+        Self {
+            path,
+            body: None,
+            max_bytes: 1 << 20,
+            delay: Duration::ZERO,
+        }
+    }
+
+    pub fn post(path: &'a str, body: &'a str) -> Self {
+        Self {
+            body: Some(body),
+            ..Self::get(path)
+        }
+    }
+}
+
+pub(crate) struct Http {
+    pub client: reqwest::Client,
+    pub base: Url,
+    pub timeout: Duration,
+}
+
+impl Http {
+    /// The body of a successful answer.
+    pub async fn exchange(
+        &self,
+        call: Call<'_>,
+        authorize: impl FnOnce(RequestBuilder) -> RequestBuilder,
+    ) -> Result<Vec<u8>, Error> {
+        let mut url = self.base.clone();
+        url.set_path(&[self.base.path().trim_end_matches('/'), call.path].concat());
+        let request = match call.body {
+            None => self.client.request(Method::GET, url.clone()),
+            Some(body) => {
+                let request = self.client.request(Method::POST, url.clone());
+                request
+                    .header(CONTENT_TYPE, "application/json")
+                    .body(body.to_owned())
+            }
+        };
+        let request = authorize(request).header(ACCEPT, "application/json");
+        let sent = request
+            .timeout(self.timeout.saturating_add(call.delay))
+            .send()
+            .await;
+        let mut response = sent.map_err(failed)?;
+        let status = response.status();
+        tracing::debug!(path = call.path, status = status.as_u16(), "answered");
+        if *response.url() != url {
+            let words = "the given reqwest::Client has followed a redirect: switch that off";
+            return Err(Error::new(ErrorKind::BadResponse, words));
+        }
+        if status.is_success() {
+            return read(&mut response, call.max_bytes).await;
+        }
+        let body = read(&mut response, MAX_ERROR_BYTES).await;
+        match body {
+            // Without its code, a refusal could be one that passes.
+            Err(cut) if cut.kind() == ErrorKind::Interrupted && status.as_u16() == 400 => {
+                Err(cut.answered(400, None))
+            }
+            body => Err(refusal::explain(status.as_u16(), &body.unwrap_or_default())),
+        }
+    }
+}
+
+async fn read(response: &mut reqwest::Response, max_bytes: usize) -> Result<Vec<u8>, Error> {
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await.map_err(failed)? {
+        if body.len() + chunk.len() > max_bytes {
+            let words = format!("the answer is larger than the limit of {max_bytes} bytes");
+            return Err(Error::new(ErrorKind::BadResponse, words));
+        }
+        body.extend_from_slice(&chunk);
+    }
+    Ok(body)
+}
+
+fn failed(cause: reqwest::Error) -> Error {
+    let (kind, what) = match (cause.is_connect(), cause.is_timeout()) {
+        (true, _) => (ErrorKind::Unreachable, "cannot connect to the server"),
+        (false, true) => (ErrorKind::Interrupted, "the server did not answer in time"),
+        (false, false) => (ErrorKind::Interrupted, "the connection broke"),
+    };
+    Error::caused(kind, what, cause)
+}
+
+pub(crate) fn unreadable(why: impl std::fmt::Display) -> Error {
+    Error::new(
+        ErrorKind::BadResponse,
+        format!("the server's answer cannot be read: {why}"),
+    )
+}

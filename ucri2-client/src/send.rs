@@ -1,0 +1,169 @@
+//! Sending, with retries.
+
+use std::fmt;
+
+use tokio::time::{Instant, sleep, timeout_at};
+use ucri2_types::transport::v2_0::{Ack, Oid, SenderRequest, SenderResponse};
+use ucri2_types::{AnyMessage, Uuid};
+
+use crate::backoff::pause_after;
+use crate::client::Client;
+use crate::error::{Error, ErrorKind};
+
+/// A message that the server has not confirmed. Someone may have to telephone.
+#[derive(Clone)]
+pub struct SendError {
+    error: Error,
+    request: Option<Box<SenderRequest>>,
+    may_have_been_queued: bool,
+}
+
+impl SendError {
+    /// If false, the message is certainly not on its way. If true, it may arrive all the same:
+    /// send the same [`request`](Self::request) again, and the receiver will know the repeat.
+    pub fn may_have_been_queued(&self) -> bool {
+        self.may_have_been_queued
+    }
+
+    /// The last failure.
+    pub fn error(&self) -> &Error {
+        &self.error
+    }
+
+    /// What was to be sent, with its id. `None` if the message was invalid, and none was made.
+    pub fn request(&self) -> Option<&SenderRequest> {
+        self.request.as_deref()
+    }
+}
+
+impl fmt::Display for SendError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.may_have_been_queued {
+            true => write!(
+                f,
+                "the message may or may not have been queued: {}",
+                self.error
+            ),
+            false => write!(f, "the message was not queued: {}", self.error),
+        }
+    }
+}
+
+impl fmt::Debug for SendError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SendError")
+            .field("error", &self.error)
+            .field(
+                "message_id",
+                &self.request().and_then(|request| request.message_id),
+            )
+            .field("may_have_been_queued", &self.may_have_been_queued)
+            .finish()
+    }
+}
+
+impl std::error::Error for SendError {}
+
+impl Client {
+    /// Sends a message, under a new id. Success means queued, not delivered: a later failure comes
+    /// to the [inbox](Self::inbox) as a delivery status.
+    ///
+    /// If you may drop this future, use [`prepare`](Self::prepare) to keep the id.
+    ///
+    /// # Errors
+    ///
+    /// If the message is invalid, the server refuses it, or the deadline passes.
+    pub async fn send(
+        &self,
+        message: &impl AnyMessage,
+        to: &Oid,
+    ) -> Result<SenderResponse, SendError> {
+        let request = self.prepare(message, to).map_err(|error| SendError {
+            error,
+            request: None,
+            may_have_been_queued: false,
+        })?;
+        self.send_request(request).await
+    }
+
+    /// A request with a new id, to adjust or to store before [`send_request`](Self::send_request).
+    ///
+    /// # Errors
+    ///
+    /// If the message breaks its schema.
+    pub fn prepare(&self, message: &impl AnyMessage, to: &Oid) -> Result<SenderRequest, Error> {
+        Ok(SenderRequest::for_message(message, &self.oid, to)?.with_message_id(Uuid::new_v4()))
+    }
+
+    /// Sends a request, or sends it again. It gets an id and `ack` NACK unless it has its own, and
+    /// a signature if the client has a key.
+    ///
+    /// # Errors
+    ///
+    /// As for [`send`](Self::send).
+    pub async fn send_request(
+        &self,
+        mut request: SenderRequest,
+    ) -> Result<SenderResponse, SendError> {
+        let id = *request.message_id.get_or_insert_with(Uuid::new_v4);
+        request.ack.get_or_insert(Ack::Nack);
+        let mut may_have_been_queued = false;
+        let sent = match self.body_of(&mut request) {
+            Ok(body) => self.post(&body, id, &mut may_have_been_queued).await,
+            Err(error) => Err(error),
+        };
+        sent.map_err(|error| {
+            tracing::warn!(%id, %error, may_have_been_queued, "gave up sending");
+            SendError {
+                error,
+                request: Some(request.into()),
+                may_have_been_queued,
+            }
+        })
+    }
+
+    fn body_of(&self, request: &mut SenderRequest) -> Result<String, Error> {
+        if request.unknown_properties.contains_key("sequenceId") {
+            let words =
+                "the request has a `sequenceId`, which would disturb the receiver's commits";
+            return Err(Error::new(ErrorKind::InvalidMessage, words));
+        }
+        if let Some(key) = &self.key {
+            key.sign(request)?;
+        }
+        Ok(ucri2_types::to_string(request)?)
+    }
+
+    async fn post(
+        &self,
+        body: &str,
+        id: Uuid,
+        may_be_queued: &mut bool,
+    ) -> Result<SenderResponse, Error> {
+        let (deadline, mut failures) = (Instant::now() + self.send_deadline, 0);
+        loop {
+            let started = Instant::now();
+            let error = match timeout_at(deadline, self.endpoints.send(body, may_be_queued)).await {
+                Ok(Err(error)) if error.may_pass() => error,
+                Ok(outcome) => return outcome,
+                Err(_) => {
+                    return Err(Error::new(
+                        ErrorKind::Interrupted,
+                        "the server did not answer before the deadline",
+                    ));
+                }
+            };
+            failures += 1;
+            let pause = pause_after(failures);
+            // A try that the deadline cuts off would turn a sure failure into a doubtful one.
+            let room = (started.elapsed() * 2)
+                .min(self.send_deadline / 4)
+                .max(pause);
+            if Instant::now() + pause + room >= deadline {
+                return Err(error);
+            }
+            tracing::info!(%id, %error, ?pause, "sending again");
+            sleep(pause).await;
+        }
+    }
+}
