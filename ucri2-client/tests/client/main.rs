@@ -2,6 +2,7 @@
 
 #![cfg(feature = "all-apps")]
 
+mod chaos;
 mod receive;
 mod safety;
 mod send;
