@@ -29,6 +29,8 @@ fn main() -> ExitCode {
         Command::Fmt(options) => rewrite::run(&options, rewrite::Goal::Format, console),
         Command::Upgrade(options) => rewrite::run(&options, rewrite::Goal::Upgrade, console),
         Command::Trace { format, files } => trace::run(&files, format, console),
+        #[cfg(feature = "network")]
+        Command::Network(command) => commands::network::run(&command, console),
         Command::List { all } => reference::list(all, console),
         Command::Schema { kind } => reference::schema(kind, console),
         Command::Example { kind } => reference::example(kind, console),

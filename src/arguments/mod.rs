@@ -1,5 +1,8 @@
 //! The command line.
 
+#[cfg(feature = "network")]
+pub mod network;
+
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -37,6 +40,9 @@ pub enum Command {
     },
     /// Sign send requests, and write them to standard output
     Sign(Sign),
+    #[cfg(feature = "network")]
+    #[command(flatten)]
+    Network(network::Command),
     /// List the known message types
     List {
         /// Also list the objects of the transport API

@@ -2,6 +2,8 @@
 
 mod files;
 pub mod keys;
+#[cfg(feature = "network")]
+pub mod network;
 mod output;
 mod pretty;
 pub mod reference;

@@ -4,6 +4,8 @@ mod causes;
 mod files;
 mod input;
 mod keys;
+#[cfg(feature = "network")]
+mod network;
 mod received;
 mod reference;
 mod rewrite;

@@ -1,0 +1,101 @@
+//! The commands that talk to a server, and the connection that they share.
+
+mod about;
+mod receive;
+mod send;
+
+use ucri2_client::Client;
+use ucri2_types::transport::v2_0::Oid;
+
+use super::keys::read_key;
+use super::{Done, Failure, read_text};
+use crate::arguments::network::{Command, Connection};
+use crate::console::Console;
+
+pub fn run(command: &Command, console: &Console) -> Done {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build();
+    let runtime = runtime.map_err(|error| Failure::Other(format!("cannot start: {error}")))?;
+    runtime.block_on(async {
+        match command {
+            Command::Info { connection, format } => {
+                about::info(&as_visitor(connection)?, *format, console).await
+            }
+            Command::Registry {
+                connection,
+                format,
+                participant,
+            } => {
+                about::registry(
+                    &as_visitor(connection)?,
+                    participant.as_ref(),
+                    *format,
+                    console,
+                )
+                .await
+            }
+            Command::Send {
+                connection,
+                to,
+                input,
+            } => {
+                let signs = connection.key.is_some();
+                send::run(&as_participant(connection)?, signs, to, input, console).await
+            }
+            Command::Receive {
+                connection,
+                commit,
+                follow,
+            } => {
+                let client = &as_participant(connection)?;
+                match (commit, follow) {
+                    (false, _) => receive::peek(client, console).await,
+                    (true, false) => receive::drain(client, console).await,
+                    (true, true) => receive::follow(client, console).await,
+                }
+            }
+        }
+    })
+}
+
+fn as_participant(connection: &Connection) -> Result<Client, Failure> {
+    let missing = || Failure::Other("your own address is needed: give --oid or UCRI2_OID".into());
+    connect(connection, connection.oid.clone().ok_or_else(missing)?)
+}
+
+/// For the calls in which no address of one's own appears.
+fn as_visitor(connection: &Connection) -> Result<Client, Failure> {
+    connect(connection, "0".parse().map_err(ucri2_client::Error::from)?)
+}
+
+fn connect(connection: &Connection, oid: Oid) -> Result<Client, Failure> {
+    let password = match &connection.password_file {
+        Some(path) => read_text(path)?.lines().next().map(str::to_owned),
+        None => std::env::var("UCRI2_PASSWORD").ok(),
+    };
+    let missing =
+        || Failure::Other("a password is needed: give UCRI2_PASSWORD or --password-file".into());
+    let mut builder = Client::builder(
+        &connection.server,
+        &connection.user,
+        password.ok_or_else(missing)?,
+        oid,
+    );
+    if let Some(path) = &connection.key {
+        builder = builder.signing_key(read_key(path)?);
+    }
+    if let Some(path) = &connection.ca {
+        builder = builder.private_ca(read_text(path)?);
+    }
+    if connection.allow_plain_http {
+        builder = builder.allow_plain_http();
+    }
+    Ok(builder.build()?)
+}
+
+impl From<ucri2_client::Error> for Failure {
+    fn from(error: ucri2_client::Error) -> Self {
+        Self::Other(error.to_string())
+    }
+}
