@@ -83,6 +83,7 @@ impl Project {
             "docs",
             "schemas",
             "src",
+            "benches",
             "tests",
             "ucri2-client",
             "ucri2-types",
