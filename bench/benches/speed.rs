@@ -9,12 +9,13 @@ use std::{fs, time::Duration};
 use criterion::{Bencher, Criterion};
 use serde::Serialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
-use serde_json::{Value, from_str, from_value, to_string};
+use serde_json::{Value, from_str, from_value, json, to_string};
 use ucri2_bench::{
     ACKNOWLEDGEMENT, AWKWARD, CATALOGUE, INCIDENT, Result, catalogue, full_example, schema,
 };
 use ucri2_types::classification_catalogue::v1_0::Response;
 use ucri2_types::incident_transfer_police::v1_0::{Acknowledgement, Incident};
+use ucri2_types::transport::v2_0::{ReceiverResponseItem, SenderRequest};
 use ucri2_types::{MessageType, Mode};
 
 #[allow(warnings, clippy::all, reason = "the peer's output, as it comes")]
@@ -97,7 +98,7 @@ fn against_peers<Ours, Plain>(
     text: &str,
 ) -> Result<String>
 where
-    Ours: DeserializeOwned + Serialize,
+    Ours: Clone + DeserializeOwned + Serialize,
     Plain: DeserializeOwned + Serialize,
 {
     let schema = schema(kind)?;
@@ -107,6 +108,7 @@ where
     let (ours, plain): (Ours, Plain) = (from_str(text)?, from_str(text)?);
     let contenders = vec![
         timed("scan", || from_str::<IgnoredAny>(black_box(text)).unwrap()),
+        timed("clone", || black_box(&ours).clone()),
         timed("read_ours", || from_str::<Ours>(black_box(text)).unwrap()),
         timed("read_typify", || {
             from_str::<Plain>(black_box(text)).unwrap()
@@ -120,21 +122,75 @@ where
         timed("write_ours", || to_string(black_box(&ours)).unwrap()),
         timed("write_typify", || to_string(black_box(&plain)).unwrap()),
     ];
-    let [scan, read, typify, jsonschema, ajv, write, typify_write] =
-        race(criterion, name, contenders)[..]
+    let [
+        scan,
+        clone,
+        read,
+        typify,
+        jsonschema,
+        ajv,
+        write,
+        typify_write,
+    ] = race(criterion, name, contenders)[..]
     else {
         return Ok(String::new());
     };
     Ok(format!(
-        "{name}, {} bytes (bare scan {scan:.2} µs)\n  \
-         read {read:.2} µs: {:.2}x as fast as typify, {:.2}x jsonschema, {:.2}x Ajv\n  \
+        "{name}, {} bytes (bare scan {scan:.2} µs, clone {clone:.2} µs)\n  \
+         read {read:.2} µs, {:.2}x scan and clone: {:.2}x as fast as typify, {:.2}x jsonschema, {:.2}x Ajv\n  \
          write {write:.2} µs: {:.2}x as fast as typify, which writes {} bytes\n",
         text.len(),
+        read / (scan + clone),
         typify / read,
         jsonschema / read,
         ajv / read,
         typify_write / write,
         to_string(&plain)?.len(),
+    ))
+}
+
+/// From an item of a receive response to the incident in it, and from an incident to a request.
+fn whole_way(criterion: &mut Criterion, incident: &str) -> Result<String> {
+    let (ours, plain): (Incident, plain::incident::Root) =
+        (from_str(incident)?, from_str(incident)?);
+    let (us, them) = ("2.999.10.1".parse()?, "2.999.20.1".parse()?);
+    let request = SenderRequest::for_message(&ours, &us, &them)?;
+    let item = json!({
+        "messageId": "5be0c7a1-3f64-4d92-b8a5-0e1d7c39f462", "sentDate": "2026-05-04T12:00:00Z",
+        "timeout": 60, "ack": "ALL", "source": us, "destination": them, "sequenceId": 1,
+        "payload": request.payload,
+    })
+    .to_string();
+    let mut plain_request: plain::request::Root = from_str(&to_string(&request)?)?;
+    plain_request.payload.data.clear();
+    let contenders = vec![
+        timed("read_ours", || {
+            let item: ReceiverResponseItem = from_str(black_box(&item)).unwrap();
+            item.payload.decode().unwrap()
+        }),
+        timed("read_typify", || {
+            let item: plain::item::Root = from_str(black_box(&item)).unwrap();
+            from_str::<plain::incident::Root>(&item.payload.data).unwrap()
+        }),
+        timed("write_ours", || {
+            to_string(&SenderRequest::for_message(black_box(&ours), &us, &them).unwrap()).unwrap()
+        }),
+        timed("write_typify", || {
+            let mut request = plain_request.clone();
+            request.payload.data = to_string(black_box(&plain)).unwrap();
+            to_string(&request).unwrap()
+        }),
+    ];
+    let [read, typify, write, typify_write] = race(criterion, "envelope", contenders)[..] else {
+        return Ok(String::new());
+    };
+    Ok(format!(
+        "envelope with the incident, {} bytes\n  \
+         read {read:.2} µs: {:.2}x as fast as typify\n  \
+         write {write:.2} µs: {:.2}x as fast as typify\n",
+        item.len(),
+        typify / read,
+        typify_write / write,
     ))
 }
 
@@ -179,6 +235,7 @@ fn main() -> Result<()> {
         against_peers::<Incident, plain::incident::Root>(
             criterion, "incident", INCIDENT, &incident,
         )?,
+        whole_way(criterion, &incident)?,
     ];
     for (name, text) in ["catalogue_5000", "catalogue_50000"]
         .iter()
