@@ -1,0 +1,145 @@
+//! What a user's program pays for the library, against the first release: the processor time of a
+//! clean release build with all dependencies, the stripped binary, and reading an envelope.
+
+use std::path::{Path, PathBuf};
+use std::{fs, process::Command};
+
+use serde_json::json;
+use ucri2_bench::{INCIDENT, Result};
+use ucri2_types::MessageType;
+use ucri2_types::transport::v2_0::Payload;
+
+const BASELINE: &str = "bd0a56f";
+const BUILDS: usize = 2;
+const RUNS: usize = 9;
+
+fn output(command: &mut Command) -> Result<String> {
+    let output = command.output()?;
+    match output.status.success() {
+        true => Ok(String::from_utf8(output.stdout)?),
+        false => Err(String::from_utf8_lossy(&output.stderr).into()),
+    }
+}
+
+fn shell(folder: &Path, script: &str) -> Result<String> {
+    let mut shell = Command::new("sh");
+    output(
+        shell
+            .current_dir(folder)
+            .env("CARGO_TARGET_DIR", "target")
+            .args(["-ec", script]),
+    )
+}
+
+fn write_program(folder: PathBuf, checkout: &Path) -> Result<PathBuf> {
+    let library = json!(checkout.join("ucri2-types"));
+    let manifest = format!(
+        "[package]\nname = 'user'\nedition = '2024'\n[workspace]\n[profile.release]\nstrip = true\n\
+         [dependencies]\nserde_json = '1'\nucri2-types = {{ path = {library} }}\n"
+    );
+    fs::create_dir_all(folder.join("src"))?;
+    fs::write(folder.join("Cargo.toml"), manifest)?;
+    fs::write(
+        folder.join("src/main.rs"),
+        include_str!("../footprint/main.rs"),
+    )?;
+    fs::copy(checkout.join("Cargo.lock"), folder.join("Cargo.lock"))?;
+    shell(&folder, "cargo fetch --quiet")?;
+    Ok(folder)
+}
+
+fn clean_build_seconds(program: &Path) -> Result<f64> {
+    // The last line of `times` has the children's user and system time, as in `0m31.2s 0m1.4s`.
+    let times = shell(
+        program,
+        "cargo clean --quiet; cargo build --quiet --release; times",
+    )?;
+    let seconds = |time: &str| -> Result<f64> {
+        let (minutes, seconds) = time
+            .trim_end_matches('s')
+            .split_once('m')
+            .ok_or("no time")?;
+        Ok(minutes.parse::<f64>()? * 60.0 + seconds.parse::<f64>()?)
+    };
+    times
+        .lines()
+        .last()
+        .ok_or("no times")?
+        .split(' ')
+        .map(seconds)
+        .sum()
+}
+
+fn envelope() -> Result<String> {
+    let smallest = &INCIDENT.parse::<MessageType>()?.examples()[0];
+    let item = json!({
+        "messageId": "5be0c7a1-3f64-4d92-b8a5-0e1d7c39f462", "sentDate": "2026-05-04T12:00:00Z",
+        "timeout": 60, "source": "2.999.10.1", "destination": "2.999.20.1", "sequenceId": 1,
+        "payload": Payload::encode(smallest)?,
+    });
+    Ok(item.to_string())
+}
+
+/// The least of each program's figures, taken in turn.
+fn best(
+    programs: &[PathBuf; 2],
+    rounds: usize,
+    measure: impl Fn(&Path) -> Result<f64>,
+) -> Result<[f64; 2]> {
+    let mut best = [f64::INFINITY; 2];
+    for _ in 0..rounds {
+        for (program, best) in programs.iter().zip(&mut best) {
+            *best = best.min(measure(program)?);
+        }
+    }
+    Ok(best)
+}
+
+fn main() -> Result<()> {
+    let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    // Inside the checkout, Cargo would take the old library for a member of this workspace.
+    let scratch = tempfile::tempdir()?;
+    let (archive, old) = (scratch.path().join("old.tar"), scratch.path().join("old"));
+    output(
+        Command::new("git")
+            .current_dir(&checkout)
+            .args(["archive", "--prefix=old/", BASELINE, "-o"])
+            .arg(archive),
+    )?;
+    shell(scratch.path(), "tar -xf old.tar")?;
+    let programs = [
+        write_program(scratch.path().join("today"), &checkout)?,
+        write_program(scratch.path().join("baseline"), &old)?,
+    ];
+    let (binary, envelope) = (
+        |program: &Path| program.join("target/release/user"),
+        envelope()?,
+    );
+    let figures = [
+        (
+            "build, in s of processor time",
+            best(&programs, BUILDS, clean_build_seconds)?,
+        ),
+        (
+            "binary, in kB",
+            best(&programs, 1, |program| {
+                Ok(fs::metadata(binary(program))?.len() as f64 / 1e3)
+            })?,
+        ),
+        (
+            "envelope, in ns",
+            best(&programs, RUNS, |program| {
+                Ok(output(Command::new(binary(program)).arg(&envelope))?
+                    .trim()
+                    .parse()?)
+            })?,
+        ),
+    ];
+    for (name, [today, baseline]) in figures {
+        println!(
+            "{name}: {today:.1}, {:.2}x that of {BASELINE}",
+            today / baseline
+        );
+    }
+    Ok(())
+}
