@@ -23,3 +23,12 @@ jobs:
           version=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
           rustup toolchain install "$version" --profile minimal
           cargo "+$version" check --locked --package ucri2 --package ucri2-client --package ucri2-types --all-features
+
+  semver:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - run: cargo install --locked cargo-semver-checks
+      - run: cargo semver-checks --package ucri2-types --baseline-rev bd0a56f --all-features
