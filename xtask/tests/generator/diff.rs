@@ -220,3 +220,12 @@ fn allow_removed_excuses_only_a_version_that_is_gone() {
         );
     }
 }
+
+#[test]
+fn a_block_may_get_its_type_from_beside_the_reference() {
+    let lengths = json!({ "minLength": 1, "maxLength": 5 });
+    let mut referring = holding(json!({ "$ref": "#/$defs/lengths" }), "string");
+    referring["$defs"] = json!({ "lengths": lengths });
+    let (status, printed) = diff(holding(lengths, "string"), referring);
+    assert_eq!(status, 0, "{printed}");
+}
