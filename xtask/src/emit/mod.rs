@@ -35,10 +35,8 @@ pub fn files(library: &Library, loader: &Loader) -> Result<BTreeMap<String, Stri
     for (id, (file, pointer)) in bundle::homes(library) {
         let ty = &library.shared[id];
         if ty.users.contains(&None) && text_rules::needs_engine(ty) {
-            loader.recover::<()>(Err(ty
-                .schema
-                .location
-                .error("`pattern` is too large for the transport API")));
+            let location = &ty.schema.location;
+            loader.refuse(location.error("`pattern` is too large for the transport API"));
         }
         let definition = definition(ty, library, &|id| {
             let (module, name) = (

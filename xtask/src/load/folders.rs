@@ -148,7 +148,7 @@ pub fn schema_files(folder: &Path, loader: &Loader) -> Result<Vec<(String, PathB
     files.sort();
     for pair in files.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
         let [first, second] = [0, 1].map(|index| pair[index].1.display());
-        loader.recover::<()>(Err(anyhow!("{second}: is the same message as {first}")));
+        loader.refuse(anyhow!("{second}: is the same message as {first}"));
     }
     Ok(files)
 }

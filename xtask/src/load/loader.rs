@@ -44,10 +44,13 @@ impl Loader {
     }
 
     /// Keeps an error for later, so that the run can go on and find the next.
+    pub fn refuse(&self, error: anyhow::Error) {
+        self.refusals.borrow_mut().push(format!("{error:#}"));
+    }
+
+    /// The value, or nothing once its error is kept.
     pub fn recover<T>(&self, result: Result<T>) -> Option<T> {
-        result
-            .map_err(|error| self.refusals.borrow_mut().push(format!("{error:#}")))
-            .ok()
+        result.map_err(|error| self.refuse(error)).ok()
     }
 
     /// It grows with every refusal, even a repeated one.

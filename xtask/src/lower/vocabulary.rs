@@ -63,7 +63,7 @@ pub fn check(site: &Site, loader: &Loader) -> Result<()> {
         _ => return Err(site.error("must be a schema, which is an object")),
     }
     let refuse = |keyword: &str, problem: String| {
-        loader.recover::<()>(Err(site.location.child(keyword).error(problem)));
+        loader.refuse(site.location.child(keyword).error(problem));
     };
     for keyword in rule_keywords(site).filter(|keyword| types_for(keyword).is_empty()) {
         refuse(keyword, format!("the keyword `{keyword}` is not supported"));
@@ -115,6 +115,8 @@ pub fn check_tree(site: &Site, loader: &Loader) {
     }
 }
 
+/// Gives all its refusals in one error, and none to the loader: for a block that gets its type
+/// from beside the reference, the caller drops them.
 pub fn check_applicable(sites: &[Site], json_type: Option<&str>) -> Result<()> {
     let mut refusals = Vec::new();
     for site in sites {
