@@ -17,9 +17,11 @@ pub fn string(facets: &Facets, location: &Location, loader: &Loader) -> Result<R
     for site in facets.all("pattern") {
         let translated = pattern::translate(site.text()?);
         let translated = translated.map_err(|why| site.error(format!("`pattern` {why}")))?;
-        if automaton::table(&translated).is_none() {
-            regex_lite::Regex::new(&translated)
-                .map_err(|why| site.error(format!("`pattern` is too large: {why}")))?;
+        // Either will do, so an automaton is made here only if the engine refuses.
+        if let Err(why) = regex_lite::Regex::new(&translated)
+            && automaton::table(&translated).is_none()
+        {
+            return Err(site.error(format!("`pattern` is too large: {why}")));
         }
         patterns.insert(site.text()?.to_owned(), translated);
     }
