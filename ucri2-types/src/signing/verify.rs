@@ -35,13 +35,15 @@ fn judge<'a>(text: &str, find: impl FnOnce(&Oid) -> Option<&'a CommParticipant>)
         return Verdict::NoKey(KeyProblem::UnknownSender);
     };
     let is_signed = |member: &Member<'_>| member.name() == "signature" && member.value != r#""""#;
-    let key = sender.key.as_ref().ok_or(KeyProblem::NotListed);
-    let key = key.and_then(|key| public_key::usable(key).ok_or(KeyProblem::Unusable));
-    match (envelope.iter().any(is_signed), key) {
-        (true, Ok(key)) => check(&envelope, &key).map_or_else(Verdict::Invalid, Verdict::Verified),
+    let key = envelope.iter().any(is_signed).then(|| {
+        let key = sender.key.as_ref().ok_or(KeyProblem::NotListed)?;
+        public_key::usable(key).ok_or(KeyProblem::Unusable)
+    });
+    match key {
+        Some(Ok(key)) => check(&envelope, &key).map_or_else(Verdict::Invalid, Verdict::Verified),
         _ if sender.transmits_unsigned_messages == Some(true) => Verdict::Unsigned,
-        (true, Err(problem)) => Verdict::NoKey(problem),
-        (false, _) => Verdict::Missing,
+        Some(Err(problem)) => Verdict::NoKey(problem),
+        None => Verdict::Missing,
     }
 }
 
