@@ -103,10 +103,13 @@ impl<'a> Shown<'a> {
         remark: &Remark,
     ) -> Option<Snippet<'static, annotate_snippets::Annotation<'static>>> {
         let indented = self.indented.as_ref()?;
-        let (text, marked) = match remark.position {
-            // What is not JSON cannot be indented.
-            Some((row, column)) => at_position(&self.source.text, row, column),
-            None => (indented.clone(), line_of(indented, self.pointer(remark))),
+        // What is not JSON cannot be indented.
+        let unindented = remark
+            .position
+            .map(|(row, column)| at_position(&self.source.text, row, column));
+        let (text, marked) = match &unindented {
+            Some((text, marked)) => (text, marked.clone()),
+            None => (indented, line_of(indented, self.pointer(remark))),
         };
         let (before, after) = (&text[..marked.start], &text[marked.end..]);
         let start = before
