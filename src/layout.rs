@@ -43,7 +43,7 @@ fn tokens(mut rest: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The length of a string whose opening quote has been read, with its closing quote.
-pub fn string_end(bytes: &[u8]) -> Option<usize> {
+fn string_end(bytes: &[u8]) -> Option<usize> {
     let mut at = 0;
     loop {
         at += memchr::memchr2(b'"', b'\\', bytes.get(at..)?)?;

@@ -15,7 +15,7 @@ pub struct Seed<'a> {
 }
 
 #[inline]
-pub fn proceed<E: de::Error>(at: &Cursor<'_>) -> Result<(), E> {
+fn proceed<E: de::Error>(at: &Cursor<'_>) -> Result<(), E> {
     match at.findings.halted() {
         true => Err(halted(at)),
         false => Ok(()),
