@@ -2,6 +2,7 @@
 
 mod deliveries;
 mod order;
+mod repeats;
 mod replies;
 mod roles;
 mod saved;

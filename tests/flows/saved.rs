@@ -1,8 +1,9 @@
 use serde_json::Value;
+use ucri2_types::Uuid;
 use ucri2_types::flow::{Outcome, Tracker, ViolationKind};
 
 use crate::order::{play, send, step};
-use crate::support::{A, POLICE, full, schemas, status, with};
+use crate::support::{A, B, POLICE, full, payload, schemas, status, with};
 use crate::{CATALOGUES, RESOURCES};
 
 const APP: &str = "incident_transfer_police/1.0";
@@ -71,9 +72,32 @@ fn a_restored_tracker_goes_on_in_any_format_and_key_order() {
 
 #[test]
 fn what_a_release_saved_is_restored() {
-    let file = schemas().with_file_name("tests/stored/tracker-1.json");
-    let text = std::fs::read_to_string(file).unwrap();
-    assert_goes_on_like_the_original(serde_json::from_str(&text).unwrap());
+    for version in 1..=2 {
+        assert_goes_on_like_the_original(stored(version));
+    }
+}
+
+fn stored(version: u8) -> Tracker {
+    let file = schemas().with_file_name(format!("tests/stored/tracker-{version}.json"));
+    serde_json::from_str(&std::fs::read_to_string(file).unwrap()).unwrap()
+}
+
+#[test]
+fn a_restored_tracker_takes_another_incident_under_a_used_id() {
+    let saved_again = serde_json::to_string(&stored(1)).unwrap();
+    for mut tracker in [
+        stored(1),
+        stored(2),
+        serde_json::from_str(&saved_again).unwrap(),
+    ] {
+        let other = with(full(POLICE), "/sharedIncidentId", Uuid::max().to_string());
+        let mut take = |data: &Value| send(&mut tracker, 0, A, B, payload(POLICE, data));
+        assert!(matches!(take(&other), Outcome::Tracked(_)));
+        assert_eq!(
+            [take(&other), take(&full(POLICE))],
+            [Outcome::Duplicate, Outcome::Duplicate]
+        );
+    }
 }
 
 #[test]
@@ -93,14 +117,14 @@ fn the_saved_form_has_no_personal_data() {
 fn a_damaged_or_newer_one_gets_a_clear_error() {
     let saved = serde_json::to_value(busy()).unwrap();
     let changed = |pointer, value: Value| with(saved.clone(), pointer, value).to_string();
-    let newer = with(with(saved.clone(), "/tracker", "anders"), "/version", 2);
+    let newer = with(with(saved.clone(), "/tracker", "anders"), "/version", 3);
     for (text, words) in [
         (
             newer.to_string(),
-            "has version 2, and needs a newer release",
+            "has version 3, and needs a newer release",
         ),
         (
-            r#"{"version":2,"tracker":7}"#.into(),
+            r#"{"version":3,"tracker":7}"#.into(),
             "needs a newer release",
         ),
         (

@@ -6,6 +6,7 @@ use std::fmt;
 use super::app_version::AppVersion;
 use super::delivery::SentMessage;
 use super::digest;
+use super::joining;
 use super::key::ExchangeKey;
 use super::violation::ViolationKind;
 use crate::generated::transport::v2_0::Oid;
@@ -172,7 +173,7 @@ impl Exchange {
     }
 
     fn decide(&mut self, part: &Part, message: JsonRef<'_>) -> Result<(), ViolationKind> {
-        let accepts = matches!(message.get(part.status), JsonRef::Text("accepted"));
+        let accepts = joining::accepts(message, part);
         self.state = match self.state {
             State::Requested if accepts => State::Accepted,
             State::Requested => State::Rejected,

@@ -32,10 +32,10 @@ impl Exchanges {
                 .push(key);
         }
         for sent in &exchange.sent {
-            self.by_message
-                .entry(sent.message_id)
-                .or_default()
-                .push(key);
+            let holders = self.by_message.entry(sent.message_id).or_default();
+            if holders.last() != Some(&key) {
+                holders.push(key);
+            }
         }
         self.by_key.insert(key, exchange);
     }
@@ -66,6 +66,11 @@ impl Exchanges {
         self.newest_first(self.by_incident.get(incident))
     }
 
+    /// Newest first.
+    pub fn with_message(&self, id: Uuid) -> Vec<&Exchange> {
+        self.newest_first(self.by_message.get(&id))
+    }
+
     fn newest_first(&self, keys: Option<&Vec<ExchangeKey>>) -> Vec<&Exchange> {
         let keys = keys.into_iter().flatten().rev();
         keys.filter_map(|&key| self.get(key)).collect()
@@ -73,15 +78,21 @@ impl Exchanges {
 
     pub fn note_sent(&mut self, sent: SentMessage, keys: &[ExchangeKey]) {
         let holders = self.by_message.entry(sent.message_id).or_default();
-        // A resend is no duplicate any more once its id has been forgotten.
-        let known = holders.clone();
-        for key in keys.iter().filter(|key| !known.contains(key)) {
-            if let Some(exchange) = self.by_key.get_mut(key) {
-                exchange.sent.push(sent);
-                holders.push(*key);
+        for key in keys {
+            let Some(exchange) = self.by_key.get_mut(key) else {
+                continue;
+            };
+            let is_same = |it: &SentMessage| {
+                (it.message_id, it.message_type) == (sent.message_id, sent.message_type)
+            };
+            match holders.binary_search(key) {
+                // A resend is no duplicate any more once its id has been forgotten.
+                Ok(_) if exchange.sent.iter().any(is_same) => continue,
+                Ok(_) => {}
+                Err(place) => holders.insert(place, *key),
             }
+            exchange.sent.push(sent);
         }
-        holders.sort_unstable();
     }
 
     /// Gives the exchanges that have the message.

@@ -10,7 +10,7 @@ use super::digest;
 use super::exchange::{Exchange, State, holders};
 use super::exchanges::Exchanges;
 use super::key::ExchangeKey;
-use super::recent_ids::RecentIds;
+use super::recent_ids::{Mark, RecentIds, Seen};
 use super::step::Step;
 use super::violation::{Violation, ViolationKind};
 use crate::error::Error;
@@ -20,7 +20,8 @@ use crate::wire::JsonRef;
 
 /// Follows exchanges, and reports messages that break their order.
 ///
-/// Give it every message that you send or receive, in order. It does no I/O and reads no clock.
+/// Give it every message that you send or receive, in order, and a received one only once it is
+/// trusted and handled: [`preview`](Self::preview) asks beforehand. It does no I/O and reads no clock.
 /// It keeps every exchange until [`drop_finished`](Self::drop_finished) or
 /// [`retain`](Self::retain) lets it go.
 ///
@@ -59,7 +60,8 @@ pub enum Outcome {
     /// The message is in order, and belongs to these exchanges. A delivery status belongs to one
     /// of its own, and after that to those of the message that it is about.
     Tracked(Vec<ExchangeKey>),
-    /// The `messageId` was seen before. Delivery is at least once, so this is no fault.
+    /// A message with the same source, `messageId` and payload was taken before. Delivery is at
+    /// least once, so this is no fault.
     Duplicate,
     /// The message belongs to no exchange, or its app has no described flow.
     Untracked,
@@ -91,7 +93,7 @@ impl Tracker {
 
     /// Takes a message without its envelope, so without checking sides or repeated deliveries.
     pub fn track(&mut self, message: &impl AnyMessage) -> Outcome {
-        self.take(message.message_type(), message.as_json(), None)
+        self.take_new(message, None)
     }
 
     /// Decodes and takes the message in an envelope.
@@ -110,7 +112,13 @@ impl Tracker {
         message: &impl AnyMessage,
         envelope: &dyn AnyEnvelope,
     ) -> Outcome {
-        self.take(message.message_type(), message.as_json(), Some(envelope))
+        if let Some(mark) = Mark::of(envelope) {
+            if self.seen_with(mark, envelope) == Seen::Repeat {
+                return Outcome::Duplicate;
+            }
+            self.recent_ids.insert(mark);
+        }
+        self.take_new(message, Some(envelope))
     }
 
     /// The exchange with this key, unless it was dropped.
@@ -137,6 +145,14 @@ impl Tracker {
         self.exchanges.retain(keep);
     }
 
+    pub(super) fn take_new(
+        &mut self,
+        message: &impl AnyMessage,
+        envelope: Option<&dyn AnyEnvelope>,
+    ) -> Outcome {
+        self.take(message.message_type(), message.as_json(), envelope)
+    }
+
     fn take(
         &mut self,
         message_type: MessageType,
@@ -144,11 +160,7 @@ impl Tracker {
         envelope: Option<&dyn AnyEnvelope>,
     ) -> Outcome {
         let message_id = envelope.and_then(AnyEnvelope::message_id);
-        match message_id {
-            Some(id) if !self.recent_ids.insert(id) => return Outcome::Duplicate,
-            Some(_) => {}
-            None => self.saw_message_without_id = true,
-        }
+        self.saw_message_without_id |= message_id.is_none();
         let app = AppVersion::find(message_type.app_id(), message_type.app_version());
         let (Ok(app), Some(part)) = (app, &message_type.0.part) else {
             return Outcome::Untracked;
@@ -285,7 +297,7 @@ impl Tracker {
             .map(|(id, it)| self.exchanges.note_delivery(id, it));
         let concerned = concerned.unwrap_or_default();
         let may_have_been_sent = !concerned.is_empty()
-            || message_id.is_some_and(|id| self.recent_ids.contains(&id))
+            || message_id.is_some_and(|id| self.recent_ids.has_id(id))
             || self.saw_message_without_id;
         let own = match self.exchanges.with_id(step.app, &id).first() {
             Some(known) => known.key,

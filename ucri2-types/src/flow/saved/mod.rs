@@ -1,7 +1,7 @@
 //! Saving and restoring a tracker: a version, and the form of that version.
 
+mod form;
 mod record;
-mod version_1;
 
 use std::fmt::{self, Display};
 
@@ -9,9 +9,9 @@ use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use super::Tracker;
-use version_1::{Saved, Unfit};
+use form::{Saved, Unfit};
 
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 const NAMES: [&str; 2] = ["version", "tracker"];
 
 impl Serialize for Tracker {
@@ -32,7 +32,9 @@ impl<'de> Deserialize<'de> for Tracker {
         let damaged = |why: &dyn Display| format!("is damaged: {why}");
         let problem = match (version, saved.map(Saved::restore)) {
             (Some(newer), _) if newer > VERSION => {
-                format!("has version {newer}, and needs a newer release: this one reads {VERSION}")
+                format!(
+                    "has version {newer}, and needs a newer release: this one reads up to {VERSION}"
+                )
             }
             (_, Ok(Ok(tracker))) => return Ok(tracker),
             (_, Ok(Err(Unfit::NeedsApp(app)))) => format!("needs {app:?}, which this build lacks"),
@@ -49,7 +51,7 @@ struct Versioned<'a>(&'a mut Option<u64>);
 impl Versioned<'_> {
     fn known<E: de::Error>(&self) -> Result<(), E> {
         match *self.0 {
-            Some(VERSION) => Ok(()),
+            Some(1..=VERSION) => Ok(()),
             _ => Err(E::custom("it has no known version")),
         }
     }
@@ -74,7 +76,7 @@ impl<'de> Visitor<'de> for Versioned<'_> {
         while let Some(name) = map.next_key::<String>()? {
             match NAMES.iter().position(|known| *known == name) {
                 Some(0) => *self.0 = Some(map.next_value()?),
-                Some(_) if *self.0 == Some(VERSION) => saved = Some(map.next_value()?),
+                Some(_) if self.known::<A::Error>().is_ok() => saved = Some(map.next_value()?),
                 // A store that sorts keys puts this first, where its form is not yet known.
                 Some(_) => early = Some(map.next_value::<serde_json::Value>()?),
                 None => _ = map.next_value::<de::IgnoredAny>()?,

@@ -1,7 +1,10 @@
-//! The first saved form. Users have stored it, so it never changes.
+//! The saved form. Users have stored it, so it never changes under one version.
+//!
+//! An entry of `recent_ids` is `ID/DIGEST`. Version 1 differs only in that it has `ID` alone.
 
 use super::record::{present, records};
 use crate::flow::delivery::{DeliveryOutcome, SentMessage};
+use crate::flow::recent_ids::Mark;
 use crate::flow::{AppVersion, Exchange, ExchangeKey, State, Tracker, digest};
 
 records! {
@@ -52,7 +55,7 @@ impl Saved {
             remembers: tracker.recent_ids.capacity().to_string(),
             next_key: tracker.next_key,
             saw_message_without_id: tracker.saw_message_without_id,
-            recent_ids: texts(tracker.recent_ids.oldest_first()),
+            recent_ids: tracker.recent_ids.oldest_first().map(mark_text).collect(),
             exchanges: tracker.exchanges().map(SavedExchange::of).collect(),
         };
         saved.checksum = saved.own_checksum();
@@ -74,8 +77,12 @@ impl Saved {
         let mut tracker = Tracker::remembering(remembers.try_into().unwrap_or(usize::MAX));
         tracker.next_key = self.next_key;
         tracker.saw_message_without_id = self.saw_message_without_id;
-        for id in &self.recent_ids {
-            tracker.recent_ids.insert(parsed(id)?);
+        for text in &self.recent_ids {
+            let (id, digest) = text.split_once('/').unzip();
+            tracker.recent_ids.insert(Mark {
+                id: parsed(id.unwrap_or(text))?,
+                digest: digest.map(unhex).transpose()?,
+            });
         }
         let keys = self.exchanges.iter().map(|exchange| exchange.key);
         if !keys.chain([self.next_key]).is_sorted_by(|a, b| a < b) {
@@ -114,7 +121,6 @@ impl SavedExchange {
     }
 
     fn restore(self) -> Result<Exchange, Unfit> {
-        let digest = |text: &str| u64::from_str_radix(text, 16).map_err(|_| UNREADABLE);
         let app = AppVersion::find(&self.app_id, &self.app_version);
         let sent = self.sent.into_iter().map(SavedMessage::restore);
         Ok(Exchange {
@@ -126,8 +132,8 @@ impl SavedExchange {
             initiator: self.initiator.as_deref().map(parsed).transpose()?,
             responder: self.responder.as_deref().map(parsed).transpose()?,
             state: named(&State::ALL, &self.state)?,
-            request_digest: digest(&self.request_digest)?,
-            result_digest: digest(&self.result_digest)?,
+            request_digest: unhex(&self.request_digest)?,
+            result_digest: unhex(&self.result_digest)?,
             waiting_units: self.waiting_units.into_iter().collect(),
             deployed_units: self.deployed_units.into_iter().collect(),
             sent: sent.collect::<Result<_, _>>()?,
@@ -152,6 +158,17 @@ const UNREADABLE: Unfit = Unfit::Damaged("one of its values cannot be read");
 
 fn hex(number: u64) -> String {
     format!("{number:016x}")
+}
+
+fn unhex(text: &str) -> Result<u64, Unfit> {
+    u64::from_str_radix(text, 16).map_err(|_| UNREADABLE)
+}
+
+fn mark_text(mark: &Mark) -> String {
+    match mark.digest {
+        Some(digest) => format!("{}/{}", mark.id, hex(digest)),
+        None => mark.id.to_string(),
+    }
 }
 
 fn texts(values: impl IntoIterator<Item: ToString>) -> Vec<String> {

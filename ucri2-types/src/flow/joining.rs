@@ -1,0 +1,69 @@
+//! How two messages belong together, without a tracker.
+
+use super::exchange::{State, holders};
+use crate::message::{Act, AnyMessage, Part};
+use crate::wire::JsonRef;
+
+/// The ids by which `message` belongs to exchanges: its joining ids, and the incident that it
+/// names. For a delivery status it is the `messageId` that the status is about.
+///
+/// Two messages between the same sides that share none of these may be handled in any order.
+pub fn joining_ids(message: &impl AnyMessage) -> Vec<String> {
+    let Some(part) = &message.info().part else {
+        return Vec::new();
+    };
+    let mut ids = own_ids(message.as_json(), part);
+    let incident = Some(part.incident).filter(|name| !name.is_empty());
+    let incident = incident.and_then(|name| message.as_json().get(name).text());
+    ids.extend(incident.filter(|incident| !ids.contains(incident)));
+    ids
+}
+
+/// Whether `message` is a request that an answer can refer to.
+pub fn awaits_answer(message: &impl AnyMessage) -> bool {
+    let request = message.info().part.as_ref();
+    let request = request.filter(|part| part.act == Act::Request);
+    request.is_some_and(|part| !own_ids(message.as_json(), part).is_empty())
+}
+
+/// [`State::Accepted`], [`State::Rejected`] or [`State::Answered`], if `message` is the decision
+/// on `request` or the response to it. Who sent the two is not checked.
+///
+/// ```
+/// use ucri2_types::flow::{State, answer_to};
+///
+/// let kind: ucri2_types::MessageType = "incident_transfer/1.0/incident".parse()?;
+/// let incident = &kind.examples()[0];
+/// let rejection = incident.reject("2026-05-04T14:32:41+02:00".parse()?).unwrap();
+/// assert_eq!(answer_to(incident, &rejection), Some(State::Rejected));
+/// assert_eq!(answer_to(&rejection, incident), None);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
+pub fn answer_to(request: &impl AnyMessage, message: &impl AnyMessage) -> Option<State> {
+    let (asked, told) = (request.info(), message.info());
+    let (asking, telling) = (asked.part.as_ref()?, told.part.as_ref()?);
+    let id = message.as_json().get(telling.id).text()?;
+    let is_about_it = asking.act == Act::Request
+        && (asked.app_id, asked.app_version) == (told.app_id, told.app_version)
+        && own_ids(request.as_json(), asking).contains(&id);
+    match telling.act {
+        _ if !is_about_it => None,
+        Act::Decide if accepts(message.as_json(), telling) => Some(State::Accepted),
+        Act::Decide => Some(State::Rejected),
+        Act::Respond => Some(State::Answered),
+        _ => None,
+    }
+}
+
+pub(super) fn accepts(decision: JsonRef<'_>, part: &Part) -> bool {
+    matches!(decision.get(part.status), JsonRef::Text("accepted"))
+}
+
+fn own_ids(message: JsonRef<'_>, part: &Part) -> Vec<String> {
+    let holders = match part.act {
+        Act::Announce => Vec::new(),
+        Act::Request => holders(message, part),
+        _ => vec![message],
+    };
+    Vec::from_iter(holders.iter().filter_map(|it| it.get(part.id).text()))
+}
