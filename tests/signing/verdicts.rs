@@ -247,3 +247,26 @@ fn what_a_release_signed_verifies() {
         );
     }
 }
+
+#[test]
+fn only_a_server_s_delivery_status_is_trusted() {
+    let status = crate::support::request(crate::support::status(1, 502, ""));
+    let (signed, ours) = (
+        signed(status.clone(), &KEY, Recipe::Quoted),
+        entry(A, KEY.public_jwk()),
+    );
+    let refused = Invalid(Flaw::NotFromServer);
+    assert_eq!(
+        against(&signed, with(ours.clone(), "/type", "ucrm")),
+        Verified(Recipe::Quoted)
+    );
+    assert_eq!(
+        against(&signed, with(ours.clone(), "/type", "client")),
+        refused
+    );
+    assert_eq!(against(&signed, ours.clone()), refused);
+    assert_eq!(
+        against(status, with(ours, "/transmitsUnsignedMessages", true)),
+        refused
+    );
+}

@@ -38,6 +38,12 @@ pub enum Flaw {
     UpperCaseDigest,
     /// The envelope's signed part is missing, or has no canonical form.
     UnreadableEnvelope,
+    /// The message is one that only a server may send, and its sender's registry entry does not
+    /// have the type `ucrm`.
+    NotFromServer,
+    /// The message is addressed to another participant than the one who received it. Only a
+    /// receiver can know that, so [`verify`](super::verify) never finds it.
+    WrongDestination,
 }
 
 /// Why there is no usable key.
@@ -109,6 +115,11 @@ impl fmt::Display for Flaw {
                 "it holds the right digest in upper-case hex, not in lower case"
             }
             Self::UnreadableEnvelope => "the signed part of the envelope cannot be read",
+            Self::NotFromServer => {
+                "only a server may send this message, and the sender's registry entry is not of \
+                 the type `ucrm`"
+            }
+            Self::WrongDestination => "the message is addressed to another participant",
         })
     }
 }

@@ -6,7 +6,8 @@ use super::jws::Jws;
 use super::recipe::{Recipe, hex};
 use super::verdict::{Flaw, KeyProblem, Verdict};
 use super::{public_key, signed_part};
-use crate::generated::transport::v2_0::{CommParticipant, Oid};
+use crate::generated::message::SERVER_ONLY_APPS;
+use crate::generated::transport::v2_0::{CommParticipant, Oid, ParticipantType};
 use crate::json::outline::{self, Member};
 use crate::transport::Registry;
 
@@ -39,12 +40,23 @@ fn judge<'a>(text: &str, find: impl FnOnce(&Oid) -> Option<&'a CommParticipant>)
         let key = sender.key.as_ref().ok_or(KeyProblem::NotListed)?;
         public_key::usable(key).ok_or(KeyProblem::Unusable)
     });
-    match key {
+    let verdict = match key {
         Some(Ok(key)) => check(&envelope, &key).map_or_else(Verdict::Invalid, Verdict::Verified),
         _ if sender.transmits_unsigned_messages == Some(true) => Verdict::Unsigned,
         Some(Err(problem)) => Verdict::NoKey(problem),
         None => Verdict::Missing,
+    };
+    let is_server = sender.type_ == Some(ParticipantType::Ucrm);
+    match verdict.is_trusted() && !is_server && only_servers_send(&envelope) {
+        true => Verdict::Invalid(Flaw::NotFromServer),
+        false => verdict,
     }
+}
+
+fn only_servers_send(envelope: &[Member<'_>]) -> bool {
+    let payload = outline::only(envelope, "payload").and_then(|it| outline::members(it).ok());
+    let app = payload.and_then(|payload| outline::string(&payload, "appId"));
+    app.is_some_and(|app| SERVER_ONLY_APPS.contains(&app.as_str()))
 }
 
 fn check(envelope: &[Member<'_>], key: &ParsedPublicKey) -> Result<Recipe, Flaw> {

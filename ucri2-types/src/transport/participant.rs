@@ -4,6 +4,21 @@ use crate::error::{Error, ErrorKind};
 use crate::generated::message::SERVER_ONLY_APPS;
 use crate::generated::transport::v2_0::{AppRef, CommParticipant, Payload};
 
+impl Payload {
+    /// Checks that this is no message which only a server may send, such as a delivery status.
+    ///
+    /// # Errors
+    ///
+    /// Code 467 if it is.
+    pub fn check_client_may_send(&self) -> Result<(), Error> {
+        if SERVER_ONLY_APPS.contains(&self.app_id.as_str()) {
+            let rule = "is an app whose messages only a server may send";
+            return Err(Error::new(ErrorKind::ForbiddenApp, rule).at("/appId"));
+        }
+        Ok(())
+    }
+}
+
 impl CommParticipant {
     /// Whether a client may send `payload` to this participant. The data is not read.
     ///
@@ -12,10 +27,7 @@ impl CommParticipant {
     /// Code 467 if only servers send messages of the app, 466 if the participant does not list the
     /// app in this version, and 468 if it lists the message as unsupported.
     pub fn accepts(&self, payload: &Payload) -> Result<(), Error> {
-        if SERVER_ONLY_APPS.contains(&payload.app_id.as_str()) {
-            let rule = "is an app whose messages only a server may send";
-            return Err(Error::new(ErrorKind::ForbiddenApp, rule).at("/appId"));
-        }
+        payload.check_client_may_send()?;
         let mut entries = self.entries(&payload.app_id);
         let Some(entry) = entries.find(|entry| entry.app_version == payload.app_version) else {
             let rule = "is not an app that the destination lists in this version";
