@@ -94,3 +94,23 @@ fn a_huge_name_is_cut_in_the_pointer() {
     .unwrap_err();
     assert_eq!(error.pointer(), format!("/{}…", "ä".repeat(256)));
 }
+
+#[test]
+fn a_server_s_lists_have_a_limit_on_items() {
+    use ucri2_types::transport::{Batch, Registry};
+    let list = |name, count: usize| format!(r#"{{"{name}":[{}0]}}"#, "0,".repeat(count - 1));
+    let most = Batch::parse(list("messages", 10_000).as_bytes()).unwrap();
+    assert_eq!(most.items.len(), 10_000);
+    for (error, limit) in [
+        (
+            Batch::parse(list("messages", 10_001).as_bytes()).unwrap_err(),
+            "10000",
+        ),
+        (
+            Registry::parse(list("commParticipants", 100_001).as_bytes()).unwrap_err(),
+            "100000",
+        ),
+    ] {
+        assert!(error.kind() == ucri2_types::ErrorKind::TooLarge && error.rule().ends_with(limit));
+    }
+}

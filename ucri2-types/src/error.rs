@@ -37,7 +37,8 @@ struct Details {
 pub enum ErrorKind {
     /// The text is not JSON, or holds a lone surrogate (465).
     NotJson,
-    /// The text is longer than [`MAX_BYTES`](crate::MAX_BYTES) (465).
+    /// The text is longer than [`MAX_BYTES`](crate::MAX_BYTES), or a server's list has too many
+    /// items (465).
     TooLarge,
     /// The value nests deeper than [`MAX_DEPTH`](crate::MAX_DEPTH) (465).
     TooDeep,

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::fmt::{self, Write};
 use std::ops::Range;
 
-use serde::de::{Deserializer, MapAccess, Visitor};
+use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::error::{Error, ErrorKind};
@@ -56,6 +56,17 @@ pub(crate) fn string(members: &[Member<'_>], name: &str) -> Option<String> {
 pub(crate) fn items(text: &str) -> Option<Vec<&str>> {
     let items = serde_json::from_str::<Vec<&RawValue>>(text).ok()?;
     Some(items.into_iter().map(RawValue::get).collect())
+}
+
+/// Refuses an array of more than `most` items, without holding any of them.
+pub(crate) fn limit_items(text: &str, most: usize) -> Result<(), Error> {
+    // The items have no size, so counting them allocates nothing. Each takes two bytes of text.
+    let count = || serde_json::from_str::<Vec<IgnoredAny>>(text).map_or(0, |items| items.len());
+    if text.len() / 2 > most && count() > most {
+        let rule = format!("has more items than the limit of {most}");
+        return Err(Error::new(ErrorKind::TooLarge, rule));
+    }
+    Ok(())
 }
 
 /// Where `part`, which is a slice of `text`, is.

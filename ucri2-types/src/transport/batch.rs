@@ -33,12 +33,16 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// The most items that a response may have. Ask a server for no more.
+    pub const MAX_ITEMS: usize = 10_000;
+
     /// Reads the body of a receive response. An empty body is an empty batch. The size limit
     /// applies to each item, not to the whole.
     ///
     /// # Errors
     ///
-    /// Only if the items cannot be found: the body is not JSON, or has no list of `messages`.
+    /// Only if the items cannot be found: the body is not JSON, has no list of `messages`, or has
+    /// more than [`MAX_ITEMS`](Self::MAX_ITEMS) of them.
     pub fn parse(body: &[u8]) -> Result<Self, Error> {
         Self::inspect(&outline::text_of(body)?, Mode::Normal)
     }
@@ -54,7 +58,10 @@ impl Batch {
         }
         let in_transport = |error: Error| error.in_schema_with_code(ReceiverResponse::CODE);
         let members = outline::members(body).map_err(in_transport)?;
-        let Some(texts) = outline::only(&members, "messages").and_then(outline::items) else {
+        let list = outline::only(&members, "messages");
+        outline::limit_items(list.unwrap_or_default(), Self::MAX_ITEMS)
+            .map_err(|error| error.at("/messages"))?;
+        let Some(texts) = list.and_then(outline::items) else {
             let error = match members.iter().any(|member| member.name() == "messages") {
                 true => Error::new(ErrorKind::WrongType, "must be one array"),
                 false => Error::new(ErrorKind::MissingProperty, "is required, but missing"),

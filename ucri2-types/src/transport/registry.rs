@@ -8,6 +8,8 @@ use crate::json::salvage::{Needed, Salvaged};
 use crate::json::{self, outline};
 use crate::wire::Document;
 
+const MAX_ENTRIES: usize = 100_000;
+
 const NEEDED: Needed = Needed {
     names: &[
         "id",
@@ -52,7 +54,7 @@ impl Registry {
     ///
     /// # Errors
     ///
-    /// If the body is neither a list nor a readable entry.
+    /// If the body is neither a list nor a readable entry, or lists more than 100,000.
     pub fn parse(body: &[u8]) -> Result<Self, Error> {
         let in_transport = |error: Error| error.in_schema_with_code(CommParticipant::CODE);
         let text = outline::text_of(body)?;
@@ -60,6 +62,7 @@ impl Registry {
         let Some(list) = outline::only(&members, "commParticipants") else {
             return Ok(Self::from_iter([entry(&text)?]));
         };
+        outline::limit_items(list, MAX_ENTRIES).map_err(|error| error.at("/commParticipants"))?;
         let no_list = Error::new(ErrorKind::WrongType, "must be an array").at("/commParticipants");
         let (mut entries, mut skipped) = (Vec::new(), Vec::new());
         for (index, text) in outline::items(list)
