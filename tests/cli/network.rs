@@ -132,7 +132,7 @@ fn a_failed_send_says_what_is_certain_and_what_is_left() {
     let centre = Centre::new();
     for (fault, status, words) in [
         (Fault::refusal(400, 466), 1, "was not queued"),
-        (Fault::page(500), 2, "may or may not"),
+        (Fault::page(200), 2, "may or may not"),
     ] {
         centre.server.script("/messaging/send", [fault]);
         let run = centre.send(&[good(), good()]);

@@ -14,7 +14,9 @@ use crate::http::Http;
 use crate::token::Tokens;
 
 /// Keeps sums of instants in range.
-const LONGEST_TIME: Duration = Duration::from_secs(365 * 24 * 60 * 60);
+pub(crate) const LONGEST_TIME: Duration = Duration::from_secs(365 * 24 * 60 * 60);
+
+const LONGEST_POLL: Duration = Duration::from_secs(30);
 
 /// Made by [`Client::builder`].
 #[must_use]
@@ -30,6 +32,7 @@ pub struct ClientBuilder {
     allows_plain_http: bool,
     request_timeout: Duration,
     send_deadline: Duration,
+    max_delay: Duration,
 }
 
 impl Client {
@@ -53,6 +56,7 @@ impl Client {
             allows_plain_http: false,
             request_timeout: Duration::from_secs(10),
             send_deadline: Duration::from_secs(15),
+            max_delay: LONGEST_POLL,
         }
     }
 }
@@ -101,6 +105,13 @@ impl ClientBuilder {
         self
     }
 
+    /// How long the server may hold a poll open, in whole seconds. The default, and the most, is
+    /// 30 seconds. Shorten it if a proxy cuts idle requests sooner.
+    pub fn max_delay(mut self, delay: Duration) -> Self {
+        self.max_delay = delay.min(LONGEST_POLL);
+        self
+    }
+
     /// Checks the settings. It makes no request.
     ///
     /// # Errors
@@ -134,6 +145,7 @@ impl ClientBuilder {
             self.oid,
             self.key,
             self.send_deadline,
+            self.max_delay,
         ))
     }
 

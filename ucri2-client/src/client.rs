@@ -5,11 +5,11 @@ use std::{fmt, sync::Arc, time::Duration};
 use tokio::sync::watch;
 use ucri2_types::signing::PrivateKey;
 use ucri2_types::transport::Registry;
-use ucri2_types::transport::v2_0::{CommParticipant, ErrorCode, Info, Oid};
+use ucri2_types::transport::v2_0::{CommParticipant, Info, Oid};
 
 use crate::endpoints::Endpoints;
 use crate::error::Error;
-use crate::inbox::{Inbox, Link, Mailbox};
+use crate::inbox::{Inbox, Link, Mailbox, Poller};
 
 /// One participant's connection to its server. Clones share the token and the inbox.
 ///
@@ -20,7 +20,8 @@ pub struct Client {
     pub(crate) oid: Oid,
     pub(crate) key: Option<PrivateKey>,
     pub(crate) send_deadline: Duration,
-    mailbox: Mailbox,
+    pub(crate) mailbox: Mailbox,
+    poller: Arc<Poller>,
 }
 
 impl Client {
@@ -29,15 +30,17 @@ impl Client {
         oid: Oid,
         key: Option<PrivateKey>,
         send_deadline: Duration,
+        max_delay: Duration,
     ) -> Self {
         let endpoints = Arc::new(endpoints);
-        let mailbox = Mailbox::new(endpoints.clone(), oid.clone());
+        let poller = Arc::new(Poller::new(endpoints.clone(), oid.clone(), max_delay));
         Self {
             endpoints,
             oid,
             key,
             send_deadline,
-            mailbox,
+            mailbox: Mailbox::new(poller.clone()),
+            poller,
         }
     }
 
@@ -61,7 +64,7 @@ impl Client {
     ///
     /// Any failure of the one try. An odd entry is only [skipped](Registry::skipped).
     pub async fn registry(&self) -> Result<Registry, Error> {
-        self.endpoints.registry(None).await
+        self.endpoints.registry().await
     }
 
     /// One registry entry, fetched anew, unless the server does not know the OID.
@@ -70,18 +73,27 @@ impl Client {
     ///
     /// Any failure of the one try.
     pub async fn participant(&self, oid: &Oid) -> Result<Option<CommParticipant>, Error> {
-        match self.endpoints.registry(Some(oid)).await {
-            Err(error) if error.code() == Some(ErrorCode::UNKNOWN_DESTINATION) => Ok(None),
-            found => Ok(found?.get(oid).cloned()),
-        }
+        self.endpoints.participant(oid).await
+    }
+
+    /// Fetches the keys that signatures are verified against anew, as after a key was stolen.
+    ///
+    /// # Errors
+    ///
+    /// If the registry cannot be fetched. Each sender is then looked up alone, with its next message.
+    pub async fn refresh_registry(&self) -> Result<(), Error> {
+        let mut cache = self.poller.registry.lock().await;
+        cache.refresh_now(&self.endpoints).await
     }
 
     /// The messages for this participant. No other program may receive for the same OID.
     pub fn inbox(&self) -> Inbox {
-        self.mailbox.inbox()
+        Inbox {
+            mailbox: self.mailbox.clone(),
+        }
     }
 
-    /// Whether the inbox reaches the server. `borrow` gives the state, `changed` waits for the next.
+    /// Whether receiving works. `borrow` gives the state, `changed` waits for the next.
     pub fn link(&self) -> watch::Receiver<Link> {
         self.mailbox.link()
     }

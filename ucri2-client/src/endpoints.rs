@@ -3,8 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use tokio::time::Instant;
 use ucri2_types::transport::v2_0::{
-    ErrorCode, Info, MessageRef, Oid, ReceiverRequest, SenderResponse, ServerStatus,
+    CommParticipant, ErrorCode, Info, MessageRef, Oid, ReceiverRequest, SenderResponse,
+    ServerStatus,
 };
 use ucri2_types::transport::{Batch, Registry};
 
@@ -26,7 +28,7 @@ impl Endpoints {
     }
 
     /// `may_have_acted` turns true before the request leaves, and goes back only on a sure refusal.
-    /// So it is right even if this future is dropped.
+    /// So it is right even if this future is dropped, or if the call came too late to be made.
     async fn watched_call(
         &self,
         call: Call<'_>,
@@ -35,6 +37,9 @@ impl Endpoints {
         let (before, mut is_renewed) = (*may_have_acted, false);
         loop {
             let token: Arc<str> = self.tokens.current(&self.http).await?;
+            if call.not_after.is_some_and(|time| time < Instant::now()) {
+                return Ok(Vec::new());
+            }
             *may_have_acted = true;
             let error = match self
                 .http
@@ -54,7 +59,7 @@ impl Endpoints {
             if error.status() != Some(401) {
                 return Err(error);
             }
-            self.tokens.discard(&token).await;
+            self.tokens.discard(&token);
             if std::mem::replace(&mut is_renewed, true) {
                 return Err(error);
             }
@@ -91,12 +96,25 @@ impl Endpoints {
         ucri2_types::from_slice(&self.call(Call::get("/info")).await?).map_err(unreadable)
     }
 
-    /// The whole registry, or the one entry of `only`.
-    pub async fn registry(&self, only: Option<&Oid>) -> Result<Registry, Error> {
-        let path = only.map_or("/registry".to_owned(), |oid| format!("/registry/{oid}"));
+    pub async fn registry(&self) -> Result<Registry, Error> {
+        self.entries("/registry").await
+    }
+
+    /// `None` if the server does not know the OID.
+    pub async fn participant(&self, oid: &Oid) -> Result<Option<CommParticipant>, Error> {
+        // First, since a 404 for the token means a wrong URL.
+        self.tokens.current(&self.http).await?;
+        match self.entries(&format!("/registry/{oid}")).await {
+            Err(error) if error.code() == Some(ErrorCode::UNKNOWN_DESTINATION) => Ok(None),
+            Err(error) if error.status() == Some(404) => Ok(None),
+            found => Ok(found?.get(oid).cloned()),
+        }
+    }
+
+    async fn entries(&self, path: &str) -> Result<Registry, Error> {
         let call = Call {
             max_bytes: MAX_REGISTRY_BYTES,
-            ..Call::get(&path)
+            ..Call::get(path)
         };
         let registry = Registry::parse(&self.call(call).await?).map_err(unreadable)?;
         for error in registry.skipped() {
@@ -129,10 +147,15 @@ impl Endpoints {
         Batch::parse(&self.addressed_call(call, &mut false).await?).map_err(unreadable)
     }
 
-    pub async fn commit(&self, oid: &Oid, sequence_id: i64) -> Result<(), Error> {
-        let body = ucri2_types::to_string(&MessageRef::new(oid.clone(), sequence_id))?;
-        self.call(Call::post("/messaging/commit", &body))
-            .await
-            .map(drop)
+    /// Returns false if the commit could not leave by `not_after`, and so was not made.
+    pub async fn commit(&self, oid: &Oid, number: i64, not_after: Instant) -> Result<bool, Error> {
+        let body = ucri2_types::to_string(&MessageRef::new(oid.clone(), number))?;
+        let call = Call {
+            not_after: Some(not_after),
+            ..Call::post("/messaging/commit", &body)
+        };
+        let mut was_made = false;
+        self.watched_call(call, &mut was_made).await?;
+        Ok(was_made)
     }
 }

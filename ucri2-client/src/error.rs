@@ -1,13 +1,14 @@
 //! The client's error.
 
-use std::fmt;
+use std::{fmt, time::Duration};
 
 use ucri2_types::transport::v2_0;
 
 /// Why a call failed, or why a message cannot be taken.
 ///
 /// `Display` and `Debug` show no password, token or message content, and so none of the server's
-/// own words, which may quote those. [`server_error`](Self::server_error) has them.
+/// own words, which may quote those. [`server_error`](Self::server_error) has them. The
+/// same holds for `source`. The name of an unknown property can appear, in a pointer.
 #[derive(Clone)]
 pub struct Error(Box<Details>);
 
@@ -17,6 +18,42 @@ struct Details {
     words: String,
     status: Option<u16>,
     server_error: Option<v2_0::Error>,
+    source: Option<Source>,
+    retry_after: Option<Duration>,
+}
+
+#[derive(Clone)]
+enum Source {
+    Message(ucri2_types::Error),
+    Other(Cause),
+}
+
+/// The words of another crate's error. The error itself could show a URL or a header in `Debug`.
+#[derive(Clone, Debug)]
+struct Cause {
+    words: String,
+    source: Option<Box<Cause>>,
+}
+
+impl Cause {
+    fn of(error: &dyn std::error::Error) -> Self {
+        Self {
+            words: error.to_string(),
+            source: error.source().map(|source| Self::of(source).into()),
+        }
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.words)
+    }
+}
+
+impl std::error::Error for Cause {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.source.as_deref()?)
+    }
 }
 
 /// The class of an [`Error`], by what you can do about it.
@@ -45,6 +82,8 @@ pub enum ErrorKind {
     InvalidMessage,
     /// A received message's signature is missing, is invalid, or cannot be verified.
     NotAuthentic,
+    /// A received item keeps failing in your handler, or the handler does not end.
+    Unhandled,
 }
 
 impl Error {
@@ -54,6 +93,8 @@ impl Error {
             words: words.into(),
             status: None,
             server_error: None,
+            source: None,
+            retry_after: None,
         }))
     }
 
@@ -68,16 +109,43 @@ impl Error {
         let causes =
             std::iter::successors(Some(&cause as &dyn std::error::Error), |it| it.source());
         let words = causes.fold(what.to_owned(), |words, cause| format!("{words}: {cause}"));
-        Self::new(kind, words)
+        Self::new(kind, words).with_source(&cause)
     }
 
-    /// Whether the same request may succeed a moment later.
-    pub(crate) fn may_pass(&self) -> bool {
+    pub(crate) fn with_source(mut self, source: &dyn std::error::Error) -> Self {
+        self.0.source = Some(Source::Other(Cause::of(source)));
+        self
+    }
+
+    pub(crate) fn with_retry_after(mut self, pause: Option<Duration>) -> Self {
+        self.0.retry_after = pause;
+        self
+    }
+
+    pub(crate) fn about(mut self, what: &str) -> Self {
+        self.0.words = format!("{what}: {}", self.0.words);
+        self
+    }
+
+    /// Whether the same call may succeed later, with nothing changed on your side.
+    pub fn is_transient(&self) -> bool {
         use ErrorKind::{Interrupted, ServerFault, Starting, Unreachable};
         matches!(
             self.kind(),
             Unreachable | Interrupted | Starting | ServerFault
         )
+    }
+
+    pub(crate) fn retry_after(&self) -> Option<Duration> {
+        self.0.retry_after
+    }
+
+    /// For [`ErrorKind::InvalidMessage`], the library's error, with its code, pointer and rule.
+    pub fn message_error(&self) -> Option<&ucri2_types::Error> {
+        match &self.0.source {
+            Some(Source::Message(error)) => Some(error),
+            _ => None,
+        }
     }
 
     pub(crate) fn code(&self) -> Option<v2_0::ErrorCode> {
@@ -103,7 +171,9 @@ impl Error {
 
 impl From<ucri2_types::Error> for Error {
     fn from(error: ucri2_types::Error) -> Self {
-        Self::new(ErrorKind::InvalidMessage, error.to_string())
+        let mut wrapped = Self::new(ErrorKind::InvalidMessage, error.to_string());
+        wrapped.0.source = Some(Source::Message(error));
+        wrapped
     }
 }
 
@@ -124,4 +194,11 @@ impl fmt::Debug for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(match self.0.source.as_ref()? {
+            Source::Message(error) => error,
+            Source::Other(cause) => cause,
+        })
+    }
+}

@@ -1,9 +1,11 @@
 //! One HTTP exchange, bounded in size and time.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
-use reqwest::header::{ACCEPT, CONTENT_TYPE};
+use reqwest::header::{ACCEPT, CONTENT_TYPE, HeaderMap, RETRY_AFTER};
 use reqwest::{Method, RequestBuilder, Url};
+use tokio::time::Instant;
+use ucri2_types::jiff::fmt::rfc2822::DateTimeParser;
 
 use crate::error::{Error, ErrorKind};
 use crate::refusal;
@@ -18,6 +20,8 @@ pub(crate) struct Call<'a> {
     pub max_bytes: usize,
     /// How long the server may wait before it starts to answer.
     pub delay: Duration,
+    /// If a token cannot be had by then, the request is not made.
+    pub not_after: Option<Instant>,
 }
 
 impl<'a> Call<'a> {
@@ -27,6 +31,7 @@ impl<'a> Call<'a> {
             body: None,
             max_bytes: 1 << 20,
             delay: Duration::ZERO,
+            not_after: None,
         }
     }
 
@@ -38,6 +43,7 @@ impl<'a> Call<'a> {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Http {
     pub client: reqwest::Client,
     pub base: Url,
@@ -83,9 +89,23 @@ impl Http {
             Err(cut) if cut.kind() == ErrorKind::Interrupted && status.as_u16() == 400 => {
                 Err(cut.answered(400, None))
             }
-            body => Err(refusal::explain(status.as_u16(), &body.unwrap_or_default())),
+            body => Err(refusal::explain(status.as_u16(), &body.unwrap_or_default())
+                .with_retry_after(retry_after(response.headers()))),
         }
     }
+}
+
+/// The header holds seconds or a date.
+fn retry_after(headers: &HeaderMap) -> Option<Duration> {
+    let text = headers.get(RETRY_AFTER)?.to_str().ok()?.trim();
+    let pause = match text.parse() {
+        Ok(seconds) => Duration::from_secs(seconds),
+        Err(_) => {
+            let time = SystemTime::try_from(DateTimeParser::new().parse_timestamp(text).ok()?);
+            time.ok()?.duration_since(SystemTime::now()).ok()?
+        }
+    };
+    Some(pause.min(crate::builder::LONGEST_TIME))
 }
 
 async fn read(response: &mut reqwest::Response, max_bytes: usize) -> Result<Vec<u8>, Error> {

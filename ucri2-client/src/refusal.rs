@@ -22,11 +22,6 @@ pub(crate) fn explain(status: u16, body: &[u8]) -> Error {
             ErrorKind::TooLarge,
             "the request is too large: the reference server takes 102,400 bytes",
         ),
-        (500, _) if is_html => (
-            ErrorKind::BadResponse,
-            "the answer is an HTML error page, as the reference server gives for a request that \
-             breaks its transport schema",
-        ),
         (408 | 429 | 500.., _) if is_html => (
             ErrorKind::ServerFault,
             "the server is failing or busy, says an HTML error page, perhaps a proxy's",

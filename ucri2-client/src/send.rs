@@ -1,6 +1,6 @@
 //! Sending, with retries.
 
-use std::fmt;
+use std::{fmt, time::Duration};
 
 use tokio::time::{Instant, sleep, timeout_at};
 use ucri2_types::transport::v2_0::{Ack, Oid, SenderRequest, SenderResponse};
@@ -19,6 +19,14 @@ pub struct SendError {
 }
 
 impl SendError {
+    pub(crate) fn unsent(error: Error, request: Option<SenderRequest>) -> Self {
+        Self {
+            error,
+            request: request.map(Box::new),
+            may_have_been_queued: false,
+        }
+    }
+
     /// If false, the message is certainly not on its way. If true, it may arrive all the same:
     /// send the same [`request`](Self::request) again, and the receiver will know the repeat.
     pub fn may_have_been_queued(&self) -> bool {
@@ -62,7 +70,11 @@ impl fmt::Debug for SendError {
     }
 }
 
-impl std::error::Error for SendError {}
+impl std::error::Error for SendError {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(&self.error)
+    }
+}
 
 impl Client {
     /// Sends a message, under a new id. Success means queued, not delivered: a later failure comes
@@ -78,12 +90,9 @@ impl Client {
         message: &impl AnyMessage,
         to: &Oid,
     ) -> Result<SenderResponse, SendError> {
-        let request = self.prepare(message, to).map_err(|error| SendError {
-            error,
-            request: None,
-            may_have_been_queued: false,
-        })?;
-        self.send_request(request).await
+        let request = self.prepare(message, to);
+        self.send_request(request.map_err(|error| SendError::unsent(error, None))?)
+            .await
     }
 
     /// A request with a new id, to adjust or to store before [`send_request`](Self::send_request).
@@ -101,15 +110,20 @@ impl Client {
     /// # Errors
     ///
     /// As for [`send`](Self::send).
-    pub async fn send_request(
+    pub async fn send_request(&self, request: SenderRequest) -> Result<SenderResponse, SendError> {
+        self.send_within(request, self.send_deadline).await
+    }
+
+    pub(crate) async fn send_within(
         &self,
         mut request: SenderRequest,
+        time: Duration,
     ) -> Result<SenderResponse, SendError> {
         let id = *request.message_id.get_or_insert_with(Uuid::new_v4);
         request.ack.get_or_insert(Ack::Nack);
         let mut may_have_been_queued = false;
         let sent = match self.body_of(&mut request) {
-            Ok(body) => self.post(&body, id, &mut may_have_been_queued).await,
+            Ok(body) => self.post(&body, id, time, &mut may_have_been_queued).await,
             Err(error) => Err(error),
         };
         sent.map_err(|error| {
@@ -128,6 +142,7 @@ impl Client {
                 "the request has a `sequenceId`, which would disturb the receiver's commits";
             return Err(Error::new(ErrorKind::InvalidMessage, words));
         }
+        request.payload.check_client_may_send()?;
         if let Some(key) = &self.key {
             key.sign(request)?;
         }
@@ -138,13 +153,14 @@ impl Client {
         &self,
         body: &str,
         id: Uuid,
+        time: Duration,
         may_be_queued: &mut bool,
     ) -> Result<SenderResponse, Error> {
-        let (deadline, mut failures) = (Instant::now() + self.send_deadline, 0);
+        let (deadline, mut failures) = (Instant::now() + time, 0);
         loop {
             let started = Instant::now();
             let error = match timeout_at(deadline, self.endpoints.send(body, may_be_queued)).await {
-                Ok(Err(error)) if error.may_pass() => error,
+                Ok(Err(error)) if error.is_transient() => error,
                 Ok(outcome) => return outcome,
                 Err(_) => {
                     return Err(Error::new(
@@ -154,11 +170,10 @@ impl Client {
                 }
             };
             failures += 1;
-            let pause = pause_after(failures);
+            let backoff = pause_after(failures);
+            let pause = backoff.max(error.retry_after().unwrap_or_default());
             // A try that the deadline cuts off would turn a sure failure into a doubtful one.
-            let room = (started.elapsed() * 2)
-                .min(self.send_deadline / 4)
-                .max(pause);
+            let room = (started.elapsed() * 2).min(time / 4).max(backoff);
             if Instant::now() + pause + room >= deadline {
                 return Err(error);
             }

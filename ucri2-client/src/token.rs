@@ -1,11 +1,11 @@
 //! Fetches the token, and renews it before it expires.
 
-use std::sync::Arc;
+use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD as BASE64URL};
 use serde::Deserialize;
-use tokio::{sync::Mutex, time::Instant};
+use tokio::time::{Instant, timeout};
 
 use crate::error::{Error, ErrorKind};
 use crate::http::{Call, Http, unreadable};
@@ -13,24 +13,32 @@ use crate::http::{Call, Http, unreadable};
 /// A caller that loops on the error should not get the account locked.
 const PAUSE_AFTER_REFUSAL: Duration = Duration::from_secs(60);
 const LONGEST_LIFETIME: Duration = Duration::from_secs(24 * 60 * 60);
+/// How long the call that starts a renewal waits for it, while the old token still holds.
+const PATIENCE: Duration = Duration::from_millis(300);
+const PAUSE_BETWEEN_RENEWALS: Duration = Duration::from_secs(5);
 
-pub(crate) struct Tokens {
+#[derive(Clone)]
+pub(crate) struct Tokens(Arc<Shared>);
+
+struct Shared {
     user: String,
     password: String,
-    /// Held while fetching, so that parallel calls share one token.
-    state: Mutex<State>,
+    state: std::sync::Mutex<State>,
+    /// Held while fetching, so that parallel calls share one token. It says whether the password
+    /// has ever worked.
+    turn: Arc<tokio::sync::Mutex<bool>>,
 }
 
 enum State {
     None,
     Valid {
         token: Arc<str>,
-        since: Instant,
-        lifetime: Duration,
+        renew_at: Instant,
+        expires_at: Instant,
     },
     Refused {
         error: Error,
-        since: Instant,
+        until: Instant,
     },
 }
 
@@ -47,76 +55,106 @@ struct Claims {
 
 impl Tokens {
     pub fn new(user: String, password: String) -> Self {
-        let state = Mutex::new(State::None);
-        Self {
+        Self(Arc::new(Shared {
             user,
             password,
-            state,
-        }
+            state: State::None.into(),
+            turn: Arc::default(),
+        }))
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub async fn current(&self, http: &Http) -> Result<Arc<str>, Error> {
-        let mut state = self.state.lock().await;
-        let old = match &*state {
-            State::Valid {
-                token,
-                since,
-                lifetime,
-            } if since.elapsed() < *lifetime / 5 * 4 => {
-                return Ok(token.clone());
-            }
-            State::Refused { error, since } if since.elapsed() < PAUSE_AFTER_REFUSAL => {
-                return Err(error.clone());
-            }
-            State::Valid {
-                token,
-                since,
-                lifetime,
-            } if since.elapsed() < *lifetime => Some(token.clone()),
-            _ => None,
-        };
-        let since = Instant::now();
-        match self.fetch(http).await {
-            Ok(token) => {
-                let lifetime = lifetime(&token).unwrap_or(LONGEST_LIFETIME);
-                tracing::debug!(?lifetime, "fetched a token");
-                *state = State::Valid {
-                    token: token.clone(),
-                    since,
-                    lifetime,
-                };
-                Ok(token)
-            }
-            Err(error) if error.kind() == ErrorKind::Credentials => {
-                *state = State::Refused {
-                    error: error.clone(),
-                    since,
-                };
-                Err(error)
-            }
-            Err(error) => old.ok_or(error),
+        if self.claim_renewal()
+            && let Ok(mut turn) = self.0.turn.clone().try_lock_owned()
+        {
+            let (tokens, http) = (self.clone(), http.clone());
+            let renewal = tokio::spawn(async move { tokens.renew(&http, &mut turn).await });
+            _ = timeout(PATIENCE, renewal).await;
+        }
+        if let Some(known) = self.known() {
+            return known;
+        }
+        let mut turn = self.0.turn.lock().await;
+        match self.known() {
+            Some(known) => known,
+            None => self.renew(http, &mut turn).await,
         }
     }
 
+    /// Whether the token holds but should be renewed. Only one caller in a while is told so.
+    fn claim_renewal(&self) -> bool {
+        let now = Instant::now();
+        match &mut *self.state() {
+            State::Valid {
+                renew_at,
+                expires_at,
+                ..
+            } if (*renew_at..*expires_at).contains(&now) => {
+                *renew_at = now + PAUSE_BETWEEN_RENEWALS;
+                true
+            }
+            _ => false,
+        }
+    }
+
+    fn known(&self) -> Option<Result<Arc<str>, Error>> {
+        match &*self.state() {
+            State::Valid {
+                token, expires_at, ..
+            } if Instant::now() < *expires_at => Some(Ok(token.clone())),
+            State::Refused { error, until } if Instant::now() < *until => Some(Err(error.clone())),
+            _ => None,
+        }
+    }
+
+    async fn renew(&self, http: &Http, has_worked: &mut bool) -> Result<Arc<str>, Error> {
+        let since = Instant::now();
+        let fetched = self.fetch(http, *has_worked).await;
+        match &fetched {
+            Ok(token) => {
+                let lifetime = lifetime(token).unwrap_or(LONGEST_LIFETIME);
+                tracing::debug!(?lifetime, "fetched a token");
+                *has_worked = true;
+                *self.state() = State::Valid {
+                    token: token.clone(),
+                    renew_at: since + lifetime / 5 * 4,
+                    expires_at: since + lifetime,
+                };
+            }
+            Err(error) if error.kind() == ErrorKind::Credentials => {
+                let (error, until) = (error.clone(), since + PAUSE_AFTER_REFUSAL);
+                *self.state() = State::Refused { error, until };
+            }
+            Err(error) => tracing::warn!(%error, "cannot fetch a token"),
+        }
+        fetched
+    }
+
     /// After HTTP 401. Another call may have renewed the token meanwhile.
-    pub async fn discard(&self, refused: &Arc<str>) {
-        let mut state = self.state.lock().await;
+    pub fn discard(&self, refused: &Arc<str>) {
+        let mut state = self.state();
         if matches!(&*state, State::Valid { token, .. } if Arc::ptr_eq(token, refused)) {
             *state = State::None;
         }
     }
 
-    async fn fetch(&self, http: &Http) -> Result<Arc<str>, Error> {
-        let basic =
-            |request: reqwest::RequestBuilder| request.basic_auth(&self.user, Some(&self.password));
+    async fn fetch(&self, http: &Http, has_worked: bool) -> Result<Arc<str>, Error> {
+        let Shared { user, password, .. } = &*self.0;
+        let basic = |request: reqwest::RequestBuilder| request.basic_auth(user, Some(password));
         let body = http.exchange(Call::get("/token"), basic).await;
-        let body = body.map_err(|error| match error.status() {
-            Some(status @ (401 | 403)) => {
-                let refused = Error::new(
-                    ErrorKind::Credentials,
-                    "the server refuses the user or the password",
-                );
-                refused.answered(status, error.server_error().cloned())
+        let body = body.map_err(|error| match (error.status(), error.server_error()) {
+            (Some(status @ (401 | 403)), None) if has_worked => {
+                let words = "the request for a token is refused without the standard's error \
+                             object, and so probably by a proxy";
+                Error::new(ErrorKind::ServerFault, words).answered(status, None)
+            }
+            (Some(status @ (401 | 403)), object) => {
+                let words = "the server refuses the user or the password";
+                Error::new(ErrorKind::Credentials, words).answered(status, object.cloned())
             }
             _ => error,
         })?;

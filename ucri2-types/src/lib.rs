@@ -35,6 +35,7 @@
 //! # Features
 //!
 //! Each app has a feature of its own name, and `all-apps`, the default, turns on all of them.
+//! `server-apps` turns on those that only servers send, which every client must be able to read.
 //! `chrono` and `time` add conversions for [`Timestamp`] and [`Date`]. `schemars` implements
 //! `JsonSchema` with the standard's constraints. `signing` adds the module of that name.
 

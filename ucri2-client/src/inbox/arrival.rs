@@ -11,13 +11,19 @@ use crate::error::{Error, ErrorKind};
 pub struct Arrival {
     item: Arc<ReceivedItem>,
     verdict: Verdict,
+    pub(crate) identity: u64,
+    pub(super) attempt: u32,
+    pub(super) reuses_id: bool,
 }
 
 impl Arrival {
-    pub(super) fn new(item: ReceivedItem, verdict: Verdict) -> Self {
+    pub(super) fn new(item: ReceivedItem, verdict: Verdict, identity: u64) -> Self {
         Self {
             item: item.into(),
             verdict,
+            identity,
+            attempt: 1,
+            reuses_id: false,
         }
     }
 
@@ -71,7 +77,15 @@ impl Arrival {
         &self.item
     }
 
-    pub(super) fn number(&self) -> Option<i64> {
-        self.item.commit_ref().map(|commit| commit.sequence_id)
+    /// How often this client has handed the item over, counting this time. It starts at 1 again
+    /// when your program does.
+    pub fn attempt(&self) -> u32 {
+        self.attempt
+    }
+
+    /// Whether a different message had the same `messageId` before. This one is new all the same:
+    /// handle it, and tell its sender to make a new id for each message.
+    pub fn reuses_id(&self) -> bool {
+        self.reuses_id
     }
 }

@@ -1,28 +1,23 @@
 use std::{fmt, ops::Deref};
 
-use tokio::sync::MutexGuard;
-
 use super::arrival::Arrival;
-use super::queue::Queue;
+use super::callers::Patience;
+use super::mailbox::{Mailbox, Taken};
 use crate::error::Error;
 
 /// An [`Arrival`] that is yours to deal with. Unless you [`finish`](Self::finish) it, it comes
 /// again, before anything that is behind it.
 #[must_use = "a delivery that is not finished comes again"]
 pub struct Delivery<'a> {
-    queue: MutexGuard<'a, Queue>,
-    arrival: Arrival,
+    pub(super) mailbox: &'a Mailbox,
+    pub(super) taken: Taken,
 }
 
-impl<'a> Delivery<'a> {
-    pub(super) fn new(queue: MutexGuard<'a, Queue>, arrival: Arrival) -> Self {
-        Self { queue, arrival }
-    }
-
-    /// Whether this client has finished a message with the same source and `messageId`, among the
-    /// last 10,000. An authentic message never counts as the repeat of one that was not.
+impl Delivery<'_> {
+    /// Whether this client has finished a message with the same source, `messageId` and payload,
+    /// among the last 10,000. An authentic message never counts as the repeat of one that was not.
     pub fn is_repeat(&self) -> bool {
-        self.queue.is_repeat(&self.arrival)
+        self.taken.is_repeat
     }
 
     /// Says that you have dealt with this item, or stored it safely, and commits it.
@@ -33,8 +28,9 @@ impl<'a> Delivery<'a> {
     /// # Errors
     ///
     /// As for [`Inbox::next`](super::Inbox::next). The item counts as finished even then.
-    pub async fn finish(mut self) -> Result<(), Error> {
-        self.queue.finish().await
+    pub async fn finish(self) -> Result<(), Error> {
+        self.taken.ticket.finish();
+        self.mailbox.settle(Patience::Endless).await
     }
 }
 
@@ -42,12 +38,12 @@ impl Deref for Delivery<'_> {
     type Target = Arrival;
 
     fn deref(&self) -> &Arrival {
-        &self.arrival
+        &self.taken.arrival
     }
 }
 
 impl fmt::Debug for Delivery<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Delivery").field(&self.arrival).finish()
+        f.debug_tuple("Delivery").field(&**self).finish()
     }
 }

@@ -1,60 +1,32 @@
-//! Receiving. `ledger` decides what may be committed, `poll` fetches and verifies, and `queue`
-//! takes turns between the two.
+//! Receiving, in three layers. The `machine` decides, one `task` does what it says, and
+//! [`Inbox`], `serve` and `ask` are views that talk to that task through the `mailbox`.
 
 mod arrival;
+mod callers;
 mod delivery;
-mod ledger;
 mod link;
+mod machine;
+mod mailbox;
 mod poll;
-mod queue;
-mod repeats;
+mod task;
 
-use std::{fmt, sync::Arc};
+use std::fmt;
 
-use tokio::sync::{Mutex, watch};
-use ucri2_types::transport::v2_0::Oid;
-
-use crate::endpoints::Endpoints;
 use crate::error::Error;
 pub use arrival::Arrival;
 pub use delivery::Delivery;
 pub use link::Link;
-use queue::{Patience, Queue};
-
-/// What all inboxes of one client share.
-#[derive(Clone)]
-pub(crate) struct Mailbox {
-    queue: Arc<Mutex<Queue>>,
-    link: watch::Sender<Link>,
-}
-
-impl Mailbox {
-    pub fn new(endpoints: Arc<Endpoints>, oid: Oid) -> Self {
-        let link = watch::Sender::new(Link::Unknown);
-        let queue = Arc::new(Mutex::new(Queue::new(endpoints, oid, link.clone())));
-        Self { queue, link }
-    }
-
-    pub fn inbox(&self) -> Inbox {
-        Inbox {
-            queue: self.queue.clone(),
-        }
-    }
-
-    pub fn link(&self) -> watch::Receiver<Link> {
-        self.link.subscribe()
-    }
-}
+pub(crate) use {callers::Patience, machine::Order, mailbox::Mailbox, poll::Poller};
 
 /// Hands over a participant's messages, in order and one at a time.
 ///
 /// All inboxes of a client share one queue: while one holds a [`Delivery`], the others wait. The
 /// server is polled only while you ask for messages, and counts you as offline after 60 seconds
-/// without a poll, so do slow work elsewhere.
+/// without a poll. [`Client::serve`](crate::Client::serve) has neither limit.
 ///
 /// Dropping a future loses nothing. An open poll goes on, and the next call takes its result.
 pub struct Inbox {
-    queue: Arc<Mutex<Queue>>,
+    pub(crate) mailbox: Mailbox,
 }
 
 impl Inbox {
@@ -65,10 +37,9 @@ impl Inbox {
     ///
     /// Only what waiting cannot mend: the server refuses the password or the OID.
     pub async fn next(&mut self) -> Result<Delivery<'_>, Error> {
-        let mut queue = self.queue.lock().await;
         loop {
-            if let Some(arrival) = queue.offer(Patience::Endless).await? {
-                return Ok(Delivery::new(queue, arrival));
+            if let Some(delivery) = self.take(Patience::Endless).await? {
+                return Ok(delivery);
             }
         }
     }
@@ -79,9 +50,13 @@ impl Inbox {
     ///
     /// If three tries in a row get no further.
     pub async fn try_next(&mut self) -> Result<Option<Delivery<'_>>, Error> {
-        let mut queue = self.queue.lock().await;
-        let arrival = queue.offer(Patience::UntilEmpty).await?;
-        Ok(arrival.map(|arrival| Delivery::new(queue, arrival)))
+        self.take(Patience::FewTries).await
+    }
+
+    async fn take(&self, patience: Patience) -> Result<Option<Delivery<'_>>, Error> {
+        let mailbox = &self.mailbox;
+        let taken = mailbox.take(Order::Strict, patience).await?;
+        Ok(taken.map(|taken| Delivery { mailbox, taken }))
     }
 
     /// What waits now, up to 10,000 items. Nothing is committed.
@@ -90,7 +65,7 @@ impl Inbox {
     ///
     /// As for [`try_next`](Self::try_next).
     pub async fn peek(&mut self) -> Result<Vec<Arrival>, Error> {
-        self.queue.lock().await.peek().await
+        self.mailbox.peek().await
     }
 }
 

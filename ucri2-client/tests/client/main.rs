@@ -3,12 +3,15 @@
 #![cfg(feature = "all-apps")]
 
 mod chaos;
+mod loss;
+mod obstacles;
 mod receive;
 mod safety;
 mod send;
 mod server;
 mod tls;
 mod token;
+mod trust;
 mod verify;
 
 use std::sync::LazyLock;
@@ -16,12 +19,12 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 use server::{PASSWORD, Server, USER};
-use ucri2_client::ucri2_types::Uuid;
 use ucri2_client::ucri2_types::incident_transfer::v1_0::{Address, Incident, Location};
 use ucri2_client::ucri2_types::signing::PrivateKey;
 use ucri2_client::ucri2_types::transport::v2_0::{
     Ack, CommParticipant, Oid, SenderRequest, TechSupport,
 };
+use ucri2_client::ucri2_types::{Message, Uuid};
 use ucri2_client::{Arrival, Client, ClientBuilder};
 
 const SEND: &str = "/messaging/send";
@@ -70,12 +73,59 @@ fn incident() -> Incident {
 
 /// A signed request from them to us, with `number` as its id.
 fn incoming(number: u128) -> Value {
-    let request = SenderRequest::for_message(&incident(), &them(), &us()).unwrap();
+    signed(number, &incident().into(), &them(), &us())
+}
+
+/// Like [`incoming`], for an incident that has the id `about`.
+fn incoming_about(number: u128, about: u128) -> Value {
+    signed(number, &incident_about(about).into(), &them(), &us())
+}
+
+fn incident_about(id: u128) -> Incident {
+    Incident {
+        shared_incident_id: Uuid::from_u128(id),
+        ..incident()
+    }
+}
+
+fn signed(number: u128, message: &Message, from: &Oid, to: &Oid) -> Value {
+    let request = SenderRequest::for_message(message, from, to).unwrap();
     let mut request = request
         .with_message_id(Uuid::from_u128(number))
         .with_ack(Ack::Nack);
     KEY.sign(&mut request).unwrap();
     json!(request)
+}
+
+fn delivery_status(about: impl ToString, code: u16) -> Message {
+    let data =
+        json!({ "refMessageId": about.to_string(), "destination": them(), "statusCode": code });
+    Message::parse(
+        "transport_layer_messages",
+        "1.0",
+        "message_delivery_status",
+        &data.to_string(),
+    )
+    .unwrap()
+}
+
+/// Adds the server's own entry to its registry.
+fn server_oid(server: &Server) -> Oid {
+    let oid: Oid = "2.999.1".parse().unwrap();
+    server
+        .state()
+        .registry
+        .push(with(entry(oid.clone(), &KEY), "type", "ucrm"));
+    oid
+}
+
+async fn until(mut holds: impl FnMut() -> bool) {
+    soon(async {
+        while !holds() {
+            tokio::time::sleep(Duration::from_millis(5)).await;
+        }
+    })
+    .await;
 }
 
 fn with(mut envelope: Value, name: &str, value: impl Into<Value>) -> Value {

@@ -65,7 +65,6 @@ async fn a_failure_says_why_and_whether_the_message_may_be_on_its_way() {
             "102,400 bytes",
         ),
         (vec![Fault::page(413)], TooLarge, false, "too large"),
-        (vec![Fault::page(500)], BadResponse, true, "HTML error page"),
         (vec![Fault::page(200)], BadResponse, true, "cannot be read"),
         (vec![Fault::page(307)], BadResponse, false, "redirects"),
         (

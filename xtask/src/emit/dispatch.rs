@@ -110,13 +110,9 @@ pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
         };
         quote!(#gate Self::#old(old) => Self::#new(old.#conversion).upgrade(),)
     });
-    let is_server_only = |module: &Module| {
-        let flow = module.flow.as_ref();
-        flow.is_some_and(|flow| flow.messages.values().any(|part| part.act.is_by_server()))
-    };
     let server_only = library
         .by_app()
-        .filter(|versions| versions.iter().any(is_server_only));
+        .filter(|it| super::listings::is_of_servers(it));
     let server_only = server_only.map(|versions| &versions[0].folder.app_id);
     let dispatch = print::verbatim(&format!("crate::message::dispatch! {{\n{rows}}}"));
     quote! {

@@ -20,7 +20,16 @@ pub fn features(library: &Library) -> String {
     let each: String = apps()
         .map(|app| format!("{app} = [{}]\n", needs(app)))
         .collect();
-    format!("all-apps = [\n{all}]\n{each}")
+    let of_servers = library.by_app().filter(|it| is_of_servers(it));
+    let of_servers = Vec::from_iter(of_servers.map(|versions| &versions[0].app));
+    format!("all-apps = [\n{all}]\nserver-apps = {of_servers:?}\n{each}")
+}
+
+/// Whether only servers send the app that has these versions.
+pub fn is_of_servers(versions: &[Module]) -> bool {
+    let flows = versions.iter().filter_map(|module| module.flow.as_ref());
+    let mut parts = flows.flat_map(|flow| flow.messages.values());
+    parts.any(|part| part.act.is_by_server())
 }
 
 /// For docs/apps.md.

@@ -42,8 +42,8 @@ impl Request {
     }
 }
 
-pub fn response(status: u16, body: &str) -> Vec<u8> {
+pub fn response(status: u16, header: &str, body: &[u8]) -> Vec<u8> {
     let length = body.len();
-    format!("HTTP/1.1 {status} X\r\nlocation: /elsewhere\r\ncontent-length: {length}\r\n\r\n{body}")
-        .into()
+    let head = format!("HTTP/1.1 {status} X\r\n{header}\r\ncontent-length: {length}\r\n\r\n");
+    [head.as_bytes(), body].concat()
 }

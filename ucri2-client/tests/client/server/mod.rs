@@ -30,6 +30,8 @@ pub enum Fault {
     ExpireToken,
     /// Answers so, without acting.
     Answer(Answer),
+    /// Answers with this status, header line and body, without acting.
+    Raw(u16, &'static str, Vec<u8>),
 }
 
 impl Fault {
@@ -113,6 +115,10 @@ fn serve(stream: &mut BufReader<Box<dyn Stream>>, shared: &Weak<Mutex<State>>) -
     let (status, body) = match &fault {
         Some(Fault::Drop) => return None,
         Some(Fault::Hang) => return wait(shared, 60, |_| false).and(None),
+        Some(Fault::Raw(status, header, body)) => {
+            let bytes = http::response(*status, header, body);
+            return stream.get_mut().write_all(&bytes).ok();
+        }
         Some(Fault::Answer(answer)) => answer.clone(),
         Some(Fault::ExpireToken) => with(shared, |state| {
             state.token = None;
@@ -120,7 +126,7 @@ fn serve(stream: &mut BufReader<Box<dyn Stream>>, shared: &Weak<Mutex<State>>) -
         })?,
         _ => act(&request, shared)?,
     };
-    let bytes = http::response(status, &body);
+    let bytes = http::response(status, "location: /elsewhere", body.as_bytes());
     let kept = match fault {
         Some(Fault::DropAnswer) => 0,
         Some(Fault::CutBody) => bytes.len() - 2,

@@ -1,0 +1,295 @@
+//! The items that are held: which may be handed over, and which number may be committed.
+
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Time;
+use super::repeats::{Mark, Repeats};
+
+const FIRST_REST: Duration = Duration::from_millis(500);
+const LONGEST_REST: Duration = Duration::from_secs(60);
+/// From so many failures on, or so long with its handler, an item is reported as stuck.
+const STUCK_FAILURES: u32 = 3;
+const STUCK_TIME: Duration = Duration::from_secs(60);
+
+/// An item as a poll shows it.
+#[derive(Clone)]
+pub struct Item<T> {
+    /// The same in every poll that shows this item.
+    pub identity: u64,
+    pub number: Option<i64>,
+    /// It waits for the earlier items that share one of these.
+    pub exchanges: Arc<[u64]>,
+    pub mark: Option<Mark>,
+    pub value: T,
+}
+
+/// Which earlier items an item waits for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Order {
+    /// All of them. Repeats are handed over.
+    Strict,
+    /// Those of its own exchanges. Repeats are skipped.
+    ByExchange,
+}
+
+/// How an item came back from whoever had it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ending {
+    Finished,
+    Failed,
+    /// The caller had stopped waiting, and never saw it.
+    Unseen,
+}
+
+pub struct Handed<T> {
+    pub ticket: u64,
+    pub value: T,
+    pub attempt: u32,
+    pub is_repeat: bool,
+    pub reuses_id: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Waiting {
+        until: Time,
+    },
+    /// The mark is the one that it was handed over with, since its verdict may change meanwhile.
+    Running {
+        since: Time,
+        order: Order,
+        mark: Option<Mark>,
+    },
+    Finished,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    /// The latest poll showed it.
+    Listed,
+    /// The latest poll ended before its place in the queue.
+    Beyond,
+    /// The server has confirmed its commit.
+    Committed,
+    /// The server no longer has it. Ours may be the only copy.
+    Lost,
+}
+
+struct Entry<T> {
+    item: Item<T>,
+    stage: Stage,
+    place: Place,
+    failures: u32,
+}
+
+/// What a poll has shown that was not known.
+pub(super) struct News {
+    pub has_new_items: bool,
+    /// The server has kept an item whose commit it had confirmed.
+    pub ignored_commit: bool,
+}
+
+pub(super) struct Ledger<T> {
+    /// By ticket, which is the order in which they were first seen.
+    entries: BTreeMap<u64, Entry<T>>,
+    next_ticket: u64,
+    repeats: Repeats,
+}
+
+impl<T: Clone> Ledger<T> {
+    pub fn new() -> Self {
+        Self {
+            entries: BTreeMap::new(),
+            next_ticket: 0,
+            repeats: Repeats::default(),
+        }
+    }
+
+    /// Takes the start of the server's queue, or all of it if `is_whole`.
+    pub fn take_listing(&mut self, items: Vec<Item<T>>, is_whole: bool) -> News {
+        let mut unlisted = HashMap::<_, VecDeque<_>>::new();
+        for (&ticket, entry) in &self.entries {
+            let twins = unlisted.entry(entry.item.identity).or_default();
+            twins.push_back(ticket);
+        }
+        let (first_new, mut last_listed, mut ignored_commit) = (self.next_ticket, None, false);
+        for item in items {
+            let known = unlisted
+                .get_mut(&item.identity)
+                .and_then(VecDeque::pop_front);
+            let ticket = known.unwrap_or(self.next_ticket);
+            self.next_ticket = self.next_ticket.max(ticket + 1);
+            last_listed = last_listed.max(Some(ticket));
+            let old = self.entries.remove(&ticket);
+            ignored_commit |= old.as_ref().is_some_and(|it| it.place == Place::Committed);
+            let fresh = (Stage::Waiting { until: Time::ZERO }, 0);
+            let (stage, failures) = old.map_or(fresh, |old| (old.stage, old.failures));
+            let place = Place::Listed;
+            self.entries.insert(
+                ticket,
+                Entry {
+                    item,
+                    stage,
+                    place,
+                    failures,
+                },
+            );
+        }
+        for ticket in unlisted.into_values().flatten() {
+            if let Some(entry) = self.entries.get_mut(&ticket) {
+                let may_be_further_back = !is_whole && Some(ticket) > last_listed;
+                entry.place = match entry.place {
+                    Place::Listed | Place::Beyond if may_be_further_back => Place::Beyond,
+                    _ => Place::Lost,
+                };
+            }
+        }
+        self.entries
+            .retain(|_, it| it.place != Place::Lost || it.stage != Stage::Finished);
+        News {
+            has_new_items: self.next_ticket > first_new,
+            ignored_commit,
+        }
+    }
+
+    pub fn forget_lost(&mut self) {
+        self.entries.retain(|_, entry| entry.place != Place::Lost);
+    }
+
+    /// How many items of the latest poll the server should still have.
+    pub fn listed(&self) -> usize {
+        let entries = self.entries.values();
+        entries.filter(|entry| entry.place == Place::Listed).count()
+    }
+
+    pub fn unfinished(&self) -> impl Iterator<Item = &T> {
+        self.open().map(|(_, entry)| &entry.item.value)
+    }
+
+    fn open(&self) -> impl Iterator<Item = (&u64, &Entry<T>)> {
+        let entries = self.entries.iter();
+        entries.filter(|(_, entry)| entry.stage != Stage::Finished)
+    }
+
+    pub fn hand_over(&mut self, order: Order, now: Time) -> Option<Handed<T>> {
+        let (mut taken_exchanges, mut found) = (HashSet::new(), None);
+        for (&ticket, entry) in self.entries.iter_mut() {
+            if entry.stage == Stage::Finished {
+                continue;
+            }
+            let exchanges = entry.item.exchanges.iter().copied();
+            let is_free = matches!(entry.stage, Stage::Waiting { until } if until <= now)
+                && !exchanges.clone().any(|it| taken_exchanges.contains(&it));
+            let is_repeat = || entry.item.mark.is_some_and(|it| self.repeats.has(it));
+            match order {
+                Order::ByExchange if is_free && is_repeat() => entry.stage = Stage::Finished,
+                _ if is_free => {
+                    entry.stage = Stage::Running {
+                        since: now,
+                        order,
+                        mark: entry.item.mark,
+                    };
+                    found = Some(ticket);
+                    break;
+                }
+                Order::ByExchange => taken_exchanges.extend(exchanges),
+                Order::Strict => break,
+            }
+        }
+        self.describe(found?)
+    }
+
+    fn describe(&self, ticket: u64) -> Option<Handed<T>> {
+        let Entry { item, failures, .. } = self.entries.get(&ticket)?;
+        let is_repeat = item.mark.is_some_and(|mark| self.repeats.has(mark));
+        let reuses_id = item.mark.is_some_and(|mark| {
+            let mut earlier = self
+                .entries
+                .range(..ticket)
+                .filter_map(|(_, it)| it.item.mark);
+            self.repeats.has_other_with_id(mark)
+                || earlier.any(|it| it.id == mark.id && it.content != mark.content)
+        });
+        Some(Handed {
+            ticket,
+            value: item.value.clone(),
+            attempt: failures.saturating_add(1),
+            is_repeat,
+            reuses_id: reuses_id && !is_repeat,
+        })
+    }
+
+    pub fn end(&mut self, ticket: u64, ending: Ending, now: Time) {
+        let Some(entry) = self.entries.get_mut(&ticket) else {
+            return;
+        };
+        let Stage::Running { order, mark, .. } = entry.stage else {
+            return;
+        };
+        entry.stage = match ending {
+            Ending::Finished => {
+                mark.into_iter().for_each(|mark| self.repeats.note(mark));
+                Stage::Finished
+            }
+            Ending::Unseen => Stage::Waiting { until: now },
+            Ending::Failed => {
+                let doublings = if order == Order::Strict {
+                    0
+                } else {
+                    entry.failures
+                };
+                let rest = FIRST_REST.saturating_mul(2_u32.saturating_pow(doublings));
+                entry.failures = entry.failures.saturating_add(1);
+                Stage::Waiting {
+                    until: now + rest.min(LONGEST_REST),
+                }
+            }
+        };
+    }
+
+    /// When an item's rest ends, or its handler has taken too long.
+    pub fn next_change(&self, now: Time) -> Option<Time> {
+        let times = self.open().map(|(_, entry)| match entry.stage {
+            Stage::Waiting { until } => until,
+            Stage::Running { since, .. } => since + STUCK_TIME,
+            Stage::Finished => now,
+        });
+        times.filter(|&time| time > now).min()
+    }
+
+    /// The failures of the first item that keeps failing, or whose handler does not end.
+    pub fn stuck(&self, now: Time) -> Option<u32> {
+        self.open().find_map(|(_, entry)| {
+            let hangs =
+                matches!(entry.stage, Stage::Running { since, .. } if since + STUCK_TIME <= now);
+            (hangs || entry.failures >= STUCK_FAILURES).then_some(entry.failures)
+        })
+    }
+
+    /// The highest finished number, up to `limit`, that is below every unfinished one. Numbers
+    /// need not rise, since the reference server keeps one that a sender has set.
+    pub fn due_commit(&self, limit: i64) -> Option<i64> {
+        // An unreadable number sorts lowest, and so holds every commit back.
+        let lowest_unfinished = self
+            .open()
+            .filter(|(_, entry)| entry.place != Place::Lost)
+            .map(|(_, entry)| entry.item.number)
+            .min();
+        self.entries
+            .values()
+            .filter(|it| it.stage == Stage::Finished && it.place == Place::Listed)
+            .filter_map(|entry| entry.item.number)
+            .filter(|&it| it <= limit && lowest_unfinished.is_none_or(|lowest| Some(it) < lowest))
+            .max()
+    }
+
+    pub fn note_commit(&mut self, number: i64) {
+        for entry in self.entries.values_mut() {
+            if entry.place == Place::Listed && entry.item.number.is_some_and(|it| it <= number) {
+                entry.place = Place::Committed;
+            }
+        }
+    }
+}
