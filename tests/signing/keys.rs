@@ -1,3 +1,6 @@
+use base64::Engine;
+use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
+use serde_json::{Value, json};
 use ucri2_types::ErrorKind;
 use ucri2_types::signing::PrivateKey;
 
@@ -46,4 +49,69 @@ fn a_key_that_is_refused_is_explained_and_never_shown() {
         assert_eq!(error.kind(), ErrorKind::InvalidKey);
     }
     assert_eq!(format!("{:?}", *KEY), "PrivateKey { .. }");
+}
+
+#[test]
+fn a_key_opens_as_der_on_one_line_and_in_utf_16() {
+    let pem = KEY.to_pem().unwrap();
+    let body: String = pem.lines().filter(|line| !line.starts_with('-')).collect();
+    let pkcs8 = STANDARD.decode(body).unwrap();
+    let utf16 = "\u{feff}".encode_utf16().chain(pem.encode_utf16());
+    for bytes in [
+        // PKCS#8 is a header of this length around PKCS#1.
+        pkcs8[26..].to_vec(),
+        pkcs8,
+        pem.replace('\n', "\\n").into(),
+        format!("\"{}\"", pem.replace('\n', "\\r\\n")).into(),
+        [b"# Schl\xfcssel\n", pem.as_bytes()].concat(),
+        utf16.flat_map(u16::to_le_bytes).collect(),
+    ] {
+        assert_eq!(
+            PrivateKey::from_bytes(&bytes).unwrap().public_jwk(),
+            KEY.public_jwk()
+        );
+    }
+}
+
+#[test]
+fn a_jwk_set_must_hold_one_private_key() {
+    let (public, private) = (json!(KEY.public_jwk()), private_jwk());
+    let read = |keys: &[&Value]| json!({ "keys": keys }).to_string().parse::<PrivateKey>();
+    assert_eq!(
+        read(&[&public, &private]).unwrap().public_jwk(),
+        KEY.public_jwk()
+    );
+    assert!(
+        read(&[&public])
+            .unwrap_err()
+            .rule()
+            .contains("without a private key")
+    );
+    assert!(
+        read(&[&private, &private])
+            .unwrap_err()
+            .rule()
+            .contains("several")
+    );
+}
+
+/// The numbers of PKCS#1 are those of a JWK, in order.
+fn private_jwk() -> Value {
+    let pem = KEY.to_pem().unwrap();
+    let der = STANDARD.decode(String::from_iter(
+        pem.lines().filter(|it| !it.starts_with('-')),
+    ));
+    let (der, mut jwk) = (der.unwrap(), json!({ "kty": "RSA" }));
+    let mut rest = &der[26 + 4 + 3..];
+    for name in ["n", "e", "d", "p", "q", "dp", "dq", "qi"] {
+        let (length, body) = match rest {
+            [_, 0x82, high, low, body @ ..] => (u16::from_be_bytes([*high, *low]), body),
+            [_, 0x81, length, body @ ..] | [_, length, body @ ..] => ((*length).into(), body),
+            _ => panic!("the key is cut off"),
+        };
+        let number;
+        (number, rest) = body.split_at(length.into());
+        jwk[name] = URL_SAFE_NO_PAD.encode(number).into();
+    }
+    jwk
 }

@@ -21,6 +21,7 @@
 //! ```
 
 mod jws;
+mod key_file;
 mod private_key;
 mod public_key;
 mod recipe;

@@ -3,18 +3,19 @@
 use std::{fmt, str::FromStr, sync::Arc};
 
 use aws_lc_rs::encoding::{AsDer, Pkcs8V1Der};
-use aws_lc_rs::error::KeyRejected;
 use aws_lc_rs::rand::SystemRandom;
-use aws_lc_rs::rsa::{KeyPair, KeyPairComponents, KeySize, PublicKeyComponents};
+use aws_lc_rs::rsa::{KeyPair, KeySize};
 use aws_lc_rs::signature::{KeyPair as _, RSA_PKCS1_SHA256};
 use pem::{EncodeConfig, LineEnding, Pem};
 
+use super::key_file::{self, unfit};
 use super::{Recipe, jws, public_key};
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::generated::transport::v2_0::{JwkRsaPub, SenderRequest};
-use crate::json::{self, outline};
+use crate::json;
 
-/// An RSA key of 2,048 to 8,192 bits. `parse` reads it from PEM (PKCS#8 or PKCS#1) or from a JWK.
+/// An RSA key of 2,048 to 8,192 bits. [`from_bytes`](Self::from_bytes) reads it from a file's
+/// content, and `parse` from a text.
 ///
 /// Neither `Debug` nor any error shows a part of it.
 #[derive(Clone)]
@@ -29,6 +30,17 @@ impl PrivateKey {
     pub fn generate() -> Result<Self, Error> {
         let pair = KeyPair::generate(KeySize::Rsa3072).map_err(|_| unfit("could not be made"))?;
         Ok(Self(pair.into()))
+    }
+
+    /// Reads PKCS#8 or PKCS#1 as DER or as PEM, a JWK, or a JWK set that holds one private key.
+    /// PEM may stand on one line with `\n` spelt out, and text may be in UTF-16.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::InvalidKey`](crate::ErrorKind::InvalidKey), which says what was found instead. A key that needs a password
+    /// is not read.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        key_file::read(bytes).map(|pair| Self(pair.into()))
     }
 
     /// The key as unencrypted PKCS#8. Keep it secret.
@@ -86,69 +98,8 @@ impl FromStr for PrivateKey {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let text = text.trim_start_matches('\u{feff}').trim();
-        let pair = if text.starts_with('{') {
-            from_jwk(text)?
-        } else {
-            from_pem(text)?
-        };
-        Ok(Self(pair.into()))
+        Self::from_bytes(text.as_bytes())
     }
-}
-
-fn from_pem(text: &str) -> Result<KeyPair, Error> {
-    let blocks = pem::parse_many(text).map_err(|_| unfit("is damaged PEM"))?;
-    let Some(block) = blocks
-        .iter()
-        .find(|block| block.tag().ends_with("PRIVATE KEY"))
-    else {
-        return Err(unfit(match blocks.is_empty() {
-            true => "is neither PEM nor a JWK",
-            false => "is only a public key or a certificate",
-        }));
-    };
-    let is_encrypted =
-        block.tag().starts_with("ENCRYPTED") || block.headers().get("DEK-Info").is_some();
-    match block.tag() {
-        _ if is_encrypted => Err(unfit(
-            "is encrypted: `openssl pkey` writes it without a password",
-        )),
-        "PRIVATE KEY" => KeyPair::from_pkcs8(block.contents()).map_err(rejected),
-        "RSA PRIVATE KEY" => KeyPair::from_der(block.contents()).map_err(rejected),
-        _ => Err(unfit("is no RSA key in PKCS#8 or PKCS#1")),
-    }
-}
-
-fn from_jwk(text: &str) -> Result<KeyPair, Error> {
-    let members = outline::members(text).map_err(|_| unfit("is a JWK that is not JSON"))?;
-    if outline::string(&members, "kty").as_deref() != Some("RSA") {
-        return Err(unfit("is a JWK whose `kty` is not RSA"));
-    }
-    let number = |name| {
-        let number = outline::string(&members, name).and_then(|text| public_key::number(&text));
-        number.ok_or_else(|| unfit(&format!("is a JWK without `{name}` in base64url")))
-    };
-    let components = KeyPairComponents {
-        public_key: PublicKeyComponents {
-            n: number("n")?,
-            e: number("e")?,
-        },
-        d: number("d")?,
-        p: number("p")?,
-        q: number("q")?,
-        dP: number("dp")?,
-        dQ: number("dq")?,
-        qInv: number("qi")?,
-    };
-    KeyPair::from_components(&components).map_err(rejected)
-}
-
-fn rejected(_: KeyRejected) -> Error {
-    unfit("is no sound RSA key of 2,048 to 8,192 bits")
-}
-
-fn unfit(why: &str) -> Error {
-    Error::new(ErrorKind::InvalidKey, format!("the private key {why}"))
 }
 
 impl fmt::Debug for PrivateKey {

@@ -8,9 +8,13 @@ use crate::generated::transport::v2_0::{JwkRsaPub, Kty};
 
 const BITS: std::ops::RangeInclusive<usize> = 2_048..=8_192;
 
-/// Takes padding, and the leading zero that Java and .NET give a positive number.
+/// Takes padding, standard base64, and the leading zero that Java and .NET give a positive number.
 pub(super) fn number(text: &str) -> Option<Vec<u8>> {
-    let bytes = BASE64URL.decode(text.trim_end_matches('=')).ok()?;
+    let text = text
+        .trim_end_matches('=')
+        .replace('+', "-")
+        .replace('/', "_");
+    let bytes = BASE64URL.decode(text).ok()?;
     Some(bytes.into_iter().skip_while(|&byte| byte == 0).collect())
 }
 
