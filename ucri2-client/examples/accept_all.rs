@@ -1,34 +1,27 @@
-//! Accepts every incident that waits, and stops. It talks to a server on this machine only:
-//!
-//! `UCRI2_PASSWORD=… cargo run --example accept_all -- PORT USER OID KEY_FILE`
+use std::io::{Write, stderr};
+use std::time::{Duration, SystemTime};
+use ucri2_client::{Asked, ClientBuilder, Handled, ucri2_types::MessageType};
 
-use std::{env, error::Error, fs, time::SystemTime};
-
-use ucri2_client::Client;
-
-#[tokio::main(flavor = "current_thread")]
-async fn main() -> Result<(), Box<dyn Error>> {
-    let [port, user, oid, key] = &env::args().skip(1).collect::<Vec<_>>()[..] else {
-        println!("usage: accept_all PORT USER OID KEY_FILE");
-        return Ok(());
-    };
-    let url = format!("http://127.0.0.1:{}/ucrm/client/v0", port.parse::<u16>()?);
-    let client = Client::builder(url, user, env::var("UCRI2_PASSWORD")?, oid.parse()?)
-        .signing_key(fs::read_to_string(key)?.parse()?)
-        .build()?;
-    let mut inbox = client.inbox();
-    while let Some(delivery) = inbox.try_next().await? {
-        match delivery.message() {
-            Ok(_) if delivery.is_repeat() => {}
-            Ok(message) => {
-                println!("{}", message.message_type());
-                if let Some(answer) = message.accept(SystemTime::now().try_into()?) {
-                    client.send(&answer, &delivery.envelope()?.source).await?;
-                }
-            }
-            Err(why) => println!("for a person, since {why}: {}", delivery.text()),
+#[tokio::main]
+async fn main() -> Handled {
+    let client = ClientBuilder::from_env()?.build()?;
+    let serving = client.serve(
+        async |message, arrival| match message.accept(SystemTime::now().try_into()?) {
+            Some(yes) => Ok(_ = client.send(&yes, &arrival.envelope()?.source).await?),
+            None => Ok(()),
+        },
+        async |why, arrival| Ok(writeln!(stderr(), "Check: {why}: {}", arrival.text())?),
+    );
+    let kind: MessageType = "incident_transfer/1.0/incident".parse()?;
+    let (incident, them) = (
+        &kind.examples()[0],
+        std::env::var("UCRI2_PARTNER")?.parse()?,
+    );
+    let handover = async {
+        match client.ask(incident, &them, Duration::from_secs(60)).await {
+            Ok(Asked::Answered(answer)) => println!("The incident was {}.", answer.state),
+            other => println!("Telephone the other centre: {other:?}"),
         }
-        delivery.finish().await?;
-    }
-    Ok(())
+    };
+    Ok(tokio::join!(serving.until(tokio::signal::ctrl_c()), handover).0?)
 }

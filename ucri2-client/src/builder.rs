@@ -205,7 +205,7 @@ fn is_loopback(url: &Url) -> bool {
     host == "localhost" || address.is_ok_and(|address| address.is_loopback())
 }
 
-fn wrong(words: impl Into<String>) -> Error {
+pub(crate) fn wrong(words: impl Into<String>) -> Error {
     Error::new(ErrorKind::Configuration, words)
 }
 

@@ -3,26 +3,11 @@
 //! It renews its token, signs, retries, long-polls through outages, verifies, and commits only
 //! what you have finished. Every future may be dropped at any time.
 //!
-//! ```no_run
-//! use ucri2_client::ucri2_types::{Message, signing::PrivateKey, transport::v2_0::Oid};
-//! # async fn handle(_: Message) -> std::io::Result<()> { Ok(()) }
-//! # async fn keep_for_a_person(_: &str, _: ucri2_client::Error) -> std::io::Result<()> { Ok(()) }
-//! # async fn run(incident: Message, us: Oid, them: Oid, password: &str, key: PrivateKey) -> Result<(), Box<dyn std::error::Error>> {
-//! let url = "https://ucrm.example.org/ucrm/client/v0";
-//! let client = ucri2_client::Client::builder(url, "leitstelle", password, us).signing_key(key).build()?;
-//! client.send(&incident, &them).await?;
+//! [`Client::serve`] runs your handlers for what arrives, and [`Client::ask`] sends a request and
+//! waits for its answer. [`Client::send`] and [`Inbox`] are for those who want their own loop.
 //!
-//! let mut inbox = client.inbox();
-//! loop {
-//!     let delivery = inbox.next().await?;
-//!     match delivery.message() {
-//!         Ok(_) if delivery.is_repeat() => {}
-//!         Ok(message) => handle(message).await?,
-//!         Err(why) => keep_for_a_person(delivery.text(), why).await?,
-//!     }
-//!     delivery.finish().await?; // only this commits; dropped, it comes again
-//! }
-//! # }
+//! ```no_run
+#![doc = include_str!("../examples/accept_all.rs")]
 //! ```
 
 #![deny(missing_docs)]
@@ -31,23 +16,28 @@
     deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)
 )]
 
+mod ask;
 mod backoff;
 mod builder;
 mod client;
 mod endpoints;
+mod environment;
 mod error;
 mod http;
 mod inbox;
 mod refusal;
 mod registry_cache;
 mod send;
+mod serve;
 mod token;
 
+pub use ask::{Answer, Asked, DeliveryStatus};
 pub use builder::ClientBuilder;
 pub use client::Client;
 pub use error::{Error, ErrorKind};
 pub use inbox::{Arrival, Delivery, Inbox, Link};
 pub use send::SendError;
+pub use serve::{Handled, Serving};
 pub use {reqwest, ucri2_types};
 
 /// Compiles the Rust snippets in the manual.

@@ -16,7 +16,12 @@ use crate::error::Error;
 pub use arrival::Arrival;
 pub use delivery::Delivery;
 pub use link::Link;
-pub(crate) use {callers::Patience, machine::Order, mailbox::Mailbox, poll::Poller};
+pub(crate) use {
+    callers::Patience,
+    machine::Order,
+    mailbox::{Mailbox, Taken},
+    poll::Poller,
+};
 
 /// Hands over a participant's messages, in order and one at a time.
 ///

@@ -2,12 +2,14 @@
 
 #![cfg(feature = "all-apps")]
 
+mod ask;
 mod chaos;
 mod loss;
 mod obstacles;
 mod receive;
 mod safety;
 mod send;
+mod serve;
 mod server;
 mod tls;
 mod token;
