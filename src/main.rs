@@ -3,10 +3,7 @@
 mod arguments;
 mod commands;
 mod console;
-mod examine;
 mod input;
-mod kind;
-mod layout;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;

@@ -1,23 +1,23 @@
 //! Splitting a file into records loses nothing but white space and an array's own signs, and keeps
-//! their order. gzip changes nothing, and a log gives the object that stands in its line.
+//! their order. gzip changes nothing, and a log gives its message however it is quoted, and
+//! whatever stands before it.
 
 #![no_main]
 
 #[allow(dead_code, unused_imports)]
 #[path = "../../src/input/mod.rs"]
 mod input;
-#[path = "../../src/layout.rs"]
-mod layout;
 
 use std::io::{Result, Write};
 
-use input::Records;
+use input::{Records, log::Log};
 use serde_json::{Value, value::RawValue};
+use ucri2_types::tooling::layout;
 
 type Text = std::result::Result<String, &'static str>;
 
 fn texts(bytes: &[u8], is_log: bool) -> Result<Vec<Text>> {
-    let records = Records::new(bytes, is_log)?.collect::<Result<Vec<_>>>()?;
+    let records = Records::new(bytes, is_log.then(|| Log::new(None)))?.collect::<Result<Vec<_>>>()?;
     assert!(records.is_sorted_by_key(|record| record.line));
     Ok(records
         .into_iter()
@@ -39,7 +39,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if !bytes.starts_with(b"\x1f\x8b") {
         let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::none());
         encoder.write_all(bytes).unwrap();
-        assert_eq!(texts(&encoder.finish().unwrap(), false).unwrap(), records);
+        let padded = [encoder.finish().unwrap(), vec![0; bytes.len() % 5]].concat();
+        assert_eq!(texts(&padded, false).unwrap(), records);
     }
     let Some(text) = str::from_utf8(bytes)
         .ok()
@@ -47,6 +48,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     else {
         return;
     };
+    find_in_logs(text);
     let joined: String = records.iter().flatten().map(String::as_str).collect();
     assert_eq!(content(&joined), content(text));
     let indented = layout::indented(text);
@@ -63,9 +65,20 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         .iter()
         .map(|text| layout::compact(text.as_ref().unwrap()));
     assert!(found.eq(wanted.into_iter().map(layout::compact)));
-    if value.as_object().is_some_and(|object| !object.is_empty()) {
-        let object = layout::compact(text);
-        let line = format!("12:00 [main] {{a=1}} {object} in 4 ms");
-        assert_eq!(texts(line.as_bytes(), true).unwrap(), [Ok(object)]);
-    }
 });
+
+fn find_in_logs(text: &str) {
+    let payload = serde_json::json!({ "appId": "a", "schemaId": "b", "data": text }).to_string();
+    let quoted = |it: &str| Value::from(it).to_string();
+    for line in [
+        format!("12:00 [main] {{a=1}} {payload} in 4 ms"),
+        format!(r#"{{"log":{}}}"#, quoted(&format!("body={}", quoted(&payload)))),
+        format!("7,\"{}\",", payload.replace('"', "\"\"")),
+    ] {
+        assert_eq!(texts(line.as_bytes(), true).unwrap(), [Ok(payload.clone())]);
+    }
+    // Whatever came before, the message is either found or part of something that is reported.
+    if let Ok(found) = texts(format!("start\n{text}\nend\n{payload}").as_bytes(), true) {
+        assert!(!found.is_empty());
+    }
+}

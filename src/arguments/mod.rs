@@ -7,9 +7,9 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{Args, Parser, ValueEnum};
+use ucri2_types::tooling::Kind;
 
 use crate::console::printable;
-use crate::kind::Kind;
 
 /// Validate, sign, send, receive and trace UCRI2 messages
 #[derive(Parser)]

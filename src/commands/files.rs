@@ -4,10 +4,12 @@ use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
+use ucri2_types::tooling::Kind;
+
 use super::{Done, Failure, Status, counted};
 use crate::arguments::Files;
 use crate::console::Console;
-use crate::input::{Record, Records};
+use crate::input::{Record, Records, log};
 
 const ENDINGS: [&str; 3] = [".json", ".jsonl", ".ndjson"];
 
@@ -21,24 +23,32 @@ pub struct Reader<'a> {
     console: &'a Console,
     /// If not, an empty file gives one empty record, which is no valid message.
     pub may_be_empty: bool,
-    skipped_lines: usize,
+    /// From `--type`.
+    given: Option<Kind>,
+    skipped: log::Skipped,
 }
 
 /// For a command without a summary of its own.
-pub fn for_each_file(files: &Files, console: &Console, handle: impl Handler) -> Done {
-    let mut reader = Reader::new(files, console);
+pub fn for_each_file(
+    files: &Files,
+    given: Option<Kind>,
+    console: &Console,
+    handle: impl Handler,
+) -> Done {
+    let mut reader = Reader::new(files, given, console);
     let status = reader.run(handle)?;
     reader.finish(None)?;
     Ok(status)
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(files: &'a Files, console: &'a Console) -> Self {
+    pub fn new(files: &'a Files, given: Option<Kind>, console: &'a Console) -> Self {
         Self {
             files,
             console,
             may_be_empty: files.log,
-            skipped_lines: 0,
+            given,
+            skipped: log::Skipped::default(),
         }
     }
 
@@ -63,7 +73,8 @@ impl<'a> Reader<'a> {
             }
             for (path, listed) in found {
                 let name = path.to_string_lossy();
-                let records = listed.and_then(|()| Records::new(self.open(&path)?, self.files.log));
+                let log = self.files.log.then(|| log::Log::new(self.given));
+                let records = listed.and_then(|()| Records::new(self.open(&path)?, log));
                 let failure = match records {
                     Ok(records) => self.read(&name, records, &mut handle, &mut status)?,
                     Err(error) => Some(error),
@@ -80,16 +91,22 @@ impl<'a> Reader<'a> {
 
     /// Prints the summary, with the count of skipped lines. Without a summary, that is a remark.
     pub fn finish(self, summary: Option<String>) -> io::Result<()> {
-        let skipped = format!(
-            "{} without JSON skipped",
-            counted(self.skipped_lines, "line")
-        );
+        let log::Skipped {
+            without_json,
+            other_json,
+        } = self.skipped;
+        let mut skipped = format!("{} without JSON skipped", counted(without_json, "line"));
+        if other_json > 0 {
+            skipped += &format!(", {} with other JSON skipped", counted(other_json, "line"));
+        }
         match summary {
             Some(summary) if self.files.log => {
                 return self.console.line(&format!("{summary}, {skipped}"));
             }
             Some(summary) => return self.console.line(&summary),
-            None if self.skipped_lines > 0 => self.console.remark(&format!("ucri2: {skipped}")),
+            None if without_json + other_json > 0 => {
+                self.console.remark(&format!("ucri2: {skipped}"))
+            }
             None => {}
         }
         Ok(())
@@ -105,11 +122,17 @@ impl<'a> Reader<'a> {
     ) -> io::Result<Option<io::Error>> {
         let empty = || (!self.may_be_empty).then(|| Ok(Record::at(1, Ok(Default::default()))));
         let (first, mut failure) = (records.next().or_else(empty), None);
+        if first.is_none() && self.files.log {
+            self.console.remark(&format!(
+                "{name}: warning: the log holds no UCRI2 message, so nothing was checked"
+            ));
+        }
         let all = first.into_iter().chain(&mut records);
         let mut readable =
             all.map_while(|record| record.map_err(|error| failure = Some(error)).ok());
         *status = handle(name, &mut readable)?.max(*status);
-        self.skipped_lines += records.skipped_lines;
+        self.skipped.without_json += records.skipped().without_json;
+        self.skipped.other_json += records.skipped().other_json;
         Ok(failure)
     }
 

@@ -5,12 +5,12 @@ use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
 use ucri2_types::signing::{PrivateKey, Recipe};
+use ucri2_types::tooling::{Carrier, Content, Judge};
 
 use super::output::convert_records;
-use super::{Done, Failure, Status, cannot, for_each_file, read_text, tell};
+use super::{Done, Failure, Origin, Status, cannot, for_each_file, judge_record, read_text};
 use crate::arguments::{self, Sign};
 use crate::console::Console;
-use crate::examine::{Carrier, Examiner};
 
 pub fn keygen(path: &Path, console: &Console) -> Done {
     let failed = |error: ucri2_types::Error| cannot("write", path, error.rule());
@@ -45,18 +45,19 @@ pub fn sign(options: &Sign, console: &Console) -> Done {
         arguments::Recipe::Quoted => Recipe::Quoted,
         arguments::Recipe::Plain => Recipe::Plain,
     };
-    for_each_file(&options.files, console, |file, records| {
+    for_each_file(&options.files, None, console, |file, records| {
         convert_records(records, options.compact, console, |record| {
-            let (mut status, mut signed) = (Status::Fine, None);
-            Examiner::default().examine(record, &mut |verdict| {
-                let (line, is_bare) = (verdict.line, verdict.needs_type);
-                if !is_bare && tell(verdict, file, console) != Status::Fine {
-                    return status = Status::Invalid;
+            let (origin, mut status, mut signed) = (Origin::of(record, file), Status::Fine, None);
+            for judgement in judge_record(Judge::default(), record).each_mut() {
+                let is_bare = matches!(judgement.content, Content::NeedsType);
+                if !is_bare && origin.tell(judgement, console) != Status::Fine {
+                    status = Status::Invalid;
+                    continue;
                 }
-                let outcome = match verdict.carrier.take() {
-                    Some(Carrier::Request(mut request)) => key
-                        .sign_with(&mut request, recipe)
-                        .and_then(|()| ucri2_types::to_string(&request))
+                let outcome = match &mut judgement.content {
+                    Content::Carried(Carrier::Request(request), _) => key
+                        .sign_with(request, recipe)
+                        .and_then(|()| ucri2_types::to_string(request))
                         .map_err(|error| error.to_string()),
                     _ => Err(
                         "it is no send request, with `source`, `destinations` and `payload`".into(),
@@ -65,11 +66,14 @@ pub fn sign(options: &Sign, console: &Console) -> Done {
                 match outcome {
                     Ok(text) => signed = Some(text),
                     Err(why) => {
-                        console.remark(&format!("{file}:{line}: error: cannot sign: {why}"));
+                        console.remark(&format!(
+                            "{file}:{}: error: cannot sign: {why}",
+                            judgement.line
+                        ));
                         status = Status::Invalid;
                     }
                 }
-            });
+            }
             Ok((status, signed))
         })
     })

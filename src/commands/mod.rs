@@ -1,12 +1,14 @@
 //! One module for each kind of command, and what they share.
 
 mod files;
+mod findings;
 pub mod keys;
 #[cfg(feature = "network")]
 pub mod network;
 mod output;
 mod pretty;
 pub mod reference;
+mod registry_file;
 pub mod rewrite;
 pub mod trace;
 pub mod validate;
@@ -14,9 +16,8 @@ pub mod validate;
 use std::fs::File;
 use std::{io, path::Path};
 
-use crate::console::Console;
-use crate::examine::Verdict;
 use files::for_each_file;
+use findings::{Origin, judge_record};
 
 /// The exit status. The greater one wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,24 +56,6 @@ fn cannot(verb: &str, path: &Path, why: impl std::fmt::Display) -> Failure {
 fn read_text(path: &Path) -> Result<String, Failure> {
     let text = File::open(path).and_then(crate::input::whole_text);
     text.map_err(|error| cannot("read", path, error))
-}
-
-impl Status {
-    fn of(verdict: &Verdict) -> Self {
-        match (verdict.needs_type, verdict.is_valid()) {
-            (true, _) => Self::Trouble,
-            (_, true) => Self::Fine,
-            (_, false) => Self::Invalid,
-        }
-    }
-}
-
-/// Puts the findings on standard error.
-fn tell(verdict: &Verdict, file: &str, console: &Console) -> Status {
-    for line in verdict.describe(file) {
-        console.remark(&line);
-    }
-    Status::of(verdict)
 }
 
 fn counted(count: usize, noun: &str) -> String {

@@ -5,18 +5,23 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use anstream::{AutoStream, ColorChoice};
-use serde_json::Value;
+use ucri2_types::tooling::{Help, Judgement, Kind, Layer, Remark, layout, parts};
 
+use super::Origin;
 use crate::console::{Console, printable, printable_lines};
-use crate::examine::{Layer, Remark, Source, Verdict, raw};
-use crate::layout;
 
 const CONTEXT_LINES: usize = 2;
 /// Indenting a deep text multiplies its size.
 const MAX_SHOWN_BYTES: usize = 1 << 20;
 
-pub fn print(verdict: &Verdict, file: &str, console: &Console) -> io::Result<()> {
-    if verdict.errors.is_empty() && verdict.warnings.is_empty() {
+pub fn print(
+    judgement: &Judgement,
+    text: &str,
+    origin: Origin<'_>,
+    console: &Console,
+) -> io::Result<()> {
+    let findings = &judgement.findings;
+    if findings.is_empty() {
         return Ok(());
     }
     // This honours NO_COLOR.
@@ -24,15 +29,21 @@ pub fn print(verdict: &Verdict, file: &str, console: &Console) -> io::Result<()>
         ColorChoice::Never => Renderer::plain(),
         _ => Renderer::styled(),
     };
-    let [message, transport] =
-        [&verdict.message_source, &verdict.transport_source].map(|it| it.as_ref().map(Shown::new));
-    let code = verdict.code.map(|code| code.to_string());
+    let data = judgement.carrier().map_or(text, |it| &it.payload().data);
+    let message = Shown::new(data, "", judgement.subject);
+    let transport = Shown::new(text, &judgement.prefix, judgement.wrapper);
+    let code = findings.code.map(|code| code.to_string());
     for (level, remarks, omitted, code) in [
-        (Level::ERROR, &verdict.errors, verdict.omitted_errors, code),
+        (
+            Level::ERROR,
+            &findings.errors,
+            findings.omitted_errors,
+            code,
+        ),
         (
             Level::WARNING,
-            &verdict.warnings,
-            verdict.omitted_warnings,
+            &findings.warnings,
+            findings.omitted_warnings,
             None,
         ),
     ] {
@@ -48,23 +59,21 @@ pub fn print(verdict: &Verdict, file: &str, console: &Console) -> io::Result<()>
             } else {
                 &transport
             };
-            let subject = verdict
+            let subject = judgement
                 .subject
                 .map(|it| format!(", {it}"))
                 .unwrap_or_default();
-            let origin = printable(&format!("in {}{subject}", verdict.place(file, remark.line)))
-                .into_owned();
-            let mut group =
-                Group::with_title(title).elements(shown.as_ref().and_then(|it| it.snippet(remark)));
-            group = group.element(Level::NOTE.message(origin));
-            let help = shown.as_ref().and_then(|it| it.description(remark));
+            let note = printable(&format!("in {}{subject}", origin.at(remark.line))).into_owned();
+            let mut group = Group::with_title(title).elements(shown.snippet(remark));
+            group = group.element(Level::NOTE.message(note));
+            let help = shown.help.description(shown.pointer(remark)).map(printable);
             group = group.elements(help.map(|help| Level::HELP.message(help)));
             console.verbatim(&(renderer.render(&[group]) + "\n"))?;
         }
         if omitted > 0 {
             console.line(&format!(
                 "{}: {omitted} more are not shown",
-                verdict.place(file, verdict.line)
+                origin.at(judgement.line)
             ))?;
         }
     }
@@ -72,29 +81,28 @@ pub fn print(verdict: &Verdict, file: &str, console: &Console) -> io::Result<()>
 }
 
 struct Shown<'a> {
-    source: &'a Source,
+    text: &'a str,
+    /// What the pointers have before the part that leads into this text.
+    prefix: &'a str,
     indented: Option<String>,
-    /// A JSON Schema is walked as it is.
-    schema: Value,
+    help: Help,
 }
 
 impl<'a> Shown<'a> {
-    fn new(source: &'a Source) -> Self {
-        let fits = (1..=MAX_SHOWN_BYTES).contains(&source.text.len());
-        let schema = source
-            .kind
-            .and_then(|kind| serde_json::from_str(kind.schema()).ok());
+    fn new(text: &'a str, prefix: &'a str, kind: Option<Kind>) -> Self {
+        let fits = (1..=MAX_SHOWN_BYTES).contains(&text.len());
         Self {
-            source,
-            indented: fits.then(|| printable_lines(&layout::indented(&source.text)).into_owned()),
-            schema: schema.unwrap_or_default(),
+            text,
+            prefix,
+            indented: fits.then(|| printable_lines(&layout::indented(text)).into_owned()),
+            help: Help::of(kind),
         }
     }
 
     fn pointer<'r>(&self, remark: &'r Remark) -> &'r str {
         remark
             .pointer
-            .strip_prefix(&self.source.prefix)
+            .strip_prefix(self.prefix)
             .unwrap_or(&remark.pointer)
     }
 
@@ -106,7 +114,7 @@ impl<'a> Shown<'a> {
         // What is not JSON cannot be indented.
         let unindented = remark
             .position
-            .map(|(row, column)| at_position(&self.source.text, row, column));
+            .map(|(row, column)| at_position(self.text, row, column));
         let (text, marked) = match &unindented {
             Some((text, marked)) => (text, marked.clone()),
             None => (indented, line_of(indented, self.pointer(remark))),
@@ -121,44 +129,21 @@ impl<'a> Shown<'a> {
             .nth(CONTEXT_LINES)
             .map_or(text.len(), |(at, _)| marked.end + at);
         let snippet = Snippet::source(text[start..end].to_owned())
-            .line_start(1 + raw::count_lines(&text[..start]));
+            .line_start(1 + parts::count_lines(&text[..start]));
         Some(
             snippet
                 .fold(false)
                 .annotation(AnnotationKind::Primary.span(marked.start - start..marked.end - start)),
         )
     }
-
-    fn resolved<'s>(&'s self, schema: &'s Value) -> &'s Value {
-        let target = schema["$ref"]
-            .as_str()
-            .and_then(|it| self.schema.pointer(it.strip_prefix('#')?));
-        target.unwrap_or(schema)
-    }
-
-    fn description(&self, remark: &Remark) -> Option<String> {
-        let (mut schema, mut description) = (&self.schema, None);
-        for step in self.pointer(remark).split('/').skip(1) {
-            let parent = self.resolved(schema);
-            schema = parent
-                .pointer(&format!("/properties/{step}"))
-                .or(parent.get("items"))?;
-            let own = [schema, self.resolved(schema)]
-                .into_iter()
-                .find_map(|it| it["description"].as_str());
-            // The items of a list often have only the list's.
-            description = own.or(description.filter(|_| parent.get("items").is_some()));
-        }
-        description.map(|text| printable(text).into_owned())
-    }
 }
 
 /// The line on which the value starts, or else its nearest parent, without indent and comma.
 fn line_of(indented: &str, pointer: &str) -> Range<usize> {
-    let number = raw::lines_of(indented, &[pointer])[0];
+    let number = parts::lines_of(indented, &[pointer])[0];
     let line = indented.split('\n').nth(number).unwrap_or(indented);
     let content = line.trim_start_matches(' ').trim_end_matches(',');
-    let start = raw::offset(indented, content);
+    let start = parts::offset(indented, content);
     start..start + content.len()
 }
 

@@ -2,13 +2,11 @@
 
 use clap::CommandFactory;
 use ucri2_types::MessageType;
+use ucri2_types::tooling::{Kind, layout, parts};
 
 use super::{Done, Status};
 use crate::arguments::Command;
 use crate::console::Console;
-use crate::examine::raw;
-use crate::kind::Kind;
-use crate::layout;
 
 pub fn list(all: bool, console: &Console) -> Done {
     let messages = MessageType::all().iter().copied().map(Kind::Message);
@@ -34,8 +32,8 @@ pub fn example(kind: Kind, console: &Console) -> Done {
                 .flat_map(serde_json::to_string_pretty),
         ),
         Kind::Transport(_) => {
-            let examples = raw::child(kind.schema(), "examples").unwrap_or_default();
-            raw::for_each_child(examples, |_, example| texts.push(layout::indented(example)));
+            let examples = parts::child(kind.schema(), "examples").unwrap_or_default();
+            parts::for_each_child(examples, |_, example| texts.push(layout::indented(example)));
         }
     }
     let Some(text) = texts.into_iter().rev().max_by_key(String::len) else {

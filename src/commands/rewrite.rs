@@ -1,14 +1,13 @@
 //! `ucri2 fmt` and `ucri2 upgrade`.
 
+use ucri2_types::tooling::{Carrier, Content, Judge, Judged, Judgement, parts};
 use ucri2_types::transport::v2_0::Payload;
 use ucri2_types::{Error, Message};
 
 use super::output::convert_records;
-use super::{Done, Status, for_each_file, tell};
+use super::{Done, Origin, Status, for_each_file, judge_record};
 use crate::arguments::Rewrite;
 use crate::console::Console;
-use crate::examine::{Carrier, Document, Examiner, Verdict, raw};
-use crate::input::Record;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Goal {
@@ -17,20 +16,22 @@ pub enum Goal {
 }
 
 pub fn run(options: &Rewrite, goal: Goal, console: &Console) -> Done {
-    let examiner = Examiner {
-        given: options.input.given,
-        ..Examiner::default()
+    let given = options.input.given;
+    let judge = Judge {
+        given,
+        ..Judge::default()
     };
-    for_each_file(&options.input.files, console, |file, records| {
+    for_each_file(&options.input.files, given, console, |file, records| {
         convert_records(records, options.compact, console, |record| {
-            let status = Status::Fine;
+            let (origin, status) = (Origin::of(record, file), Status::Fine);
             let mut rewriter = Rewriter {
                 goal,
-                file,
+                origin,
                 console,
                 status,
             };
-            let json = rewriter.record(record, examiner)?;
+            let text = record.text.as_deref().unwrap_or_default();
+            let json = rewriter.document(judge_record(judge, record), text)?;
             Ok((rewriter.status, json))
         })
     })
@@ -38,60 +39,56 @@ pub fn run(options: &Rewrite, goal: Goal, console: &Console) -> Done {
 
 struct Rewriter<'a> {
     goal: Goal,
-    file: &'a str,
+    origin: Origin<'a>,
     console: &'a Console,
     status: Status,
 }
 
 impl Rewriter<'_> {
-    fn record(
-        &mut self,
-        record: &Record,
-        examiner: Examiner<'_>,
-    ) -> serde_json::Result<Option<String>> {
-        let (mut results, mut plain_object) = (Vec::new(), None);
-        let document = examiner.examine(record, &mut |verdict| {
-            let is_fit = self.rewrite(verdict);
-            plain_object = verdict.plain_object.take();
-            results.push((is_fit, verdict.carrier.take(), verdict.message.take()));
-        });
-        let text = record.text.as_deref().unwrap_or_default();
-        Ok(Some(match (document, results.as_slice()) {
-            (Document::Batch(Some(batch)), _) => {
-                // An item that failed stays in its batch as it came, so that nothing is lost.
-                let items = batch
-                    .items
-                    .iter()
-                    .zip(&results)
-                    .map(|(item, result)| match result {
-                        (true, Some(whole @ Carrier::Item(_)), _) => serde_json::to_string(whole),
-                        _ => Ok(item.text().to_owned()),
-                    });
-                let items = items.collect::<Result<Vec<_>, _>>()?;
-                with_items(text, &items)
-            }
-            (Document::Single, [(true, Some(Carrier::Salvaged(_)), _)]) => text.to_owned(),
-            (Document::Single, [(true, Some(carrier), _)]) => serde_json::to_string(carrier)?,
-            (Document::Single, [(true, None, Some(message))]) => serde_json::to_string(message)?,
-            _ => return Ok(plain_object),
-        }))
+    fn document(&mut self, judged: Judged, text: &str) -> serde_json::Result<Option<String>> {
+        let (items, frame) = match judged {
+            Judged::One(judgement) => return self.one(judgement, text),
+            Judged::Response { items, frame } => (items, frame),
+        };
+        let mut written = Vec::new();
+        for (item, judgement) in items {
+            // An item that failed stays in its batch as it came, so that nothing is lost.
+            let new = self.one(judgement, item.text())?;
+            written.push(new.unwrap_or_else(|| item.text().to_owned()));
+        }
+        match frame {
+            Some(faulty) => self.one(faulty, text),
+            None => Ok(Some(with_items(text, &written))),
+        }
     }
 
-    /// Changes the verdict's message and payload. Returns whether they are fit to be written.
-    fn rewrite(&mut self, verdict: &mut Verdict) -> bool {
-        self.status = self.status.max(tell(verdict, self.file, self.console));
-        if !verdict.is_valid() {
-            return false;
+    fn one(&mut self, judgement: Judgement, text: &str) -> serde_json::Result<Option<String>> {
+        Ok(match self.rewritten(judgement) {
+            Content::Carried(Carrier::Salvaged(_), _) => Some(text.to_owned()),
+            Content::Carried(carrier, _) => Some(serde_json::to_string(&carrier)?),
+            Content::Bare(message) => Some(serde_json::to_string(&message)?),
+            Content::Plain(written) => Some(written),
+            Content::Nothing | Content::NeedsType => None,
+        })
+    }
+
+    /// What is fit to be written.
+    fn rewritten(&mut self, judgement: Judgement) -> Content {
+        self.status = self.status.max(self.origin.tell(&judgement, self.console));
+        if !judgement.is_valid() {
+            return Content::Nothing;
         }
-        let line = verdict.line;
-        let outcome = match (verdict.message.take(), &mut verdict.carrier) {
-            (None, None) => Ok(()),
-            (None, _) => {
+        let line = judgement.line;
+        let outcome = match judgement.content {
+            Content::Bare(message) => self.convert(message).map(Content::Bare),
+            Content::Carried(mut carrier, Some(message)) => self
+                .replace_payload(message, &mut carrier, line)
+                .map(|()| Content::Carried(carrier, None)),
+            encrypted @ Content::Carried(_, None) => {
                 self.leave(line, "is encrypted", self.goal == Goal::Upgrade);
-                Ok(())
+                Ok(encrypted)
             }
-            (Some(message), None) => self.convert(message).map(|new| verdict.message = Some(new)),
-            (Some(message), Some(carrier)) => self.replace_payload(message, carrier, line),
+            other => Ok(other),
         };
         if let Err(error) = &outcome {
             let verb = if self.goal == Goal::Upgrade {
@@ -101,11 +98,11 @@ impl Rewriter<'_> {
             };
             self.console.remark(&format!(
                 "{}:{line}: error: cannot {verb}: {error}",
-                self.file
+                self.origin.file
             ));
             self.status = self.status.max(Status::Invalid);
         }
-        outcome.is_ok()
+        outcome.unwrap_or(Content::Nothing)
     }
 
     fn convert(&self, message: Message) -> Result<Message, Error> {
@@ -142,7 +139,7 @@ impl Rewriter<'_> {
             true => ("error", "so it is not upgraded"),
             false => ("note", "so it is left as it is"),
         };
-        let file = self.file;
+        let file = self.origin.file;
         self.console.remark(&format!(
             "{file}:{line}: {level}: the payload {why}, {result}"
         ));
@@ -155,7 +152,7 @@ impl Rewriter<'_> {
 /// A receive response with other items, and its known properties in the schema's order.
 fn with_items(response: &str, items: &[String]) -> String {
     let mut members = vec![format!(r#""messages":[{}]"#, items.join(","))];
-    raw::for_each_child(response, |name, value| {
+    parts::for_each_child(response, |name, value| {
         let member = || format!("{}:{value}", serde_json::Value::from(name));
         match name {
             "messages" => {}

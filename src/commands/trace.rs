@@ -5,12 +5,12 @@ use std::collections::HashMap;
 use serde::Serialize;
 use ucri2_types::Uuid;
 use ucri2_types::flow::{DeliveryOutcome, Exchange, ExchangeKey, Outcome, State, Tracker};
+use ucri2_types::tooling::{Judge, Judgement};
 
 use super::files::Reader;
-use super::{Done, Status, counted};
+use super::{Done, Origin, Status, counted, judge_record};
 use crate::arguments::{Files, Format};
 use crate::console::Console;
-use crate::examine::{Carrier, Examiner, Verdict};
 
 #[derive(Clone, Serialize)]
 struct Step {
@@ -67,11 +67,11 @@ pub fn run(files: &Files, format: Format, console: &Console) -> Done {
         exchanges_of_message: HashMap::new(),
         violations: 0,
     };
-    let examiner = Examiner {
+    let judge = Judge {
         as_receiver: true,
-        ..Examiner::default()
+        ..Judge::default()
     };
-    let mut reader = Reader::new(files, console);
+    let mut reader = Reader::new(files, None, console);
     reader.may_be_empty = true;
     let status = reader.run(|file, records| {
         let is_empty_array = |text: &str| {
@@ -80,7 +80,9 @@ pub fn run(files: &Files, format: Format, console: &Console) -> Done {
                 .is_some_and(|it| it.trim() == "]")
         };
         for record in records.filter(|it| !it.text.as_deref().is_ok_and(is_empty_array)) {
-            examiner.examine(&record, &mut |verdict| trace.add(verdict, file));
+            for (judgement, _) in judge_record(judge, &record).each("") {
+                trace.add(judgement, Origin::of(&record, file));
+            }
         }
         Ok(if trace.violations == 0 {
             Status::Fine
@@ -125,16 +127,16 @@ fn note_deliveries(exchange: Option<&Exchange>, steps: &mut [Step]) {
 }
 
 impl Trace {
-    fn add(&mut self, verdict: &Verdict, file: &str) {
-        let message = verdict.message.as_ref().filter(|_| verdict.is_valid());
-        let envelope = verdict.carrier.as_ref().and_then(Carrier::envelope);
+    fn add(&mut self, verdict: &Judgement, origin: Origin<'_>) {
+        let message = verdict.message().filter(|_| verdict.is_valid());
+        let envelope = verdict.envelope();
         let mut step = Step {
-            file: file.to_owned(),
+            file: origin.file.to_owned(),
             line: verdict.line,
-            element: verdict.element,
+            element: origin.element,
             r#type: verdict.subject.map(|kind| kind.to_string()),
             duplicate: false,
-            violation: verdict.errors.first().map(|error| Fault {
+            violation: verdict.findings.errors.first().map(|error| Fault {
                 kind: "invalid_message",
                 message: error.to_string(),
             }),

@@ -1,15 +1,15 @@
 //! `ucri2 validate`.
 
-use std::{io, path::Path};
+use std::io;
 
-use serde::Serialize;
-use ucri2_types::{Mode, transport::Registry};
+use serde::{Serialize, Serializer};
+use ucri2_types::Mode;
+use ucri2_types::tooling::{Judge, Judgement, Layer, Remark};
 
 use super::files::Reader;
-use super::{Done, Failure, Status, cannot, counted, pretty};
-use crate::arguments::{Files, Validate, VerdictFormat};
+use super::{Done, Origin, Status, counted, judge_record, pretty, registry_file};
+use crate::arguments::{Validate, VerdictFormat};
 use crate::console::Console;
-use crate::examine::{Examiner, Remark, Verdict};
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -21,7 +21,9 @@ struct JsonLine<'a> {
     r#type: Option<String>,
     valid: bool,
     code: Option<u16>,
+    #[serde(serialize_with = "remarks")]
     errors: &'a [Remark],
+    #[serde(serialize_with = "remarks")]
     warnings: &'a [Remark],
     omitted_errors: usize,
     omitted_warnings: usize,
@@ -30,41 +32,24 @@ struct JsonLine<'a> {
     signature: Option<Option<&'static str>>,
 }
 
-/// Of a file or a folder with lists or entries.
-fn read_registry(path: &Path, console: &Console) -> Result<Registry, Failure> {
-    let (files, mut entries) = (
-        Files {
-            log: false,
-            paths: vec![path.to_owned()],
+#[derive(Serialize)]
+struct JsonRemark<'a> {
+    pointer: &'a str,
+    message: &'a str,
+    line: usize,
+    r#in: &'static str,
+}
+
+fn remarks<S: Serializer>(remarks: &[Remark], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(remarks.iter().map(|remark| JsonRemark {
+        pointer: &remark.pointer,
+        message: &remark.message,
+        line: remark.line,
+        r#in: match remark.layer {
+            Layer::Message => "message",
+            Layer::Transport => "transport",
         },
-        Vec::new(),
-    );
-    let status = Reader::new(&files, console).run(|file, records| {
-        let mut status = Status::Fine;
-        for record in records {
-            let remark = |what: String| console.remark(&format!("{file}:{}: {what}", record.line));
-            let text = record.text.as_ref().map_err(|why| why.reason().to_owned());
-            match text
-                .and_then(|text| Registry::parse(text.as_bytes()).map_err(|why| why.to_string()))
-            {
-                Ok(registry) => {
-                    for error in registry.skipped() {
-                        remark(format!("warning: an entry is skipped: {error}"));
-                    }
-                    entries.extend(registry.entries().cloned());
-                }
-                Err(why) => {
-                    remark(format!("error: {why}"));
-                    status = Status::Trouble;
-                }
-            }
-        }
-        Ok(status)
-    })?;
-    match status {
-        Status::Fine => Ok(Registry::from_iter(entries)),
-        _ => Err(cannot("use", path, "it is no registry list or entry")),
-    }
+    }))
 }
 
 #[derive(Default)]
@@ -76,9 +61,9 @@ struct Tally {
 }
 
 impl Tally {
-    fn add(&mut self, verdict: &Verdict) -> Status {
-        self.warnings += verdict.warnings.len() + verdict.omitted_warnings;
-        let status = Status::of(verdict);
+    fn add(&mut self, judgement: &Judgement) -> Status {
+        self.warnings += judgement.findings.warnings.len() + judgement.findings.omitted_warnings;
+        let status = Status::of(judgement);
         match status {
             Status::Fine => self.valid += 1,
             Status::Invalid => self.invalid += 1,
@@ -115,9 +100,9 @@ pub fn run(options: &Validate, console: &Console) -> Done {
     let registry = options
         .registry
         .as_ref()
-        .map(|path| read_registry(path, console))
+        .map(|path| registry_file::read(path, console))
         .transpose()?;
-    let examiner = Examiner {
+    let judge = Judge {
         registry: registry.as_ref(),
         given: options.input.given,
         mode: if options.strict {
@@ -125,21 +110,20 @@ pub fn run(options: &Validate, console: &Console) -> Done {
         } else {
             Mode::Normal
         },
-        keeps_texts: options.format == VerdictFormat::Pretty,
         as_receiver: false,
     };
-    let (mut reader, mut tally) = (Reader::new(&options.input.files, console), Tally::default());
+    let (mut reader, mut tally) = (
+        Reader::new(&options.input.files, judge.given, console),
+        Tally::default(),
+    );
     let status = reader.run(|file, records| {
         let mut status = Status::Fine;
         for record in records {
-            let mut printed = Ok(());
-            examiner.examine(&record, &mut |verdict| {
-                status = status.max(tally.add(verdict));
-                if printed.is_ok() {
-                    printed = print(verdict, file, options, console);
-                }
-            });
-            printed?;
+            let text = record.text.as_deref().unwrap_or_default();
+            for (judgement, text) in judge_record(judge, &record).each(text) {
+                status = status.max(tally.add(judgement));
+                print(judgement, text, Origin::of(&record, file), options, console)?;
+            }
             record.recycle();
         }
         Ok(status)
@@ -150,28 +134,35 @@ pub fn run(options: &Validate, console: &Console) -> Done {
     Ok(status)
 }
 
-fn print(verdict: &Verdict, file: &str, options: &Validate, console: &Console) -> io::Result<()> {
+fn print(
+    judgement: &Judgement,
+    text: &str,
+    origin: Origin<'_>,
+    options: &Validate,
+    console: &Console,
+) -> io::Result<()> {
+    let findings = &judgement.findings;
     match options.format {
-        VerdictFormat::Text => verdict
-            .describe(file)
+        VerdictFormat::Text => origin
+            .describe(judgement)
             .iter()
             .try_for_each(|line| console.line(line)),
-        VerdictFormat::Pretty => pretty::print(verdict, file, console),
+        VerdictFormat::Pretty => pretty::print(judgement, text, origin, console),
         VerdictFormat::Json => console.json(&serde_json::to_string(&JsonLine {
-            file,
-            line: verdict.line,
-            element: verdict.element,
-            r#type: verdict.subject.map(|kind| kind.to_string()),
-            valid: verdict.is_valid(),
-            code: verdict.code,
-            errors: &verdict.errors,
-            warnings: &verdict.warnings,
-            omitted_errors: verdict.omitted_errors,
-            omitted_warnings: verdict.omitted_warnings,
+            file: origin.file,
+            line: judgement.line,
+            element: origin.element,
+            r#type: judgement.subject.map(|kind| kind.to_string()),
+            valid: judgement.is_valid(),
+            code: findings.code,
+            errors: &findings.errors,
+            warnings: &findings.warnings,
+            omitted_errors: findings.omitted_errors,
+            omitted_warnings: findings.omitted_warnings,
             signature: options
                 .registry
                 .as_ref()
-                .map(|_| verdict.signature.map(|it| it.as_str())),
+                .map(|_| judgement.signature.map(|it| it.as_str())),
         })?),
     }
 }

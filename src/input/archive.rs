@@ -1,8 +1,8 @@
 //! Unpacks gzip, and names other archives. Both are known by their content.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 
@@ -23,7 +23,7 @@ const ARCHIVES: [(&str, usize, &[u8]); 10] = [
 pub fn unpacked<'a>(source: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
     let (mut head, mut source) = with_head(Box::new(source))?;
     if head.starts_with(GZIP) {
-        (head, source) = with_head(Box::new(Gzip(MultiGzDecoder::new(source))))?;
+        (head, source) = with_head(Box::new(Gzip(Some(GzDecoder::new(BufReader::new(source))))))?;
     }
     let has = |at: usize, mark| head.get(at..).is_some_and(|rest| rest.starts_with(mark));
     match ARCHIVES.iter().find(|(_, at, mark)| has(*at, mark)) {
@@ -43,16 +43,44 @@ fn with_head<'a>(mut source: Box<dyn Read + 'a>) -> io::Result<(Vec<u8>, Box<dyn
     Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
 }
 
-struct Gzip<R>(MultiGzDecoder<R>);
+/// Reads member after member. Tapes and some copy tools pad a file with zeros, which are passed over.
+struct Gzip<R>(Option<GzDecoder<R>>);
 
-impl<R: Read> Read for Gzip<R> {
+impl<R: BufRead> Gzip<R> {
+    fn read_members(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let count = member.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let has_more = pass_zeros(member.get_mut())?;
+            let rest = self.0.take().filter(|_| has_more);
+            self.0 = rest.map(|ended| GzDecoder::new(ended.into_inner()));
+        }
+        Ok(0)
+    }
+}
+
+/// Returns whether anything follows.
+fn pass_zeros(source: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let bytes = source.fill_buf()?;
+        match bytes.iter().take_while(|&&byte| byte == 0).count() {
+            0 => return Ok(!bytes.is_empty()),
+            zeros => source.consume(zeros),
+        }
+    }
+}
+
+impl<R: BufRead> Read for Gzip<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
-        self.0.read(buffer).map_err(|error| match error.kind() {
-            InvalidData | InvalidInput | UnexpectedEof => {
-                io::Error::other(format!("its gzip is damaged or cut off: {error}"))
-            }
-            _ => error,
-        })
+        self.read_members(buffer)
+            .map_err(|error| match error.kind() {
+                InvalidData | InvalidInput | UnexpectedEof => {
+                    io::Error::other(format!("its gzip is damaged or cut off: {error}"))
+                }
+                _ => error,
+            })
     }
 }

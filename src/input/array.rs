@@ -3,6 +3,7 @@
 use std::io;
 
 use ucri2_types::MAX_BYTES;
+use ucri2_types::tooling::scan::{Scanner, Token};
 
 use super::encoding::{self, Encoding};
 use super::record::{MAX_SKIPPED_BYTES, Record, Unreadable};
@@ -28,9 +29,9 @@ impl Array {
         }
         let ends_with_line =
             among_lines && memchr::memchr2(b'\n', b'\r', &window.bytes()[..first]).is_none();
-        let end = Scan {
+        let end = Element {
             ends_with_line,
-            ..Scan::default()
+            ..Element::default()
         }
         .find_end(window, first)?;
         if end - first <= MAX_BYTES {
@@ -109,7 +110,7 @@ fn pass_space(window: &mut Window<'_>) -> io::Result<Option<u8>> {
 }
 
 fn take_element(window: &mut Window<'_>) -> io::Result<Result<Vec<u8>, Unreadable>> {
-    let (mut scan, mut skipped) = (Scan::default(), 0);
+    let (mut scan, mut skipped) = (Element::default(), 0);
     loop {
         let end = scan.find_end(window, 0)?;
         let is_whole = scan.has_ended || end <= MAX_BYTES;
@@ -140,26 +141,24 @@ fn with_line_feeds(bytes: &[u8]) -> Vec<u8> {
 
 /// Finds where an element ends. It judges nothing: that is left to the JSON parser.
 #[derive(Default)]
-struct Scan {
+struct Element {
     depth: usize,
-    in_string: bool,
-    is_escaped: bool,
+    scanner: Scanner,
     has_ended: bool,
     ends_with_line: bool,
-    /// The last byte outside a string that was no white space.
-    last: u8,
+    last: Option<Token>,
 }
 
-impl Scan {
+impl Element {
     /// The offset at which the element or the source ends, or one that is past the size limit.
     fn find_end(&mut self, window: &mut Window<'_>, start: usize) -> io::Result<usize> {
-        let mut at = start;
+        self.scanner.at = start;
         loop {
-            if let Some(length) = self.feed(&window.bytes()[at..]) {
+            if let Some(end) = self.feed(window.bytes()) {
                 self.has_ended = true;
-                return Ok(at + length);
+                return Ok(end);
             }
-            at = window.bytes().len();
+            let at = window.bytes().len();
             if at - start > MAX_BYTES || !window.grow()? {
                 return Ok(at);
             }
@@ -167,29 +166,21 @@ impl Scan {
     }
 
     fn feed(&mut self, bytes: &[u8]) -> Option<usize> {
-        for (at, &byte) in bytes.iter().enumerate() {
-            if self.ends_with_line && matches!(byte, b'\n' | b'\r') {
-                return Some(at);
-            }
-            if self.in_string {
-                // No string goes past a line's end, so a lost quote spoils little.
-                let ends = matches!(byte, b'\n' | b'\r') || (byte == b'"' && !self.is_escaped);
-                (self.in_string, self.is_escaped) = (!ends, byte == b'\\' && !self.is_escaped);
-                continue;
-            }
-            match (byte, self.depth) {
-                (b'"', _) => self.in_string = true,
+        while let Some((token, range)) = self.scanner.next(bytes) {
+            match (token, self.depth) {
+                (Token::LineEnd, _) if self.ends_with_line => return Some(range.start),
+                (Token::LineEnd, _) => continue,
                 // No value can stand here, so this element was cut off and another begins.
-                (b'{' | b'[', 1..) if !matches!(self.last, b'[' | b',' | b':') => return Some(at),
-                (b'{' | b'[', _) => self.depth += 1,
-                (b',' | b']', 0) => return Some(at),
-                (b'}' | b']', 0 | 1) => return Some(at + 1),
-                (b'}' | b']', _) => self.depth -= 1,
+                (Token::Open(_), 1..) if !self.last.is_some_and(Token::leads_to_value) => {
+                    return Some(range.start);
+                }
+                (Token::Open(_), _) => self.depth += 1,
+                (Token::Comma | Token::Close(b']'), 0) => return Some(range.start),
+                (Token::Close(_), 0 | 1) => return Some(range.end),
+                (Token::Close(_), _) => self.depth -= 1,
                 _ => {}
             }
-            if !byte.is_ascii_whitespace() {
-                self.last = byte;
-            }
+            self.last = Some(token);
         }
         None
     }

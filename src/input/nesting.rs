@@ -1,28 +1,28 @@
-/// Counts brackets outside strings. It judges nothing: that is left to the JSON parser.
+//! Counts the brackets of a document that spans lines.
+
+use ucri2_types::tooling::scan::{Scanner, Token};
+
 #[derive(Default)]
 pub struct Nesting {
     pub depth: isize,
-    last: u8,
+    last: Option<Token>,
     /// A string was open at the end of a line, so the count cannot be trusted.
     pub has_broken_string: bool,
 }
 
 impl Nesting {
     pub fn scan(&mut self, line: &[u8]) {
-        let (mut bytes, mut in_string) = (line.iter().peekable(), false);
-        while let Some(&byte) = bytes.next() {
-            match (in_string, byte) {
-                (_, b'"') => in_string = !in_string,
-                (true, b'\\') => _ = bytes.next(),
-                (true, _) | (false, b' ' | b'\t') => continue,
-                (false, b'/') if bytes.peek() == Some(&&b'/') => break,
-                (false, b'{' | b'[') => self.depth += 1,
-                (false, b'}' | b']') => self.depth -= 1,
-                (false, _) => {}
+        let mut scanner = Scanner::default();
+        while let Some((token, range)) = scanner.next(line) {
+            match token {
+                Token::Word if line[range].windows(2).any(|it| it == b"//") => return,
+                Token::Open(_) => self.depth += 1,
+                Token::Close(_) => self.depth -= 1,
+                _ => {}
             }
-            self.last = byte;
+            self.last = Some(token);
         }
-        self.has_broken_string |= in_string;
+        self.has_broken_string |= scanner.is_in_string();
     }
 
     pub fn is_closed(&self) -> bool {
@@ -30,6 +30,6 @@ impl Nesting {
     }
 
     pub fn may_open_object(&self) -> bool {
-        matches!(self.last, b'[' | b',' | b':') && !self.has_broken_string
+        self.last.is_some_and(Token::leads_to_value) && !self.has_broken_string
     }
 }

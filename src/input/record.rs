@@ -24,6 +24,7 @@ pub struct Record {
     /// With LF line ends.
     pub text: Result<String, Unreadable>,
     pub was_windows_1252: bool,
+    pub is_from_log: bool,
 }
 
 impl Record {
@@ -32,6 +33,7 @@ impl Record {
             line,
             column: 0,
             element: None,
+            is_from_log: false,
             was_windows_1252: matches!(decoded, Ok((_, true))),
             text: decoded.map(|(text, _)| text),
         }
@@ -59,6 +61,8 @@ pub enum Unreadable {
     MissingComma,
     StrayComma,
     UnclosedArray,
+    /// In a log: the marks of a message, with no object around them.
+    Fragment,
 }
 
 impl Unreadable {
@@ -74,6 +78,10 @@ impl Unreadable {
             }
             Self::StrayComma => "is not JSON: the array has a trailing comma, or two in a row",
             Self::UnclosedArray => "is not JSON: the array ends too early",
+            Self::Fragment => {
+                "bears the marks of a message, but holds none that can be read: the logger may \
+                 have cut it, split it over entries, or written it as something other than JSON"
+            }
         }
     }
 }

@@ -1,16 +1,16 @@
 //! Tells JSON Lines from arrays and from documents that span lines, so that a bad line spoils only itself.
 
-use std::collections::VecDeque;
 use std::io::{self, Cursor, Read};
 
 use ucri2_types::MAX_BYTES;
 
+use super::archive;
 use super::array::Array;
 use super::encoding::{self, Encoding};
 use super::lines::{Line, Lines};
+use super::log::{Log, Skipped};
 use super::nesting::Nesting;
 use super::record::{MAX_SKIPPED_BYTES, Record, Unreadable};
-use super::{archive, log};
 
 pub struct Records<'a> {
     lines: Lines<'a>,
@@ -23,15 +23,13 @@ pub struct Records<'a> {
     /// The line at which a record that is too large began.
     skipping: Option<usize>,
     array: Option<Array>,
-    /// For an application's log: what its last line held, and has not been given out yet.
-    logged: Option<VecDeque<Record>>,
-    /// The lines of a log that held no JSON.
-    pub skipped_lines: usize,
+    /// Set if the source is an application's log.
+    log: Option<Log>,
     done: bool,
 }
 
 impl<'a> Records<'a> {
-    pub fn new(source: impl Read + 'a, is_log: bool) -> io::Result<Self> {
+    pub fn new(source: impl Read + 'a, log: Option<Log>) -> io::Result<Self> {
         let (encoding, bytes) = encoding::detect(archive::unpacked(source)?)?;
         Ok(Self {
             lines: Lines::new(bytes),
@@ -41,10 +39,13 @@ impl<'a> Records<'a> {
             in_json_lines: false,
             skipping: None,
             array: None,
-            logged: is_log.then(VecDeque::new),
-            skipped_lines: 0,
+            log,
             done: false,
         })
+    }
+
+    pub fn skipped(&self) -> Skipped {
+        self.log.as_ref().map(|log| log.skipped).unwrap_or_default()
     }
 
     fn read(&mut self) -> io::Result<Option<Record>> {
@@ -52,8 +53,8 @@ impl<'a> Records<'a> {
             self.done = true;
             return Ok(Some(unreadable(1, Unreadable::Utf32)));
         }
-        if self.logged.is_some() {
-            return self.read_log();
+        if let Some(log) = &mut self.log {
+            return log.next(&mut self.lines, self.encoding);
         }
         if let Some(line) = self.skipping.take()
             && !self.skip_to_next_record()?
@@ -111,38 +112,6 @@ impl<'a> Records<'a> {
             }
         }
         Ok(None)
-    }
-
-    fn read_log(&mut self) -> io::Result<Option<Record>> {
-        let mut skipped_bytes = 0;
-        loop {
-            if let Some(record) = self.logged.as_mut().and_then(VecDeque::pop_front) {
-                return Ok(Some(record));
-            }
-            let Some(line) = self.lines.read()? else {
-                return Ok(None);
-            };
-            if line.is_remainder {
-                skipped_bytes += line.bytes.len();
-                self.done = skipped_bytes > MAX_SKIPPED_BYTES;
-                if self.done {
-                    return Ok(Some(unreadable(line.number, Unreadable::Endless)));
-                }
-            } else if line.bytes.len() > MAX_BYTES {
-                return Ok(Some(unreadable(line.number, Unreadable::TooLarge)));
-            } else {
-                let objects = log::objects(&line.bytes);
-                self.skipped_lines += usize::from(objects.is_empty() && !line.is_blank());
-                let records = objects.into_iter().map(|range| Record {
-                    column: range.start,
-                    ..Record::at(
-                        line.number,
-                        encoding::decode(line.bytes[range].to_vec(), self.encoding),
-                    )
-                });
-                self.logged = Some(records.collect());
-            }
-        }
     }
 
     fn next_line(&mut self) -> io::Result<Option<Line>> {

@@ -56,6 +56,10 @@ mod redacted;
 mod report;
 #[cfg(feature = "signing")]
 pub mod signing;
+#[cfg(feature = "unstable-tooling")]
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod tooling;
 pub mod transport;
 // Which parts are used depends on the enabled apps and on the keywords in their schemas.
 #[allow(dead_code, unused_imports, unused_macros)]

@@ -3,11 +3,10 @@
 use std::io;
 
 use ucri2_client::{Arrival, Client, Delivery, Link};
+use ucri2_types::tooling::{Judge, layout};
 
-use crate::commands::{Done, Failure, Status, tell};
+use crate::commands::{Done, Failure, Origin, Status};
 use crate::console::Console;
-use crate::examine::Examiner;
-use crate::layout;
 
 /// Findings name the line of the output.
 const SOURCE: &str = "received";
@@ -65,12 +64,16 @@ impl<'a> Printer<'a> {
     fn print(&mut self, arrival: &Arrival) -> io::Result<()> {
         self.line += 1;
         self.console.json(&layout::compact(arrival.text()))?;
-        let examiner = Examiner {
+        let judge = Judge {
             as_receiver: true,
-            ..Examiner::default()
+            ..Judge::default()
         };
-        let verdict = examiner.received(arrival, self.line);
-        self.status = self.status.max(tell(&verdict, SOURCE, self.console));
+        let judgement = judge.item(arrival.unverified_item(), arrival.verdict(), self.line);
+        let origin = Origin {
+            file: SOURCE,
+            element: None,
+        };
+        self.status = self.status.max(origin.tell(&judgement, self.console));
         Ok(())
     }
 

@@ -1,27 +1,25 @@
 //! `ucri2 send`.
 
 use ucri2_client::{Client, ErrorKind, SendError};
+use ucri2_types::tooling::{Carrier, Judge, Judgement};
 use ucri2_types::transport::v2_0::{Oid, Payload, SenderRequest};
 
 use crate::arguments::Input;
-use crate::commands::{Done, Status, counted, for_each_file, tell};
+use crate::commands::{Done, Origin, Status, counted, for_each_file, judge_record};
 use crate::console::Console;
-use crate::examine::{Carrier, Examiner, Verdict};
 
 pub async fn run(client: &Client, signs: bool, to: &Oid, input: &Input, console: &Console) -> Done {
-    let examiner = Examiner {
+    let judge = Judge {
         given: input.given,
-        ..Examiner::default()
+        ..Judge::default()
     };
     let mut requests = Vec::new();
-    let status = for_each_file(&input.files, console, |file, records| {
+    let status = for_each_file(&input.files, input.given, console, |file, records| {
         let mut status = Status::Fine;
         for record in records {
-            examiner.examine(&record, &mut |verdict| {
-                let (place, found) = (
-                    verdict.place(file, verdict.line),
-                    tell(verdict, file, console),
-                );
+            let origin = Origin::of(&record, file);
+            for (verdict, _) in judge_record(judge, &record).each("") {
+                let (place, found) = (origin.at(verdict.line), origin.tell(verdict, console));
                 status = status.max(found);
                 match (found == Status::Fine).then(|| request(verdict, client.oid(), to, signs)) {
                     Some(Ok(request)) => requests.push((place, request)),
@@ -31,7 +29,7 @@ pub async fn run(client: &Client, signs: bool, to: &Oid, input: &Input, console:
                     }
                     None => {}
                 }
-            });
+            }
         }
         Ok(status)
     })?;
@@ -70,22 +68,22 @@ pub async fn run(client: &Client, signs: bool, to: &Oid, input: &Input, console:
 
 /// A send request is kept as it is. Of any other envelope, only the payload is sent.
 fn request(
-    verdict: &mut Verdict,
+    verdict: &Judgement,
     from: &Oid,
     to: &Oid,
     signs: bool,
 ) -> Result<SenderRequest, String> {
     let new = |payload| SenderRequest::new(from.clone(), payload, [to.clone()]);
-    let encoded = verdict.message.as_ref().map(Payload::encode).transpose();
+    let encoded = verdict.message().map(Payload::encode).transpose();
     let encoded = encoded.map_err(|error| error.to_string())?;
-    let mut request = match verdict.carrier.take() {
+    let mut request = match verdict.carrier() {
         Some(Carrier::Request(request))
             if request.source != *from || request.destinations != [to.clone()] =>
         {
             return Err("its `source` and `destinations` are not those of --oid and --to".into());
         }
-        Some(Carrier::Request(request)) => request,
-        Some(mut carrier) => new(carrier.payload_mut().0.clone()),
+        Some(Carrier::Request(request)) => request.clone(),
+        Some(carrier) => new(carrier.payload().clone()),
         None => return encoded.map(new).ok_or("it holds no message".into()),
     };
     if let Some(mended) = encoded.filter(|_| request.payload.decode_strict().is_err()) {

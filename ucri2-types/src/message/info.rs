@@ -2,6 +2,8 @@
 
 // Which parts are used depends on the enabled apps.
 #![allow(dead_code, unused_macros)]
+// It is public only to `tooling`. docs/schemas.md describes the flow data.
+#![allow(missing_docs)]
 
 use crate::generated::message::Message;
 use crate::wire::{AsJson, Reader};
@@ -17,7 +19,7 @@ pub(crate) struct Info {
 }
 
 /// A message's entry in `flow.json`. The texts are property names.
-pub(crate) struct Part {
+pub struct Part {
     pub act: Act,
     pub id: &'static str,
     pub status: &'static str,
@@ -33,7 +35,7 @@ pub(crate) struct Part {
 }
 
 /// The values of a report's `status`.
-pub(crate) struct Outcomes {
+pub struct Outcomes {
     pub delivered: i64,
     pub timed_out: i64,
     pub refused: i64,
@@ -57,7 +59,7 @@ impl Part {
 
 /// What a message does in its exchange.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Act {
+pub enum Act {
     Request,
     Decide,
     Complete,

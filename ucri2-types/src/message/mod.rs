@@ -1,6 +1,6 @@
 //! Messages whose type is known only at run time.
 
-mod info;
+pub(crate) mod info;
 mod message_type;
 
 #[allow(unused_imports)] // Unused when no app is enabled.

@@ -1,13 +1,11 @@
 //! What carries a message.
 
-use serde::Serialize;
-use ucri2_types::transport::v2_0::{
+use crate::transport::v2_0::{
     Envelope, Payload, ReceiverResponseItem, SenderRequest, SenderRequestP2p, SenderResponse,
 };
-use ucri2_types::transport::{AnyEnvelope, ReceivedEnvelope};
+use crate::transport::{AnyEnvelope, ReceivedEnvelope};
+use serde::{Serialize, Serializer, ser::Error};
 
-#[derive(Serialize)]
-#[serde(untagged)]
 pub enum Carrier {
     Payload(Payload),
     Envelope(Envelope),
@@ -16,7 +14,6 @@ pub enum Carrier {
     Accepted(SenderResponse),
     Item(ReceiverResponseItem),
     /// An item that was read without a faulty part, and so must not be written from this.
-    #[serde(skip)]
     Salvaged(ReceivedEnvelope),
 }
 
@@ -30,6 +27,18 @@ impl Carrier {
             Self::Accepted(envelope) => Some(envelope),
             Self::Item(envelope) => Some(envelope),
             Self::Salvaged(envelope) => Some(envelope),
+        }
+    }
+
+    pub fn payload(&self) -> &Payload {
+        match self {
+            Self::Payload(payload) => payload,
+            Self::Envelope(it) => &it.payload,
+            Self::Request(it) => &it.payload,
+            Self::Relayed(it) => &it.payload,
+            Self::Accepted(it) => &it.payload,
+            Self::Item(it) => &it.payload,
+            Self::Salvaged(it) => &it.payload,
         }
     }
 
@@ -47,7 +56,7 @@ impl Carrier {
     }
 
     /// Whether it has only the properties of its own kind, and so cannot be meant as another.
-    pub fn is_unmistakable(&self) -> bool {
+    pub(super) fn is_unmistakable(&self) -> bool {
         match self {
             Self::Payload(it) => it.unknown_properties.is_empty(),
             Self::Envelope(it) => it.unknown_properties.is_empty(),
@@ -57,6 +66,20 @@ impl Carrier {
                 .keys()
                 .all(|name| name == "destinations"),
             Self::Relayed(_) | Self::Accepted(_) | Self::Salvaged(_) => false,
+        }
+    }
+}
+
+impl Serialize for Carrier {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Payload(it) => it.serialize(serializer),
+            Self::Envelope(it) => it.serialize(serializer),
+            Self::Request(it) => it.serialize(serializer),
+            Self::Relayed(it) => it.serialize(serializer),
+            Self::Accepted(it) => it.serialize(serializer),
+            Self::Item(it) => it.serialize(serializer),
+            Self::Salvaged(_) => Err(S::Error::custom("a part of the item could not be read")),
         }
     }
 }

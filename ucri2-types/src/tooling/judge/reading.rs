@@ -1,21 +1,21 @@
 //! Has the library read a text once, as the kind of document that it is.
 
-use ucri2_types::transport::{Batch, ReceivedItem, v2_0};
-use ucri2_types::{Data, Error, Message, MessageType, Mode, Report, WarningKind};
+use crate::transport::{Batch, ReceivedItem, v2_0};
+use crate::{Data, Error, Message, MessageType, Mode, Report, WarningKind};
 
 use super::carrier::Carrier;
+use super::findings::split;
 use super::shape::{self, Shape};
-use super::verdict::Findings;
-use crate::kind::Kind;
+use crate::tooling::Kind;
 
 #[allow(clippy::large_enum_variant, reason = "there is one at a time")]
 pub enum Reading {
     Bare(MessageType, Report<Message>),
     Untyped,
-    Carried(&'static str, Findings, Option<Carrier>),
+    Carried(&'static str, Report<()>, Option<Carrier>),
     Response(Result<Batch, Error>),
     /// A transport object that carries no message, and its text if it is valid.
-    Plain(&'static str, Findings, Option<String>),
+    Plain(&'static str, Report<()>, Option<String>),
 }
 
 impl Reading {
@@ -77,7 +77,7 @@ impl Reading {
             true => envelope.try_into().ok().map(Carrier::Item),
             false => Some(Carrier::Salvaged(envelope)),
         });
-        Self::Carried(shape::ITEM, Findings::split(report).0, carrier)
+        Self::Carried(shape::ITEM, split(report).0, carrier)
     }
 }
 
@@ -89,15 +89,15 @@ struct Input<'a> {
 
 impl Input<'_> {
     fn carried<T: Data>(self, wrap: fn(T) -> Carrier) -> Reading {
-        let (findings, value) = Findings::split(ucri2_types::inspect(self.text, self.mode));
-        Reading::Carried(self.name, findings, value.map(wrap))
+        let (report, value) = split(crate::inspect(self.text, self.mode));
+        Reading::Carried(self.name, report, value.map(wrap))
     }
 
     fn plain<T: Data>(self) -> Reading {
-        let (findings, value) = Findings::split(ucri2_types::inspect::<T>(self.text, self.mode));
+        let (report, value) = split(crate::inspect::<T>(self.text, self.mode));
         Reading::Plain(
             self.name,
-            findings,
+            report,
             value.and_then(|it| serde_json::to_string(&it).ok()),
         )
     }

@@ -2,10 +2,10 @@
 
 use std::sync::LazyLock;
 
+use crate::MessageType;
 use memchr::memmem::Finder;
-use ucri2_types::MessageType;
 
-use super::raw;
+use crate::tooling::parts;
 
 /// The name of a transport object, or nothing for a bare message.
 pub type Shape = Option<&'static str>;
@@ -18,7 +18,7 @@ pub const RESPONSE: &str = "receiverResponse";
 
 /// What a valid text most likely is, without parsing it. Names inside `data` have escaped quotes,
 /// and so are not found.
-pub fn guess(text: &str) -> Shape {
+pub(super) fn guess(text: &str) -> Shape {
     static NAMES: LazyLock<[Finder<'_>; 5]> = LazyLock::new(|| {
         [
             "\"schemaId\"",
@@ -46,18 +46,25 @@ pub fn guess(text: &str) -> Shape {
     })
 }
 
-pub fn of(text: &str, bare_type: Option<MessageType>) -> Shape {
+pub(super) fn of(text: &str, bare_type: Option<MessageType>) -> Shape {
     /// Far more than a document has, and few enough to search.
     const MAX_NAMES: usize = 10_000;
     let mut names = Vec::new();
-    raw::for_each_child(text, |name, _| {
+    parts::for_each_child(text, |name, _| {
         names.extend((names.len() < MAX_NAMES).then(|| name.to_owned()))
     });
-    let has = |name: &str| names.iter().any(|known| known == name);
-    let count = |wanted: &[&str]| wanted.iter().filter(|name| has(name)).count();
     // One name is enough to get a damaged wrapper a useful error. With `--type`, a stray name in
     // a bare message is the likelier fault.
-    let shows = |wanted: &[&str]| count(wanted) > usize::from(bare_type.is_some());
+    let enough = if bare_type.is_some() { 2 } else { 1 };
+    let shape = by_names(|name| names.iter().any(|known| known == name), enough);
+    // A message of an app may have such names of its own.
+    shape.filter(|_| bare_type.is_none_or(|kind| kind.parse(text).is_err()))
+}
+
+/// The kind of which an object `has` at least `enough` names.
+pub fn by_names(has: impl Fn(&str) -> bool, enough: usize) -> Shape {
+    let count = |wanted: &[&str]| wanted.iter().filter(|name| has(name)).count();
+    let shows = |wanted: &[&str]| count(wanted) >= enough;
     let is_envelope_s_rest =
         shows(&["destinations", "sequenceId"]) && count(&["ack", "messageId", "signature"]) > 0;
     let shape = if shows(&["payload", "source"]) || is_envelope_s_rest {
@@ -98,8 +105,5 @@ pub fn of(text: &str, bare_type: Option<MessageType>) -> Shape {
     } else {
         return None;
     };
-    // A message of an app may have such names of its own.
-    bare_type
-        .is_none_or(|kind| kind.parse(text).is_err())
-        .then_some(shape)
+    Some(shape)
 }

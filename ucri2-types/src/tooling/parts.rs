@@ -1,11 +1,12 @@
-//! Looks at a JSON text without building its values.
+//! Finds the parts of a JSON text, and their lines, without building its values.
 
-use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt;
 
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
+
+use crate::json::outline::{self, Member};
 
 /// Calls `visit` with the name or index and the text of each child, as far as `text` is JSON.
 pub fn for_each_child<'a>(text: &'a str, visit: impl FnMut(&str, &'a str)) {
@@ -20,13 +21,6 @@ pub fn child<'a>(text: &'a str, wanted: &str) -> Option<&'a str> {
     found
 }
 
-/// A key with a lone surrogate keeps its escapes.
-fn name_of(key: &str) -> Cow<'_, str> {
-    let bare = &key[1..key.len() - 1];
-    let unescaped = bare.contains('\\').then(|| serde_json::from_str(key).ok());
-    unescaped.flatten().map_or(bare.into(), Cow::Owned)
-}
-
 struct Children<F>(F);
 
 impl<'de, F: FnMut(&str, &'de str)> Visitor<'de> for Children<F> {
@@ -38,7 +32,8 @@ impl<'de, F: FnMut(&str, &'de str)> Visitor<'de> for Children<F> {
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<(), A::Error> {
         while let Some((name, child)) = map.next_entry::<&RawValue, &RawValue>()? {
-            self.0(&name_of(name.get()), child.get());
+            let (key, value) = (name.get(), child.get());
+            self.0(&Member { key, value }.name(), value);
         }
         Ok(())
     }
@@ -55,7 +50,7 @@ impl<'de, F: FnMut(&str, &'de str)> Visitor<'de> for Children<F> {
 
 /// Where `part`, which is a slice of `text`, starts.
 pub fn offset(text: &str, part: &str) -> usize {
-    part.as_ptr().addr() - text.as_ptr().addr()
+    outline::range(text, part).start
 }
 
 pub fn count_lines(text: &str) -> usize {

@@ -1,6 +1,8 @@
 //! Changes the white space of a JSON text, and nothing else. The text need not be readable as
 //! values: duplicate keys, huge numbers and lone surrogates stay as they are.
 
+use super::scan::{Scanner, Token};
+
 pub fn compact(json: &str) -> String {
     tokens(json).collect()
 }
@@ -26,30 +28,22 @@ pub fn indented(json: &str) -> String {
     text
 }
 
-fn tokens(mut rest: &str) -> impl Iterator<Item = &str> {
+fn tokens(json: &str) -> impl Iterator<Item = &str> {
+    let mut scanner = Scanner::default();
     std::iter::from_fn(move || {
-        rest = rest.trim_ascii_start();
-        let ends_word = |c: &u8| c.is_ascii_whitespace() || b"{}[],:\"".contains(c);
-        let length = match rest.as_bytes() {
-            [] => return None,
-            [b'"', string @ ..] => 1 + string_end(string).unwrap_or(string.len()),
-            [first, ..] if ends_word(first) => 1,
-            word => word.iter().position(ends_word).unwrap_or(word.len()),
-        };
-        let token;
-        (token, rest) = rest.split_at(length);
-        Some(token)
-    })
-}
-
-/// The length of a string whose opening quote has been read, with its closing quote.
-fn string_end(bytes: &[u8]) -> Option<usize> {
-    let mut at = 0;
-    loop {
-        at += memchr::memchr2(b'"', b'\\', bytes.get(at..)?)?;
-        match bytes[at] {
-            b'"' => return Some(at + 1),
-            _ => at += 2,
+        loop {
+            let start = scanner.at;
+            match scanner.next(json.as_bytes()) {
+                Some((Token::LineEnd, _)) => {}
+                Some((_, range)) => return json.get(range),
+                // A string that never ends is kept too.
+                None => {
+                    return json
+                        .get(start..)
+                        .map(str::trim_ascii_start)
+                        .filter(|it| !it.is_empty());
+                }
+            }
         }
-    }
+    })
 }

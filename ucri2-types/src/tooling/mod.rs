@@ -1,0 +1,21 @@
+//! What the `ucri2` command and `ucri2-sandbox` share. It is no public API, and may change in any
+//! release, which is why those two depend on an exact version.
+
+mod help;
+mod judge;
+mod kind;
+pub mod layout;
+pub mod parts;
+pub mod scan;
+
+pub use crate::message::info::{Act, Outcomes, Part};
+pub use help::Help;
+pub use judge::{
+    Carrier, Content, Findings, Judge, Judged, Judgement, Layer, Place, Remark, shape,
+};
+pub use kind::Kind;
+
+/// The message's entry in its app's `flow.json`.
+pub fn part_of(kind: crate::MessageType) -> Option<&'static Part> {
+    kind.0.part.as_ref()
+}

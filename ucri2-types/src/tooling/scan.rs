@@ -1,0 +1,98 @@
+//! Cuts bytes into the tokens of JSON. It judges nothing, so it serves for text that is cut off,
+//! broken, or only partly JSON, and it can go on where a piece of input has ended.
+
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Token {
+    /// `{` or `[`.
+    Open(u8),
+    /// `}` or `]`.
+    Close(u8),
+    Comma,
+    Colon,
+    /// A string, with its quotes.
+    Text,
+    /// A string that is still open at the end of its line. So a lost quote spoils little.
+    BrokenText,
+    /// Anything else between white space and signs.
+    Word,
+    LineEnd,
+}
+
+impl Token {
+    /// Whether a value may follow.
+    pub fn leads_to_value(self) -> bool {
+        matches!(self, Self::Open(b'[') | Self::Comma | Self::Colon)
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Scanner {
+    /// Where the next token is looked for.
+    pub at: usize,
+    /// Set if the bytes have ended inside a string: whether just after a backslash.
+    open_string: Option<bool>,
+}
+
+impl Scanner {
+    pub fn starting_at(at: usize) -> Self {
+        Self {
+            at,
+            open_string: None,
+        }
+    }
+
+    pub fn is_in_string(&self) -> bool {
+        self.open_string.is_some()
+    }
+
+    /// The next token, or `None` at the end of `bytes`, which may have grown by the next call. A
+    /// string that began in an earlier call starts where this one does.
+    #[inline]
+    pub fn next(&mut self, bytes: &[u8]) -> Option<(Token, Range<usize>)> {
+        let is_blank = |byte: &u8| matches!(byte, b' ' | b'\t' | b'\x0c');
+        if self.open_string.is_none() {
+            self.at += bytes
+                .get(self.at..)?
+                .iter()
+                .take_while(|it| is_blank(it))
+                .count();
+        }
+        let (start, first) = (self.at, *bytes.get(self.at)?);
+        let token = if let Some(is_escaped) = self.open_string.take() {
+            self.string(bytes, is_escaped)?
+        } else {
+            self.at += 1;
+            match first {
+                b'{' | b'[' => Token::Open(first),
+                b'}' | b']' => Token::Close(first),
+                b',' => Token::Comma,
+                b':' => Token::Colon,
+                b'\n' | b'\r' => Token::LineEnd,
+                b'"' => self.string(bytes, false)?,
+                _ => {
+                    let goes_on = |it: &&u8| !it.is_ascii_whitespace() && !b"{}[],:\"".contains(it);
+                    self.at += bytes[self.at..].iter().take_while(goes_on).count();
+                    Token::Word
+                }
+            }
+        };
+        Some((token, start..self.at))
+    }
+
+    fn string(&mut self, bytes: &[u8], mut is_escaped: bool) -> Option<Token> {
+        while let Some(&byte) = bytes.get(self.at) {
+            if matches!(byte, b'\n' | b'\r') {
+                return Some(Token::BrokenText);
+            }
+            self.at += 1;
+            if byte == b'"' && !is_escaped {
+                return Some(Token::Text);
+            }
+            is_escaped = byte == b'\\' && !is_escaped;
+        }
+        self.open_string = Some(is_escaped);
+        None
+    }
+}
