@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::{fmt, time::Duration};
 
-use reqwest::{Certificate, Identity, Url, redirect};
+use reqwest::{Url, redirect};
 use ucri2_types::signing::PrivateKey;
 use ucri2_types::transport::v2_0::Oid;
 
@@ -11,6 +11,7 @@ use crate::client::Client;
 use crate::endpoints::Endpoints;
 use crate::error::{Error, ErrorKind};
 use crate::http::Http;
+use crate::tls;
 use crate::token::Tokens;
 
 /// Keeps sums of instants in range.
@@ -68,7 +69,8 @@ impl ClientBuilder {
         self
     }
 
-    /// Trusts the certificates in this PEM text, and no longer the system's.
+    /// Trusts the certificates in this file's content, PEM or DER, and no longer the system's. It
+    /// may be the server's own certificate, whose name and dates are still checked.
     pub fn private_ca(mut self, pem: impl Into<Vec<u8>>) -> Self {
         self.authorities.push(pem.into());
         self
@@ -150,6 +152,10 @@ impl ClientBuilder {
     }
 
     fn base_url(&self) -> Result<Url, Error> {
+        if !self.url.contains(":/") {
+            let words = "the server's URL has no scheme: write it like https://host/ucrm/client/v0";
+            return Err(wrong(words));
+        }
         let url = Url::parse(&self.url)
             .map_err(|why| wrong(format!("the server's URL is invalid: {why}")))?;
         let has_extras = url.query().or(url.fragment()).or(url.password()).is_some();
@@ -176,23 +182,16 @@ impl ClientBuilder {
         if is_loopback(base) {
             builder = builder.no_proxy();
         }
-        let mut authorities = Vec::new();
-        for pem in &self.authorities {
-            let found = Certificate::from_pem_bundle(pem)
-                .ok()
-                .filter(|it| !it.is_empty());
-            authorities
-                .extend(found.ok_or_else(|| wrong("the private CA is no certificate in PEM"))?);
-        }
-        // Plain HTTP should work on a system that has no certificates.
-        if !authorities.is_empty() || base.scheme() == "http" {
-            builder = builder.tls_certs_only(authorities);
-        }
-        if let Some(pem) = &self.identity {
-            let unfit =
-                |_| wrong("the client certificate needs its chain and its private key, in PEM");
-            builder = builder.identity(Identity::from_pem(pem).map_err(unfit)?);
-        }
+        let has_files = !self.authorities.is_empty() || self.identity.is_some();
+        builder = match has_files {
+            true => builder.tls_backend_preconfigured(tls::config(
+                &self.authorities,
+                self.identity.as_deref(),
+            )?),
+            // Plain HTTP should work on a system that has no certificates.
+            false if base.scheme() == "http" => builder.tls_certs_only([]),
+            false => builder,
+        };
         builder
             .build()
             .map_err(|cause| Error::caused(ErrorKind::Configuration, "cannot set up TLS", cause))

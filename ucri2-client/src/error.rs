@@ -20,6 +20,8 @@ struct Details {
     server_error: Option<v2_0::Error>,
     source: Option<Source>,
     retry_after: Option<Duration>,
+    /// Set where the kind alone would suggest that trying again may help.
+    is_lasting: bool,
 }
 
 #[derive(Clone)]
@@ -95,6 +97,7 @@ impl Error {
             server_error: None,
             source: None,
             retry_after: None,
+            is_lasting: false,
         }))
     }
 
@@ -122,6 +125,11 @@ impl Error {
         self
     }
 
+    pub(crate) fn lasting(mut self) -> Self {
+        self.0.is_lasting = true;
+        self
+    }
+
     pub(crate) fn about(mut self, what: &str) -> Self {
         self.0.words = format!("{what}: {}", self.0.words);
         self
@@ -130,10 +138,11 @@ impl Error {
     /// Whether the same call may succeed later, with nothing changed on your side.
     pub fn is_transient(&self) -> bool {
         use ErrorKind::{Interrupted, ServerFault, Starting, Unreachable};
-        matches!(
-            self.kind(),
-            Unreachable | Interrupted | Starting | ServerFault
-        )
+        !self.0.is_lasting
+            && matches!(
+                self.kind(),
+                Unreachable | Interrupted | Starting | ServerFault
+            )
     }
 
     pub(crate) fn retry_after(&self) -> Option<Duration> {

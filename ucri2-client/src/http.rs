@@ -8,7 +8,7 @@ use tokio::time::Instant;
 use ucri2_types::jiff::fmt::rfc2822::DateTimeParser;
 
 use crate::error::{Error, ErrorKind};
-use crate::refusal;
+use crate::{body, refusal, tls};
 
 const MAX_ERROR_BYTES: usize = 64 << 10;
 
@@ -81,7 +81,14 @@ impl Http {
             return Err(Error::new(ErrorKind::BadResponse, words));
         }
         if status.is_success() {
-            return read(&mut response, call.max_bytes).await;
+            let body = read(&mut response, call.max_bytes).await?;
+            let page = "it is an HTML page, such as a proxy's login page. Check the URL, and \
+                        have the proxy let this program through without a login";
+            return if body::is_html(&body) {
+                Err(unreadable(page))
+            } else {
+                Ok(body)
+            };
         }
         let body = read(&mut response, MAX_ERROR_BYTES).await;
         match body {
@@ -112,15 +119,21 @@ async fn read(response: &mut reqwest::Response, max_bytes: usize) -> Result<Vec<
     let mut body = Vec::new();
     while let Some(chunk) = response.chunk().await.map_err(failed)? {
         if body.len() + chunk.len() > max_bytes {
-            let words = format!("the answer is larger than the limit of {max_bytes} bytes");
-            return Err(Error::new(ErrorKind::BadResponse, words));
+            return Err(body::too_large(max_bytes));
         }
         body.extend_from_slice(&chunk);
     }
-    Ok(body)
+    let content_type = response
+        .headers()
+        .get(CONTENT_TYPE)
+        .and_then(|it| it.to_str().ok());
+    body::decoded(body, content_type.unwrap_or_default(), max_bytes)
 }
 
 fn failed(cause: reqwest::Error) -> Error {
+    if let Some(error) = tls::explain(&cause) {
+        return error;
+    }
     let (kind, what) = match (cause.is_connect(), cause.is_timeout()) {
         (true, _) => (ErrorKind::Unreachable, "cannot connect to the server"),
         (false, true) => (ErrorKind::Interrupted, "the server did not answer in time"),

@@ -18,6 +18,7 @@
 
 mod ask;
 mod backoff;
+mod body;
 mod builder;
 mod client;
 mod endpoints;
@@ -29,6 +30,7 @@ mod refusal;
 mod registry_cache;
 mod send;
 mod serve;
+mod tls;
 mod token;
 
 pub use ask::{Answer, Asked, DeliveryStatus};

@@ -8,7 +8,7 @@ use crate::error::{Error, ErrorKind};
 pub(crate) fn explain(status: u16, body: &[u8]) -> Error {
     let object = ucri2_types::from_slice::<v2_0::Error>(body).ok();
     let code = object.as_ref().map(|object| object.code);
-    let is_html = body.trim_ascii_start().starts_with(b"<");
+    let is_html = crate::body::is_html(body);
     let (kind, words) = match (status, code.and_then(meaning)) {
         (300..=399, _) => (
             ErrorKind::BadResponse,
@@ -35,7 +35,7 @@ pub(crate) fn explain(status: u16, body: &[u8]) -> Error {
         _ if object.is_some() => (ErrorKind::Refused, "the server refuses the request"),
         _ if is_html => (
             ErrorKind::BadResponse,
-            "the answer is an HTML page, perhaps a proxy's",
+            "the answer is an HTML page, perhaps a proxy's login page",
         ),
         _ => (ErrorKind::BadResponse, "the answer is not the standard's"),
     };

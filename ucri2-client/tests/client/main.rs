@@ -3,9 +3,11 @@
 #![cfg(feature = "all-apps")]
 
 mod ask;
+mod certificates;
 mod chaos;
 mod loss;
 mod obstacles;
+mod proxy;
 mod receive;
 mod safety;
 mod send;
