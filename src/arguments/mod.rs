@@ -67,7 +67,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Files {
-    /// Read application logs: take the JSON object in each line, and skip the lines that hold none
+    /// Read application logs: find each message wherever it stands, and skip everything else
     #[arg(long)]
     pub log: bool,
     /// JSON, JSON Lines or an array, also gzipped, or a folder of those; - or none is standard input
@@ -120,9 +120,11 @@ pub struct Rewrite {
 
 #[derive(Args)]
 pub struct Sign {
-    /// The private key, as PEM or JWK
+    /// The private key, as PEM, DER, JWK or PKCS#12
     #[arg(long, value_name = "FILE")]
     pub key: PathBuf,
+    #[command(flatten)]
+    pub password: KeyPassword,
     /// What is hashed
     #[arg(long, default_value = "quoted")]
     pub recipe: Recipe,
@@ -131,6 +133,13 @@ pub struct Sign {
     pub compact: bool,
     #[command(flatten)]
     pub files: Files,
+}
+
+#[derive(Args)]
+pub struct KeyPassword {
+    /// A file whose first line is the password of an encrypted key. Or set UCRI2_KEY_PASSWORD
+    #[arg(long, value_name = "FILE")]
+    pub key_password_file: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

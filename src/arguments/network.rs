@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 use ucri2_types::transport::v2_0::Oid;
 
-use super::{Format, Input};
+use super::{Format, Input, KeyPassword};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -66,10 +66,20 @@ pub struct Connection {
     /// Your own address, to send and to receive
     #[arg(long, env = "UCRI2_OID", value_parser = oid)]
     pub oid: Option<Oid>,
-    /// The private key that signs what you send, as PEM or JWK
+    /// The private key that signs what you send, as PEM, DER, JWK or PKCS#12
     #[arg(long, env = "UCRI2_KEY", value_name = "FILE", hide_env_values = true)]
     pub key: Option<PathBuf>,
-    /// The certificates to trust instead of the system's, as PEM
+    #[command(flatten)]
+    pub key_password: KeyPassword,
+    /// Your TLS certificate with its key, as PEM or PKCS#12, if the server wants one
+    #[arg(
+        long,
+        env = "UCRI2_CLIENT_CERT",
+        value_name = "FILE",
+        hide_env_values = true
+    )]
+    pub client_cert: Option<PathBuf>,
+    /// The certificates to trust instead of the system's, as PEM or DER
     #[arg(long, env = "UCRI2_CA", value_name = "FILE")]
     pub ca: Option<PathBuf>,
     /// Allow http:// beyond loopback, where others can read the password and every message

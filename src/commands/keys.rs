@@ -8,7 +8,7 @@ use ucri2_types::signing::{PrivateKey, Recipe};
 use ucri2_types::tooling::{Carrier, Content, Judge};
 
 use super::output::convert_records;
-use super::{Done, Failure, Origin, Status, cannot, for_each_file, judge_record, read_text};
+use super::{Done, Origin, Status, cannot, for_each_file, judge_record, secrets};
 use crate::arguments::{self, Sign};
 use crate::console::Console;
 
@@ -23,7 +23,8 @@ pub fn keygen(path: &Path, console: &Console) -> Done {
     Ok(Status::Fine)
 }
 
-fn write_secret(path: &Path, text: &str) -> io::Result<()> {
+/// Writes a new file that only its owner can read, and syncs it.
+pub fn write_secret(path: &Path, text: &str) -> io::Result<()> {
     let mut options = OpenOptions::new();
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
@@ -34,13 +35,8 @@ fn write_secret(path: &Path, text: &str) -> io::Result<()> {
     written.inspect_err(|_| _ = fs::remove_file(path))
 }
 
-pub fn read_key(path: &Path) -> Result<PrivateKey, Failure> {
-    let key = read_text(path)?.parse();
-    key.map_err(|error: ucri2_types::Error| cannot("use", path, error.rule()))
-}
-
 pub fn sign(options: &Sign, console: &Console) -> Done {
-    let key = read_key(&options.key)?;
+    let key = secrets::read_key(&options.key, &options.password)?;
     let recipe = match options.recipe {
         arguments::Recipe::Quoted => Recipe::Quoted,
         arguments::Recipe::Plain => Recipe::Plain,

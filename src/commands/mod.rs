@@ -10,6 +10,7 @@ mod pretty;
 pub mod reference;
 mod registry_file;
 pub mod rewrite;
+mod secrets;
 pub mod trace;
 pub mod validate;
 

@@ -4,6 +4,7 @@ mod causes;
 mod files;
 mod input;
 mod keys;
+mod locked_keys;
 mod logs;
 #[cfg(feature = "network")]
 mod network;

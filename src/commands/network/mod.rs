@@ -7,8 +7,8 @@ mod send;
 use ucri2_client::Client;
 use ucri2_types::transport::v2_0::Oid;
 
-use super::keys::read_key;
-use super::{Done, Failure, read_text};
+use super::secrets::{read_bytes, read_key, read_password, read_unlocked};
+use super::{Done, Failure};
 use crate::arguments::network::{Command, Connection};
 use crate::console::Console;
 
@@ -70,10 +70,7 @@ fn as_visitor(connection: &Connection) -> Result<Client, Failure> {
 }
 
 fn connect(connection: &Connection, oid: Oid) -> Result<Client, Failure> {
-    let password = match &connection.password_file {
-        Some(path) => read_text(path)?.lines().next().map(str::to_owned),
-        None => std::env::var("UCRI2_PASSWORD").ok(),
-    };
+    let password = read_password(connection.password_file.as_deref(), "UCRI2_PASSWORD")?;
     let missing =
         || Failure::Other("a password is needed: give UCRI2_PASSWORD or --password-file".into());
     let mut builder = Client::builder(
@@ -83,10 +80,13 @@ fn connect(connection: &Connection, oid: Oid) -> Result<Client, Failure> {
         oid,
     );
     if let Some(path) = &connection.key {
-        builder = builder.signing_key(read_key(path)?);
+        builder = builder.signing_key(read_key(path, &connection.key_password)?);
     }
     if let Some(path) = &connection.ca {
-        builder = builder.private_ca(read_text(path)?);
+        builder = builder.private_ca(read_bytes(path)?);
+    }
+    if let Some(path) = &connection.client_cert {
+        builder = builder.client_certificate(read_unlocked(path, &connection.key_password)?);
     }
     if connection.allow_plain_http {
         builder = builder.allow_plain_http();

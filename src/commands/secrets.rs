@@ -1,0 +1,168 @@
+//! Key files and client certificates, which may need a password.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use p12_keystore::Pkcs12Archive;
+use pem::Pem;
+use pkcs8::EncryptedPrivateKeyInfoRef;
+use ucri2_types::MAX_BYTES;
+use ucri2_types::signing::PrivateKey;
+
+use super::{Failure, cannot, read_text};
+use crate::arguments::KeyPassword;
+
+const WRONG_PASSWORD: &str = "the password is wrong, or the file is damaged";
+const NO_PASSWORD: &str =
+    "it is encrypted: give its password in UCRI2_KEY_PASSWORD or --key-password-file";
+
+/// The ciphers that cannot be read, by their object identifiers. The last two can in PKCS#12.
+const LACKING: [(&str, &str); 16] = [
+    ("1.2.840.113549.1.5.3", "DES with MD5"),
+    ("1.2.840.113549.1.5.6", "RC2 with MD5"),
+    ("1.2.840.113549.1.5.10", "DES with SHA-1"),
+    ("1.2.840.113549.1.5.11", "RC2 with SHA-1"),
+    ("1.2.840.113549.1.12.1.1", "128-bit RC4"),
+    ("1.2.840.113549.1.12.1.2", "40-bit RC4"),
+    ("1.2.840.113549.1.12.1.4", "two-key Triple DES"),
+    ("1.2.840.113549.1.12.1.5", "128-bit RC2"),
+    ("1.2.840.113549.3.2", "RC2"),
+    ("1.2.392.200011.61.1.1.1.2", "Camellia-128"),
+    ("1.2.392.200011.61.1.1.1.3", "Camellia-192"),
+    ("1.2.392.200011.61.1.1.1.4", "Camellia-256"),
+    ("1.2.410.200046.1.1.12", "ARIA-256"),
+    ("1.3.14.3.2.7", "DES"),
+    ("1.2.840.113549.1.12.1.3", "Triple DES with SHA-1"),
+    ("1.2.840.113549.1.12.1.6", "40-bit RC2"),
+];
+
+pub fn read_key(path: &Path, password: &KeyPassword) -> Result<PrivateKey, Failure> {
+    let key = PrivateKey::from_bytes(&read_unlocked(path, password)?);
+    key.map_err(|error| cannot("use", path, error.rule()))
+}
+
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Failure> {
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|it| it.take(MAX_BYTES as u64).read_to_end(&mut bytes));
+    read.map(|_| bytes)
+        .map_err(|error| cannot("read", path, error))
+}
+
+/// The first line of a file, or else a variable.
+pub fn read_password(file: Option<&Path>, variable: &str) -> Result<Option<String>, Failure> {
+    Ok(match file {
+        Some(path) => read_text(path)?.lines().next().map(str::to_owned),
+        None => std::env::var(variable).ok(),
+    })
+}
+
+/// The file as it is, or as PEM if it had to be decrypted.
+pub fn read_unlocked(path: &Path, password: &KeyPassword) -> Result<Vec<u8>, Failure> {
+    let bytes = read_bytes(path)?;
+    let password = read_password(password.key_password_file.as_deref(), "UCRI2_KEY_PASSWORD")?;
+    let unlocked = unlock(&bytes, password.as_deref()).map_err(|why| cannot("use", path, why))?;
+    Ok(unlocked.map_or(bytes, |blocks| pem::encode_many(&blocks).into()))
+}
+
+fn unlock(bytes: &[u8], password: Option<&str>) -> Result<Option<Vec<Pem>>, String> {
+    match bytes {
+        // A sequence that starts with version 3.
+        [0x30, 0x82, _, _, 2, 1, 3, ..]
+        | [0x30, 0x83, _, _, _, 2, 1, 3, ..]
+        | [0x30, 0x80, 2, 1, 3, ..] => open_pkcs12(bytes, password).map(Some),
+        // One that starts with an algorithm, as a public key and a certificate seem to do too.
+        [0x30, 0x82, _, _, 0x30, ..] if is_password_scheme(bytes) => {
+            Ok(Some(vec![open_pkcs8(bytes, password)?]))
+        }
+        [0xfe, 0xed, 0xfe, 0xed, ..] => Err(
+            "it is a Java key store: convert it with `keytool -importkeystore \
+             -srckeystore FILE -destkeystore new.p12 -deststoretype pkcs12`"
+                .into(),
+        ),
+        _ => {
+            let ascii = Vec::from_iter(bytes.iter().copied().filter(|it| (1..0x80).contains(it)));
+            let text = String::from_utf8_lossy(&ascii)
+                .replace("\\r", "")
+                .replace("\\n", "\n");
+            let mut blocks = pem::parse_many(text).unwrap_or_default();
+            let Some(locked) = blocks
+                .iter_mut()
+                .find(|it| it.tag() == "ENCRYPTED PRIVATE KEY")
+            else {
+                return Ok(None);
+            };
+            *locked = open_pkcs8(locked.contents(), password)?;
+            Ok(Some(blocks))
+        }
+    }
+}
+
+fn is_password_scheme(der: &[u8]) -> bool {
+    let schemes = [
+        b"\x2a\x86\x48\x86\xf7\x0d\x01\x05",
+        b"\x2a\x86\x48\x86\xf7\x0d\x01\x0c",
+    ];
+    der.windows(8)
+        .take(16)
+        .any(|it| schemes.iter().any(|scheme| it == *scheme))
+}
+
+fn open_pkcs8(der: &[u8], password: Option<&str>) -> Result<Pem, String> {
+    let convert = "openssl pkey -provider legacy -provider default -in FILE -out key.pem";
+    let locked = EncryptedPrivateKeyInfoRef::try_from(der).ok();
+    let locked = locked.filter(|it| it.encryption_algorithm.pbes2().is_some());
+    let locked = locked.ok_or_else(|| lacking(der, &LACKING, convert))?;
+    let key = locked
+        .decrypt(password.ok_or(NO_PASSWORD)?)
+        .map_err(|_| WRONG_PASSWORD)?;
+    Ok(Pem::new("PRIVATE KEY", key.as_bytes()))
+}
+
+fn open_pkcs12(der: &[u8], password: Option<&str>) -> Result<Vec<Pem>, String> {
+    use p12_keystore::error::Error::{MacError, Pkcs5Error, UnpadError};
+    let convert = "openssl pkcs12 -legacy -nodes -in FILE -out key.pem";
+    let mut archive = Pkcs12Archive::from_pkcs12(der, password.unwrap_or_default()).map_err(
+        |error| match error {
+            MacError(_) | Pkcs5Error(_) | UnpadError => {
+                password.map_or(NO_PASSWORD, |_| WRONG_PASSWORD).into()
+            }
+            _ => lacking(der, &LACKING[..LACKING.len() - 2], convert),
+        },
+    )?;
+    let [key] = &archive.keys[..] else {
+        return Err(format!(
+            "it holds {} private keys, and must hold one",
+            archive.keys.len()
+        ));
+    };
+    // The key's own certificate must lead the chain.
+    let own_id = key.local_key_id.as_ref().map(|id| &id.0);
+    archive
+        .certs
+        .sort_by_key(|it| it.local_key_id.as_ref() != own_id);
+    let chain = archive
+        .certs
+        .iter()
+        .map(|it| Pem::new("CERTIFICATE", it.cert.as_der()));
+    Ok(chain
+        .chain([Pem::new("PRIVATE KEY", key.key.as_der())])
+        .collect())
+}
+
+fn lacking(der: &[u8], ciphers: &[(&str, &str)], convert: &str) -> String {
+    let is_used = |(oid, _): &&(&str, &str)| {
+        pkcs8::ObjectIdentifier::new(oid).is_ok_and(|oid| {
+            let tagged = [&[6, oid.as_bytes().len() as u8], oid.as_bytes()].concat();
+            memchr::memmem::find(der, &tagged).is_some()
+        })
+    };
+    match ciphers.iter().find(is_used) {
+        Some((_, name)) => format!(
+            "it is encrypted with {name}, which cannot be read here: convert it with `{convert}`"
+        ),
+        None => format!(
+            "it is damaged, or in a form that cannot be read here: try to convert it with `{convert}`"
+        ),
+    }
+}
