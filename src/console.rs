@@ -65,22 +65,6 @@ impl Console {
         self.stdout.borrow_mut().flush()
     }
 
-    /// Makes sure that standard output has left the program, and is on disk if it is a file.
-    #[cfg(feature = "network")]
-    pub fn persist(&self) -> io::Result<()> {
-        self.flush()?;
-        #[cfg(not(windows))]
-        let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?;
-        #[cfg(windows)]
-        let handle =
-            std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?;
-        let file = std::fs::File::from(handle);
-        match file.metadata() {
-            Ok(metadata) if metadata.is_file() => file.sync_data(),
-            _ => Ok(()),
-        }
-    }
-
     /// One line on standard error. If that fails, there is nobody left to tell.
     pub fn remark(&self, text: &str) {
         // A failure shows again at the next write, or at the end.

@@ -23,6 +23,7 @@ fn main() -> ExitCode {
         Command::Validate(options) => validate::run(&options, console),
         Command::Keygen { file } => keys::keygen(&file, console),
         Command::Sign(options) => keys::sign(&options, console),
+        Command::Reply(options) => commands::reply::run(&options, console),
         Command::Fmt(options) => rewrite::run(&options, rewrite::Goal::Format, console),
         Command::Upgrade(options) => rewrite::run(&options, rewrite::Goal::Upgrade, console),
         Command::Trace { format, files } => trace::run(&files, format, console),

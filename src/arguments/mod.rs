@@ -16,7 +16,7 @@ use crate::console::printable;
 #[command(
     name = "ucri2",
     version,
-    after_help = "Exit status: 0 all is well, 1 something is invalid, 2 wrong usage, an I/O error or no server."
+    after_help = "Exit status: 0 all is well, 1 something is invalid, 2 wrong usage, an I/O error or no server, 3 no answer in time."
 )]
 pub enum Command {
     /// Check messages, and list every violation
@@ -40,6 +40,8 @@ pub enum Command {
     },
     /// Sign send requests, and write them to standard output
     Sign(Sign),
+    /// Print the send request that accepts or rejects each received request
+    Reply(Reply),
     #[cfg(feature = "network")]
     #[command(flatten)]
     Network(network::Command),
@@ -133,6 +135,22 @@ pub struct Sign {
     pub compact: bool,
     #[command(flatten)]
     pub files: Files,
+}
+
+#[derive(Args)]
+pub struct Reply {
+    pub decision: Decision,
+    /// Why, in words for the other dispatcher
+    #[arg(long, value_name = "TEXT")]
+    pub cause: Option<String>,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Decision {
+    Accept,
+    Reject,
 }
 
 #[derive(Args)]

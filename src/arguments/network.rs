@@ -1,9 +1,9 @@
 //! The commands that talk to a server.
 
-use std::path::PathBuf;
+use std::{ffi::OsString, num::NonZeroUsize, path::PathBuf, time::Duration};
 
-use clap::{Args, Subcommand};
-use ucri2_types::transport::v2_0::Oid;
+use clap::{ArgGroup, Args, Subcommand, ValueEnum};
+use ucri2_types::transport::v2_0::{Oid, Timeout};
 
 use super::{Format, Input, KeyPassword};
 
@@ -29,26 +29,63 @@ pub enum Command {
         participant: Option<Oid>,
     },
     /// Validate messages, then send them, and print each accepted envelope as a JSON line
-    Send {
-        #[command(flatten)]
-        connection: Connection,
-        /// The destination
-        #[arg(long, value_name = "OID", value_parser = oid)]
-        to: Oid,
-        #[command(flatten)]
-        input: Input,
-    },
-    /// Print the waiting items as JSON lines
-    Receive {
-        #[command(flatten)]
-        connection: Connection,
-        /// Drain the queue: remove each item from the server once its line is written
-        #[arg(long)]
-        commit: bool,
-        /// Go on for ever, through outages
-        #[arg(long, requires = "commit")]
-        follow: bool,
-    },
+    Send(Sending),
+    /// Print the waiting items as JSON lines, or hand each to a program or a folder
+    Receive(Receiving),
+}
+
+#[derive(Args)]
+pub struct Sending {
+    /// The destination. A send request has its own
+    #[arg(long, value_name = "OID", value_parser = oid)]
+    pub to: Option<Oid>,
+    /// Which delivery statuses you want [default: the request's own, or nack; all with --wait]
+    #[arg(long, ignore_case = true)]
+    pub ack: Option<Ack>,
+    /// For how long the servers try to deliver, from 10 to 86400
+    #[arg(long, value_name = "SECONDS", value_parser = timeout)]
+    pub timeout: Option<Timeout>,
+    /// Wait for the answer, and print that instead. The exit status is 0 if the request is accepted
+    /// or answered, 1 if it is rejected or cannot be delivered, and 3 if nothing comes in time
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub wait: Option<Duration>,
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub connection: Connection,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Ack {
+    /// No status
+    None,
+    /// A status if the delivery fails
+    Nack,
+    /// A status in any case
+    All,
+}
+
+#[derive(Args)]
+#[command(group = ArgGroup::new("handler").requires("commit"))]
+pub struct Receiving {
+    /// Drain the queue: remove each item from the server once it is written or handled
+    #[arg(long)]
+    pub commit: bool,
+    /// Go on through outages, until Ctrl-C or SIGTERM
+    #[arg(long, requires = "commit")]
+    pub follow: bool,
+    /// Write each item to a file of its own in this folder
+    #[arg(long, value_name = "DIR", group = "handler")]
+    pub into: Option<PathBuf>,
+    /// How many programs may run side by side [default: 16]
+    #[arg(long, value_name = "N", requires = "exec")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Run the rest of the command line for each item, with the item on its standard input. Exit
+    /// status 0 finishes the item, and any other brings it back
+    #[arg(long, value_name = "PROGRAM", num_args = 1.., allow_hyphen_values = true, group = "handler")]
+    pub exec: Vec<OsString>,
+    #[command(flatten)]
+    pub connection: Connection,
 }
 
 #[derive(Args)]
@@ -87,7 +124,19 @@ pub struct Connection {
     pub allow_plain_http: bool,
 }
 
-fn oid(text: &str) -> Result<Oid, &'static str> {
+pub fn oid(text: &str) -> Result<Oid, &'static str> {
     text.parse()
         .map_err(|_| "an OID is numbers separated by dots")
+}
+
+fn timeout(text: &str) -> Result<Timeout, &'static str> {
+    let timeout = text.parse::<i64>().ok().and_then(|it| it.try_into().ok());
+    timeout.ok_or("it must be a whole number from 10 to 86400")
+}
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|it| (0.0..=86_400.0).contains(it));
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or("it must be a number from 0 to 86400")
 }

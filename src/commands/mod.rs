@@ -9,6 +9,7 @@ mod output;
 mod pretty;
 pub mod reference;
 mod registry_file;
+pub mod reply;
 pub mod rewrite;
 mod secrets;
 pub mod trace;
@@ -26,6 +27,8 @@ pub enum Status {
     Fine = 0,
     Invalid = 1,
     Trouble = 2,
+    #[cfg(feature = "network")]
+    NoAnswer = 3,
 }
 
 /// What ends a command early, with [`Status::Trouble`].

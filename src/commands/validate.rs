@@ -67,7 +67,7 @@ impl Tally {
         match status {
             Status::Fine => self.valid += 1,
             Status::Invalid => self.invalid += 1,
-            Status::Trouble => self.untyped += 1,
+            _ => self.untyped += 1,
         }
         status
     }

@@ -2,6 +2,8 @@
 
 mod causes;
 mod files;
+#[cfg(all(feature = "network", unix))]
+mod handlers;
 mod input;
 mod keys;
 mod locked_keys;
@@ -10,7 +12,10 @@ mod logs;
 mod network;
 mod received;
 mod reference;
+mod reply;
 mod rewrite;
+#[cfg(feature = "network")]
+mod sending;
 #[path = "../support/mod.rs"]
 mod support;
 mod trace;

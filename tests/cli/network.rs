@@ -1,7 +1,7 @@
 //! The commands that talk to a server, against the client's scripted one.
 
 #[path = "../../ucri2-client/tests/client/server/mod.rs"]
-mod server;
+pub mod server;
 
 use std::fs;
 use std::io::{BufRead, BufReader};
@@ -14,14 +14,14 @@ use tempfile::TempDir;
 use crate::support::{A, B, POLICE, entry, minimal, payload, request, with};
 use crate::{Run, command, feed, finish, lines, ucri2_in};
 
-struct Centre {
-    server: Server,
-    folder: TempDir,
+pub struct Centre {
+    pub server: Server,
+    pub folder: TempDir,
 }
 
 impl Centre {
     /// A signs, and B declares that it does not.
-    fn new() -> Self {
+    pub fn new() -> Self {
         let (server, folder) = (Server::start(), tempfile::tempdir().unwrap());
         let key = ucri2_in(&folder, "keygen key.pem", "").json().remove(0);
         server.state().registry = vec![
@@ -31,7 +31,7 @@ impl Centre {
         Self { server, folder }
     }
 
-    fn command(&self, arguments: &str) -> Command {
+    pub fn command(&self, arguments: &str) -> Command {
         let mut command = command(&arguments.split(' ').collect::<Vec<_>>());
         command
             .current_dir(&self.folder)
@@ -44,11 +44,11 @@ impl Centre {
         command
     }
 
-    fn run(&self, arguments: &str, input: impl Into<Vec<u8>>) -> Run {
+    pub fn run(&self, arguments: &str, input: impl Into<Vec<u8>>) -> Run {
         feed(self.command(arguments).spawn().unwrap(), input)
     }
 
-    fn send(&self, documents: &[Value]) -> Run {
+    pub fn send(&self, documents: &[Value]) -> Run {
         self.run(
             &format!("send --oid {A} --key key.pem --to {B} --type {POLICE} -"),
             lines(documents),
@@ -56,7 +56,7 @@ impl Centre {
     }
 }
 
-fn good() -> Value {
+pub fn good() -> Value {
     payload(POLICE, minimal(POLICE))
 }
 
@@ -208,6 +208,7 @@ fn follow_outlasts_an_outage() {
     let mut child = centre.command("receive --commit --follow").spawn().unwrap();
     let remarks: Vec<_> = BufReader::new(child.stderr.as_mut().unwrap())
         .lines()
+        .skip(1) // The warning about a pipe.
         .take(2)
         .flatten()
         .collect();

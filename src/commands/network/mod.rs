@@ -1,8 +1,13 @@
 //! The commands that talk to a server, and the connection that they share.
 
 mod about;
+mod exec;
+mod output;
 mod receive;
+mod report;
 mod send;
+pub mod signals;
+mod spool;
 
 use ucri2_client::Client;
 use ucri2_types::transport::v2_0::Oid;
@@ -12,12 +17,19 @@ use super::{Done, Failure};
 use crate::arguments::network::{Command, Connection};
 use crate::console::Console;
 
-pub fn run(command: &Command, console: &Console) -> Done {
+pub fn block_on(work: impl Future<Output = Done>) -> Done {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build();
-    let runtime = runtime.map_err(|error| Failure::Other(format!("cannot start: {error}")))?;
-    runtime.block_on(async {
+    runtime.map_err(cannot_start)?.block_on(work)
+}
+
+fn cannot_start(error: std::io::Error) -> Failure {
+    Failure::Other(format!("cannot start: {error}"))
+}
+
+pub fn run(command: &Command, console: &Console) -> Done {
+    block_on(async {
         match command {
             Command::Info { connection, format } => {
                 about::info(&as_visitor(connection)?, *format, console).await
@@ -35,26 +47,8 @@ pub fn run(command: &Command, console: &Console) -> Done {
                 )
                 .await
             }
-            Command::Send {
-                connection,
-                to,
-                input,
-            } => {
-                let signs = connection.key.is_some();
-                send::run(&as_participant(connection)?, signs, to, input, console).await
-            }
-            Command::Receive {
-                connection,
-                commit,
-                follow,
-            } => {
-                let client = &as_participant(connection)?;
-                match (commit, follow) {
-                    (false, _) => receive::peek(client, console).await,
-                    (true, false) => receive::drain(client, console).await,
-                    (true, true) => receive::follow(client, console).await,
-                }
-            }
+            Command::Send(options) => send::run(options, console).await,
+            Command::Receive(options) => receive::run(options, console).await,
         }
     })
 }

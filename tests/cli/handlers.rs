@@ -1,0 +1,212 @@
+//! Where `receive --commit` puts items, and how it stops.
+
+use std::fs::{self, OpenOptions};
+use std::io::{BufRead, BufReader};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::process::{Child, Command};
+
+use serde_json::Value;
+use ucri2_types::Uuid;
+
+use crate::network::{Centre, good, server::Fault};
+use crate::support::{A, B, POLICE, minimal, payload, read_json, request, schemas, with};
+use crate::{Run, finish};
+
+/// From B, which needs no signature, about the incident `about`.
+fn item(id: u128, about: u128) -> Value {
+    let incident = with(
+        minimal(POLICE),
+        "/sharedIncidentId",
+        Uuid::from_u128(about).to_string(),
+    );
+    let request = with(request(payload(POLICE, incident)), "/source", B);
+    with(request, "/messageId", Uuid::from_u128(id).to_string())
+}
+
+fn doubtful() -> [Value; 2] {
+    [
+        with(item(8, 8), "/source", A),
+        with(item(9, 9), "/payload", with(good(), "/data", "../../x")),
+    ]
+}
+
+fn centre_with(items: impl IntoIterator<Item = Value>) -> Centre {
+    let centre = Centre::new();
+    enqueue(&centre, items);
+    centre
+}
+
+fn enqueue(centre: &Centre, items: impl IntoIterator<Item = Value>) {
+    items
+        .into_iter()
+        .for_each(|item| _ = centre.server.state().enqueue(item));
+}
+
+fn script(centre: &Centre, flags: &str, script: &str) -> Child {
+    let mut command = centre.command(&format!("receive --commit {flags}--exec sh -c"));
+    command
+        .args([script, "--", "--follow", "$HOME"])
+        .spawn()
+        .unwrap()
+}
+
+fn terminate(child: Child) -> Run {
+    let sent = Command::new("sh")
+        .args(["-c", &format!("kill {}", child.id())])
+        .status();
+    assert!(sent.unwrap().success());
+    finish(child)
+}
+
+fn first_line(child: &mut Child) -> String {
+    let mut line = String::new();
+    BufReader::new(child.stdout.as_mut().unwrap())
+        .read_line(&mut line)
+        .unwrap();
+    line
+}
+
+fn files(folder: &Path) -> Vec<std::path::PathBuf> {
+    let paths = fs::read_dir(folder).unwrap().map(|it| it.unwrap().path());
+    let mut files = Vec::from_iter(paths.filter(|it| it.is_file()));
+    files.sort();
+    files
+}
+
+#[test]
+fn a_committed_item_stands_on_a_line_of_its_own_whatever_the_file_ended_with() {
+    let centre = Centre::new();
+    let path = centre.folder.path().join("inbox.jsonl");
+    fs::write(&path, r#"{"source":"2.9"#).unwrap();
+    for about in [1, 2] {
+        enqueue(&centre, [item(1, about), item(1, 7)]);
+        let file = OpenOptions::new().append(true).open(&path).unwrap();
+        let run = finish(
+            centre
+                .command("receive --commit")
+                .stdout(file)
+                .spawn()
+                .unwrap(),
+        );
+        assert_eq!(
+            run.stderr,
+            "received:2: warning: this is a new message, but its messageId was used before\n"
+        );
+    }
+    let text = fs::read_to_string(path).unwrap();
+    let whole = text
+        .lines()
+        .filter(|line| serde_json::from_str::<Value>(line).is_ok());
+    assert_eq!(whole.count(), 4);
+}
+
+#[test]
+fn a_pipe_gets_a_warning_and_a_signal_ends_the_run_between_two_items() {
+    let centre = centre_with([item(1, 1)]);
+    let mut child = centre.command("receive --commit --follow").spawn().unwrap();
+    assert!(first_line(&mut child).ends_with("}\n"));
+    let run = terminate(child);
+    assert!(run.stderr.contains("warning") && run.stderr.contains("--exec or --into"));
+    assert_eq!((run.status, centre.server.state().queue.len()), (0, 0));
+}
+
+#[test]
+fn failing_commits_hide_no_item_and_are_told() {
+    let centre = centre_with((0..230).map(|id| item(id, id)));
+    centre
+        .server
+        .script("/messaging/commit", vec![Fault::refusal(500, 491); 99]);
+    let run = centre.run("receive --commit", "");
+    assert_eq!((run.status, run.stdout.lines().count()), (2, 230));
+    assert!(
+        run.stderr.contains("the link is stalled: cannot commit"),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn a_program_gets_each_item_until_it_succeeds() {
+    let centre = centre_with([item(1, 1), item(1, 1)].into_iter().chain(doubtful()));
+    let work = r#"grep -q sequenceId && echo "$UCRI2_VERDICT $UCRI2_ATTEMPT $*" && [ "$UCRI2_VERDICT$UCRI2_ATTEMPT" != trusted1 ]"#;
+    let run = finish(script(&centre, "--jobs 1 ", work));
+    let mut calls = Vec::from_iter(run.stdout.lines());
+    calls.sort_unstable();
+    let wanted = ["trusted 1", "trusted 2", "unreadable 1", "untrusted 1"];
+    assert_eq!(calls, wanted.map(|it| format!("{it} --follow $HOME")));
+    assert!(
+        run.stderr
+            .contains("attempt 1 failed: sh ended with exit status: 1")
+    );
+    assert_eq!((run.status, centre.server.state().queue.len()), (1, 0));
+}
+
+#[test]
+fn a_signal_lets_a_running_program_end_and_a_missing_one_loses_nothing() {
+    let centre = centre_with([item(1, 1)]);
+    let run = centre.run("receive --commit --follow --exec ./missing", "");
+    assert!(run.status == 2 && run.stderr.contains("cannot run ./missing"));
+    assert_eq!(centre.server.state().queue.len(), 1);
+
+    let mut child = script(&centre, "--follow ", "echo started; sleep 1; touch done");
+    assert_eq!(first_line(&mut child), "started\n");
+    assert_eq!(
+        (terminate(child).status, centre.server.state().queue.len()),
+        (0, 0)
+    );
+    assert!(centre.folder.path().join("done").exists());
+}
+
+#[test]
+fn a_folder_gets_one_private_file_for_each_message_even_after_a_kill() {
+    let centre = centre_with(
+        [item(1, 1), item(1, 1), item(1, 2)]
+            .into_iter()
+            .chain(doubtful()),
+    );
+    let folder = centre.folder.path().join("in/neu");
+    centre.server.script("/messaging/commit", [Fault::Hang]);
+    let mut child = centre
+        .command("receive --commit --follow --into in/neu")
+        .spawn()
+        .unwrap();
+    while centre.server.requests("/messaging/commit").is_empty() {
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert!(!files(&folder).is_empty() && centre.server.state().queue.len() == 5);
+
+    let run = centre.run("receive --commit --into in/neu", "");
+    assert_eq!(
+        (run.status, &*run.stdout, centre.server.state().queue.len()),
+        (1, "", 0)
+    );
+    let (trusted, doubtful) = (files(&folder), files(&folder.join("doubtful")));
+    let payloads = Vec::from_iter(trusted.iter().map(|it| read_json(it)["payload"].take()));
+    assert_eq!(
+        (payloads, doubtful.len()),
+        ([1, 2].map(|it| item(1, it)["payload"].take()).into(), 2)
+    );
+    for file in trusted.iter().chain(&doubtful) {
+        assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o600);
+    }
+}
+
+#[test]
+fn a_repeat_of_what_a_release_has_spooled_makes_no_second_file() {
+    let stored = files(&schemas().with_file_name("tests/stored/spool-1")).remove(0);
+    let centre = centre_with([with(read_json(&stored), "/sequenceId", 9)]);
+    let folder = centre.folder.path().join("in");
+    fs::create_dir(&folder).unwrap();
+    fs::copy(&stored, folder.join(stored.file_name().unwrap())).unwrap();
+    let run = centre.run("receive --commit --into in", "");
+    assert_eq!(
+        (
+            run.status,
+            files(&folder).len(),
+            centre.server.state().queue.len()
+        ),
+        (0, 1, 0)
+    );
+}
