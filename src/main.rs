@@ -26,7 +26,8 @@ fn main() -> ExitCode {
         Command::Reply(options) => commands::reply::run(&options, console),
         Command::Fmt(options) => rewrite::run(&options, rewrite::Goal::Format, console),
         Command::Upgrade(options) => rewrite::run(&options, rewrite::Goal::Upgrade, console),
-        Command::Trace { format, files } => trace::run(&files, format, console),
+        Command::Trace(options) => trace::run(&options, console),
+        Command::Generate(options) => commands::generate::run(&options, console),
         #[cfg(feature = "network")]
         Command::Network(command) => commands::network::run(&command, console),
         Command::List { all } => reference::list(all, console),

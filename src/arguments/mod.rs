@@ -26,13 +26,7 @@ pub enum Command {
     /// Convert messages of version 0.1 to 1.0, and write them to standard output
     Upgrade(Rewrite),
     /// Follow the exchanges in a log, and report messages that break their order
-    Trace {
-        /// How to print the exchanges
-        #[arg(long, default_value = "text")]
-        format: Format,
-        #[command(flatten)]
-        files: Files,
-    },
+    Trace(Trace),
     /// Write a new private key to a file, and print its public JWK
     Keygen {
         /// Where the key goes, as PEM. It must not exist yet
@@ -63,6 +57,8 @@ pub enum Command {
         #[arg(value_name = "TYPE")]
         kind: Kind,
     },
+    /// Print made-up messages of a type, as JSON lines
+    Generate(Generate),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -109,6 +105,42 @@ pub enum VerdictFormat {
     Json,
     /// Each finding in its place. This shows values, and so perhaps personal data
     Pretty,
+}
+
+#[derive(Args)]
+pub struct Trace {
+    /// How to print the exchanges
+    #[arg(long, default_value = "text")]
+    pub format: TraceFormat,
+    /// Verify signatures against this saved registry, and take no untrusted message into an exchange
+    #[arg(long, value_name = "FILE")]
+    pub registry: Option<PathBuf>,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum TraceFormat {
+    Text,
+    Json,
+    /// One file with a diagram of each exchange, and no personal data
+    Html,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// APP/VERSION/SCHEMA, or transport/2.0.0/NAME
+    #[arg(value_name = "TYPE")]
+    pub kind: Kind,
+    /// How many to print
+    #[arg(long, value_name = "N", default_value = "1")]
+    pub count: u64,
+    /// Print the same lines whenever this number is the same. Without it they are fresh, and dated now
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Break exactly one rule in each, and name it on standard error
+    #[arg(long)]
+    pub invalid: bool,
 }
 
 #[derive(Args)]
@@ -168,6 +200,7 @@ pub enum Recipe {
     Plain,
 }
 
+#[cfg(feature = "network")]
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
     Text,

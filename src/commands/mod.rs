@@ -2,6 +2,7 @@
 
 mod files;
 mod findings;
+pub mod generate;
 pub mod keys;
 #[cfg(feature = "network")]
 pub mod network;
@@ -47,6 +48,12 @@ impl From<io::Error> for Failure {
 impl From<serde_json::Error> for Failure {
     fn from(error: serde_json::Error) -> Self {
         Self::Write(error.into())
+    }
+}
+
+impl From<ucri2_sandbox::Error> for Failure {
+    fn from(error: ucri2_sandbox::Error) -> Self {
+        Self::Other(error.to_string())
     }
 }
 

@@ -1,36 +1,33 @@
 //! `ucri2 trace`.
 
-use std::collections::HashMap;
-
 use serde::Serialize;
-use ucri2_types::Uuid;
-use ucri2_types::flow::{DeliveryOutcome, Exchange, ExchangeKey, Outcome, State, Tracker};
-use ucri2_types::tooling::{Judge, Judgement};
+use ucri2_sandbox::tooling::{Objection, Step, Trace, trace_document};
+use ucri2_types::flow::{DeliveryOutcome, Exchange, Seen};
+use ucri2_types::tooling::Judge;
 
 use super::files::Reader;
-use super::{Done, Origin, Status, counted, judge_record};
-use crate::arguments::{Files, Format};
+use super::{Done, Status, counted, judge_record, registry_file};
+use crate::arguments::{self, TraceFormat};
 use crate::console::Console;
 
-#[derive(Clone, Serialize)]
-struct Step {
-    file: String,
+#[derive(Serialize)]
+struct Line<'a> {
+    file: &'a str,
     line: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     element: Option<usize>,
     r#type: Option<String>,
     duplicate: bool,
-    violation: Option<Fault>,
-    /// What became of this message, or what it reports if it is a delivery status.
+    violation: Option<Fault<'a>>,
     delivery: Option<&'static str>,
-    #[serde(skip)]
-    message_id: Option<Uuid>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    warnings: &'a [String],
 }
 
-#[derive(Clone, Serialize)]
-struct Fault {
+#[derive(Serialize)]
+struct Fault<'a> {
     kind: &'static str,
-    message: String,
+    message: &'a str,
 }
 
 /// An exchange, or with no `id` one message that belongs to none.
@@ -45,33 +42,23 @@ struct Entry<'a> {
     state: Option<&'a str>,
     finished: Option<bool>,
     next: Vec<&'a str>,
-    steps: &'a [Step],
+    steps: Vec<Line<'a>>,
     violations: usize,
 }
 
-struct Trace {
-    tracker: Tracker,
-    /// In the order of their first steps.
-    groups: Vec<(Option<ExchangeKey>, Vec<Step>)>,
-    group_of_exchange: HashMap<ExchangeKey, usize>,
-    /// Where the first delivery of a message went, and so where its repeats go.
-    exchanges_of_message: HashMap<Uuid, Vec<ExchangeKey>>,
-    violations: usize,
-}
-
-pub fn run(files: &Files, format: Format, console: &Console) -> Done {
-    let mut trace = Trace {
-        tracker: Tracker::remembering(usize::MAX),
-        groups: Vec::new(),
-        group_of_exchange: HashMap::new(),
-        exchanges_of_message: HashMap::new(),
-        violations: 0,
-    };
+pub fn run(options: &arguments::Trace, console: &Console) -> Done {
+    let registry = options
+        .registry
+        .as_ref()
+        .map(|path| registry_file::read(path, console))
+        .transpose()?;
     let judge = Judge {
+        registry: registry.as_ref(),
         as_receiver: true,
         ..Judge::default()
     };
-    let mut reader = Reader::new(files, None, console);
+    let (mut trace, mut violations) = (Trace::remembering(usize::MAX), 0);
+    let mut reader = Reader::new(&options.files, None, console);
     reader.may_be_empty = true;
     let status = reader.run(|file, records| {
         let is_empty_array = |text: &str| {
@@ -81,118 +68,65 @@ pub fn run(files: &Files, format: Format, console: &Console) -> Done {
         };
         for record in records.filter(|it| !it.text.as_deref().is_ok_and(is_empty_array)) {
             for (judgement, _) in judge_record(judge, &record).each("") {
-                trace.add(judgement, Origin::of(&record, file));
+                let mut step = Step::new(judgement, file, record.element);
+                if registry.is_some()
+                    && judgement.carrier().is_some()
+                    && judgement.signature.is_none()
+                {
+                    let message = "the payload has no envelope, so it cannot be verified".into();
+                    step.violation.get_or_insert(Objection {
+                        kind: "untrusted",
+                        message,
+                    });
+                }
+                violations += usize::from(trace.add(step, judgement).violation.is_some());
             }
         }
-        Ok(if trace.violations == 0 {
+        Ok(if violations == 0 {
             Status::Fine
         } else {
             Status::Invalid
         })
     })?;
-    let mut open = 0;
-    for (key, steps) in &mut trace.groups {
-        let exchange = key.and_then(|key| trace.tracker.exchange(key));
-        open += usize::from(exchange.is_some_and(|it| !it.is_finished()));
-        note_deliveries(exchange, steps);
-        let entry = Entry::new(exchange, steps);
-        match format {
-            Format::Json => console.json(&serde_json::to_string(&entry)?)?,
-            Format::Text => entry
-                .describe()
-                .iter()
-                .try_for_each(|line| console.line(line))?,
+    let mut entries = trace
+        .groups()
+        .map(|(exchange, steps)| Entry::new(exchange, steps));
+    match options.format {
+        TraceFormat::Text => entries
+            .flat_map(|it| it.describe())
+            .try_for_each(|line| console.line(&line))?,
+        TraceFormat::Json => {
+            entries.try_for_each(|it| console.json(&serde_json::to_string(&it)?))?
         }
+        TraceFormat::Html => console.verbatim(&trace_document(&trace))?,
     }
-    let exchanges = counted(trace.group_of_exchange.len(), "exchange");
-    let summary = format!(
-        "{exchanges}, {open} open, {}",
-        counted(trace.violations, "violation")
+    let exchanges = || trace.groups().filter_map(|(exchange, _)| exchange);
+    let (all, open) = (
+        counted(exchanges().count(), "exchange"),
+        exchanges().filter(|it| !it.is_finished()).count(),
     );
-    reader.finish((format == Format::Text).then_some(summary))?;
+    let summary = format!("{all}, {open} open, {}", counted(violations, "violation"));
+    reader.finish((options.format == TraceFormat::Text).then_some(summary))?;
     Ok(status)
-}
-
-fn note_deliveries(exchange: Option<&Exchange>, steps: &mut [Step]) {
-    let sent = exchange
-        .map(Exchange::sent_messages)
-        .unwrap_or_default()
-        .iter();
-    let outcomes = sent.filter_map(|sent| Some((sent.message_id, sent.delivery?.as_str())));
-    let outcomes: HashMap<_, _> = outcomes.collect();
-    for step in steps {
-        let own = step.message_id.and_then(|id| outcomes.get(&id).copied());
-        step.delivery = own.or(step.delivery);
-    }
-}
-
-impl Trace {
-    fn add(&mut self, verdict: &Judgement, origin: Origin<'_>) {
-        let message = verdict.message().filter(|_| verdict.is_valid());
-        let envelope = verdict.envelope();
-        let mut step = Step {
-            file: origin.file.to_owned(),
-            line: verdict.line,
-            element: origin.element,
-            r#type: verdict.subject.map(|kind| kind.to_string()),
-            duplicate: false,
-            violation: verdict.findings.errors.first().map(|error| Fault {
-                kind: "invalid_message",
-                message: error.to_string(),
-            }),
-            delivery: message
-                .and_then(DeliveryOutcome::reported_by)
-                .map(DeliveryOutcome::as_str),
-            message_id: message
-                .and(envelope)
-                .and_then(|envelope| envelope.message_id()),
-        };
-        let outcome = match (message, envelope) {
-            (None, _) => Outcome::Untracked,
-            (Some(message), None) => self.tracker.track(message),
-            (Some(message), Some(envelope)) => self.tracker.track_decoded(message, envelope),
-        };
-        let mut keys = Vec::new();
-        match outcome {
-            Outcome::Tracked(tracked) => keys = tracked,
-            Outcome::Duplicate => step.duplicate = true,
-            Outcome::Violation(violation) => {
-                keys.extend(violation.exchange);
-                step.violation = Some(Fault {
-                    kind: violation.kind.as_str(),
-                    message: violation.to_string(),
-                });
-            }
-            _ => {}
-        }
-        // A delivery status stands alone only if its message is in no exchange.
-        if keys.len() > 1 {
-            let state = |key| self.tracker.exchange(key).map(Exchange::state);
-            keys.retain(|&key| state(key) != Some(State::Reported));
-        }
-        if let Some(id) = step.message_id {
-            keys = self.exchanges_of_message.entry(id).or_insert(keys).clone();
-        }
-        self.violations += usize::from(step.violation.is_some());
-        if keys.is_empty() {
-            return self.groups.push((None, vec![step]));
-        }
-        for key in keys {
-            let group = *self
-                .group_of_exchange
-                .entry(key)
-                .or_insert(self.groups.len());
-            match self.groups.get_mut(group) {
-                Some((_, steps)) => steps.push(step.clone()),
-                None => self.groups.push((Some(key), vec![step.clone()])),
-            }
-        }
-    }
 }
 
 impl<'a> Entry<'a> {
     fn new(exchange: Option<&'a Exchange>, steps: &'a [Step]) -> Self {
         let violations = steps.iter().filter(|step| step.violation.is_some()).count();
+        let outcomes = Trace::outcomes(exchange);
+        let steps = Vec::from_iter(steps.iter().map(|step| Line {
+            file: &step.file,
+            line: step.line,
+            element: step.element,
+            r#type: step.kind.map(|kind| kind.to_string()),
+            duplicate: step.seen == Seen::Repeat,
+            violation: step.violation.as_ref().map(|it| Fault {
+                kind: it.kind,
+                message: &it.message,
+            }),
+            delivery: step.delivery(&outcomes).map(DeliveryOutcome::as_str),
+            warnings: &step.warnings,
+        }));
         let Some(exchange) = exchange else {
             return Self {
                 steps,
@@ -251,7 +185,12 @@ impl<'a> Entry<'a> {
                 .delivery
                 .map(|it| format!("  [{}]", it.replace('_', " ")));
             let delivery = delivery.unwrap_or_default();
-            format!("  {}:{}  {kind}{delivery}{remark}", step.file, step.line)
+            let warnings =
+                String::from_iter(step.warnings.iter().map(|it| format!("  warning: {it}")));
+            format!(
+                "  {}:{}  {kind}{delivery}{remark}{warnings}",
+                step.file, step.line
+            )
         });
         std::iter::once(heading).chain(steps).collect()
     }

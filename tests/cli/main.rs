@@ -2,6 +2,7 @@
 
 mod causes;
 mod files;
+mod generate;
 #[cfg(all(feature = "network", unix))]
 mod handlers;
 mod input;

@@ -1,6 +1,7 @@
 //! Seeded property tests: our types and the jsonschema crate must agree on every message type.
 
 mod formats;
+mod generated;
 mod oracle;
 #[path = "../support/mod.rs"]
 mod support;
@@ -14,18 +15,17 @@ use serde_json::{Value, json};
 use support::{examples, read_json, same_data, schema_file, schemas};
 use ucri2_types::transport::v2_0 as transport;
 use ucri2_types::{Data, Date, MessageType, Mode, Report, Timestamp};
-use values::Values;
+use values::Odd;
 
 const SEED: u64 = 112;
 
 /// Examples and generated values, each followed by mutations of it.
 fn cases(bundle: &Value, file: &Path) -> Vec<Value> {
-    let mut values = Values {
+    let mut values = Odd {
         rng: Rng::with_seed(SEED),
-        root: bundle,
     };
     let mut originals = examples(file);
-    originals.extend((0..15).map(|_| values.generate(bundle)));
+    originals.extend((0..15).map(|_| values::generate(bundle, values.rng.fork())));
     let mut cases = Vec::new();
     for original in originals {
         // Larger messages have more places to go wrong.
@@ -230,9 +230,8 @@ fn whatever_a_program_builds_is_written_only_if_valid() {
 
 #[test]
 fn formats_agree_with_the_oracle_one_character_off() {
-    let mut values = Values {
+    let mut values = Odd {
         rng: Rng::with_seed(SEED),
-        root: &Value::Null,
     };
     let accepts = |format, text: &str| match format {
         "date" => text.parse::<Date>().is_ok(),

@@ -1,7 +1,8 @@
-//! Random values for a schema, and small changes to them.
+//! Odd values for a schema, and small changes to them.
 
 use fastrand::Rng;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
+use ucri2_sandbox::tooling::{Style, Values};
 
 const TEXTS: &[&str] = &[
     "",
@@ -47,13 +48,35 @@ const NUMBERS: &[&str] = &[
     "9007199254740993",
 ];
 
-pub struct Values<'a> {
+pub struct Odd {
     pub rng: Rng,
-    /// A self-contained schema.
-    pub root: &'a Value,
 }
 
-impl Values<'_> {
+/// The generator's values, with spellings and unknown properties that it would never choose.
+pub fn generate(bundle: &Value, rng: Rng) -> Value {
+    let mut values = Values::new(bundle, rng, Style::Varied);
+    values.instead = |rng, schema| {
+        let odd = &mut Odd { rng: rng.fork() };
+        Some(match (schema["type"].as_str(), schema["format"].as_str()) {
+            (
+                _,
+                Some(
+                    format
+                    @ ("uuid" | "date" | "date-time" | "duration" | "email" | "time" | "uri"),
+                ),
+            ) => odd.formatted(format).into(),
+            (_, Some("base64url")) => odd.pick(&["AQAB", "a-_9"]).into(),
+            (Some("string"), _) => odd.text(schema).into(),
+            (Some(_), _) => return None,
+            (None, _) => odd.anything(),
+        })
+    };
+    let mut value = values.generate(bundle);
+    Odd { rng: values.rng }.add_unknown(&mut value, bundle, bundle);
+    value
+}
+
+impl Odd {
     fn pick<T: Clone>(&mut self, items: &[T]) -> T {
         items[self.rng.usize(..items.len())].clone()
     }
@@ -100,84 +123,27 @@ impl Values<'_> {
         }
     }
 
-    /// Nearly always valid.
-    pub fn generate(&mut self, schema: &Value) -> Value {
-        if let Some(reference) = schema["$ref"].as_str() {
-            let mut target = self.root.pointer(&reference[1..]).unwrap().clone();
-            if let Some(required) = schema.get("required") {
-                target["required"] = required.clone();
-            }
-            return self.generate(&target);
-        }
-        if let Some(choices) = schema["enum"].as_array() {
-            return self.pick(choices);
-        }
-        match (schema["type"].as_str(), schema["format"].as_str()) {
-            (Some("object"), _) => self.object(schema),
-            (Some("array"), _) => {
-                let least = schema["minItems"].as_u64().unwrap_or(0);
-                let count = self.rng.u64(
-                    least
-                        ..=schema["maxItems"]
-                            .as_u64()
-                            .unwrap_or(u64::MAX)
-                            .min(least + 1),
-                );
-                (0..count)
-                    .map(|_| self.generate(&schema["items"]))
-                    .collect()
-            }
-            (Some("boolean"), _) => self.rng.bool().into(),
-            (
-                _,
-                Some(
-                    format
-                    @ ("uuid" | "date" | "date-time" | "duration" | "email" | "time" | "uri"),
-                ),
-            ) => self.formatted(format).into(),
-            (_, Some("base64url")) => self.pick(&["AQAB", "a-_9"]).into(),
-            (Some("string"), _) => self.text(schema).into(),
-            (Some(kind), _) => {
-                let low = schema["minimum"]
-                    .as_f64()
-                    .or(schema["exclusiveMinimum"].as_f64())
-                    .unwrap_or(-1e6);
-                let high = schema["maximum"]
-                    .as_f64()
-                    .or(schema["exclusiveMaximum"].as_f64())
-                    .unwrap_or(1e6);
-                let number = low + self.rng.f64() * (high - low);
-                let number = schema["multipleOf"]
-                    .as_f64()
-                    .map_or(number, |it| (number / it).round() * it);
-                if kind == "integer" {
-                    json!(number as i64)
-                } else {
-                    json!(number)
+    fn add_unknown(&mut self, value: &mut Value, schema: &Value, root: &Value) {
+        let schema = schema["$ref"]
+            .as_str()
+            .map_or(schema, |it| root.pointer(&it[1..]).unwrap());
+        match value {
+            Value::Array(items) => items
+                .iter_mut()
+                .for_each(|it| self.add_unknown(it, &schema["items"], root)),
+            Value::Object(object) if schema["type"] == "object" => {
+                for (name, member) in object.iter_mut() {
+                    self.add_unknown(member, &schema["properties"][name], root);
+                }
+                let is_open = ["additionalProperties", "unevaluatedProperties"]
+                    .iter()
+                    .all(|it| schema.get(it).is_none());
+                if is_open && self.rng.bool() {
+                    object.insert("vendor/~ü".into(), self.anything());
                 }
             }
-            (None, _) => self.anything(),
+            _ => {}
         }
-    }
-
-    fn object(&mut self, schema: &Value) -> Value {
-        let mut object = Map::new();
-        for (name, property) in schema["properties"].as_object().into_iter().flatten() {
-            let required = schema["required"]
-                .as_array()
-                .is_some_and(|names| names.contains(&json!(name)));
-            if required || self.rng.u8(..4) > 0 {
-                object.insert(name.clone(), self.generate(property));
-            }
-        }
-        if let Some(values) = schema.get("additionalProperties") {
-            for index in 0..self.rng.u64(..2) + schema["minProperties"].as_u64().unwrap_or(0) {
-                object.insert(format!("entry {index}"), self.generate(values));
-            }
-        } else if schema.get("unevaluatedProperties").is_none() && self.rng.bool() {
-            object.insert("vendor/~ü".into(), self.anything());
-        }
-        object.into()
     }
 
     fn text(&mut self, schema: &Value) -> &'static str {

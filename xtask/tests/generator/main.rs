@@ -86,6 +86,7 @@ impl Project {
             "benches",
             "tests",
             "ucri2-client",
+            "ucri2-sandbox",
             "ucri2-types",
             "xtask",
         ]) {

@@ -42,6 +42,18 @@ impl Carrier {
         }
     }
 
+    pub fn sent_date(&self) -> Option<crate::Timestamp> {
+        match self {
+            Self::Payload(_) => None,
+            Self::Envelope(it) => it.sent_date,
+            Self::Request(it) => it.sent_date,
+            Self::Relayed(it) => it.sent_date.into(),
+            Self::Accepted(it) => Some(it.sent_date),
+            Self::Item(it) => Some(it.sent_date),
+            Self::Salvaged(it) => it.sent_date,
+        }
+    }
+
     /// The payload, and whether a signature covers it.
     pub fn payload_mut(&mut self) -> (&mut Payload, bool) {
         match self {

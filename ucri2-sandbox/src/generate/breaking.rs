@@ -1,0 +1,185 @@
+//! Changes a valid value so that it breaks one rule, and no second one at the same place.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::objects::names;
+use super::values::Values;
+use super::{pattern, texts};
+
+/// The pointer of a value, and what to put there, by the keyword that this breaks.
+type Changes = BTreeMap<&'static str, Vec<(String, Value)>>;
+
+/// Each kind of rule is as likely as any other, however many places it has.
+pub(super) fn break_one_rule(value: &mut Value, values: &mut Values<'_>) -> Option<()> {
+    let mut changes = Changes::new();
+    collect(value, values.root, "", values, &mut changes);
+    let of_one_kind = values.rng.choice(changes.into_values())?;
+    let (pointer, new) = values.rng.choice(of_one_kind)?;
+    *value.pointer_mut(&pointer)? = new;
+    Some(())
+}
+
+fn collect(
+    value: &Value,
+    schema: &Value,
+    pointer: &str,
+    values: &mut Values<'_>,
+    changes: &mut Changes,
+) {
+    let schema = &*values.resolved(schema);
+    for (keyword, new) in changes_to(value, schema, values) {
+        changes
+            .entry(keyword)
+            .or_default()
+            .push((pointer.to_owned(), new));
+    }
+    for (index, item) in value.as_array().into_iter().flatten().enumerate() {
+        collect(
+            item,
+            &schema["items"],
+            &format!("{pointer}/{index}"),
+            values,
+            changes,
+        );
+    }
+    for (name, member) in BTreeMap::from_iter(value.as_object().into_iter().flatten()) {
+        let rules = schema["properties"]
+            .get(name)
+            .unwrap_or(&schema["additionalProperties"]);
+        let step = name.replace('~', "~0").replace('/', "~1");
+        collect(member, rules, &format!("{pointer}/{step}"), values, changes);
+    }
+}
+
+fn changes_to(
+    value: &Value,
+    schema: &Value,
+    values: &mut Values<'_>,
+) -> Vec<(&'static str, Value)> {
+    let has = |keyword: &str| schema.get(keyword).is_some();
+    if has("enum") {
+        let other = value.as_f64().map_or(json!("erfunden"), |_| json!(987_654));
+        return vec![(
+            "enum",
+            if value.is_boolean() {
+                json!(value != true)
+            } else {
+                other
+            },
+        )];
+    }
+    let mut changes = match value {
+        Value::String(_) if has("format") => vec![("format", json!("kein Format"))],
+        Value::String(text) => to_text(text, schema, values),
+        Value::Number(_) => to_number(schema),
+        Value::Array(items) => to_list(items, schema),
+        Value::Object(_) => to_object(value, schema),
+        _ => Vec::new(),
+    };
+    // What must have one of several properties would break that rule too.
+    if has("type") && !["allOf", "anyOf", "oneOf"].into_iter().any(has) {
+        let other = if value.is_string() {
+            json!(112)
+        } else {
+            json!("Probe")
+        };
+        changes.push((
+            "type",
+            if values.rng.bool() {
+                other
+            } else {
+                Value::Null
+            },
+        ));
+    }
+    changes
+}
+
+fn to_text(text: &str, schema: &Value, values: &mut Values<'_>) -> Vec<(&'static str, Value)> {
+    let (pattern, lengths) = (schema["pattern"].as_str(), texts::lengths(schema));
+    let wrong_lengths = [
+        ("minLength", lengths.start().checked_sub(1)),
+        (
+            "maxLength",
+            schema.get("maxLength").and(lengths.end().checked_add(1)),
+        ),
+    ];
+    let mut changes = Vec::from_iter(wrong_lengths.into_iter().filter_map(|(keyword, length)| {
+        let text = match pattern {
+            Some(pattern) => pattern::sample(pattern, &(length?..=length?), &mut values.rng)?,
+            None => "Übung ".chars().cycle().take(length?).collect(),
+        };
+        Some((keyword, text.into()))
+    }));
+    changes.extend(pattern.map(|_| ("pattern", "?".repeat(text.chars().count()).into())));
+    changes
+}
+
+fn to_number(schema: &Value) -> Vec<(&'static str, Value)> {
+    let step = schema["multipleOf"].as_f64().unwrap_or(1.0);
+    let bounds = [
+        ("minimum", -step),
+        ("maximum", step),
+        ("exclusiveMinimum", 0.0),
+        ("exclusiveMaximum", 0.0),
+    ];
+    let beyond = bounds.into_iter().filter_map(|(keyword, outward)| {
+        let number = schema[keyword].as_f64()? + outward;
+        Some((
+            keyword,
+            if number.fract() == 0.0 {
+                json!(number as i64)
+            } else {
+                json!(number)
+            },
+        ))
+    });
+    beyond.collect()
+}
+
+fn to_list(items: &[Value], schema: &Value) -> Vec<(&'static str, Value)> {
+    let repeated =
+        |count: u64| Value::from_iter(items.iter().cloned().cycle().take(count as usize));
+    let fewer = schema["minItems"].as_u64().and_then(|it| it.checked_sub(1));
+    let mut changes = Vec::from_iter(fewer.map(|count| ("minItems", repeated(count))));
+    match (schema["uniqueItems"] == true, schema["maxItems"].as_u64()) {
+        (false, Some(most)) => changes.push(("maxItems", repeated(most + 1))),
+        (true, most) if most.is_none_or(|most| most > items.len() as u64) => {
+            changes.push(("uniqueItems", repeated(items.len() as u64 + 1)));
+        }
+        _ => {}
+    }
+    changes
+}
+
+fn to_object(object: &Value, schema: &Value) -> Vec<(&'static str, Value)> {
+    let without = |dropped: Vec<&str>| {
+        let members = object.as_object().into_iter().flatten();
+        let kept = members.filter(|(name, _)| !dropped.contains(&name.as_str()));
+        Value::Object(
+            kept.map(|(name, value)| (name.clone(), value.clone()))
+                .collect(),
+        )
+    };
+    let mut changes =
+        Vec::from_iter(names(&schema["required"]).map(|name| ("required", without(vec![name]))));
+    let groups = schema["allOf"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .chain([schema]);
+    for branches in groups.filter_map(|it| it["anyOf"].as_array().or(it["oneOf"].as_array())) {
+        let all = branches
+            .iter()
+            .flat_map(|branch| names(&branch["required"]));
+        changes.push(("anyOf", without(all.collect())));
+    }
+    if schema["unevaluatedProperties"] == false {
+        let mut more = object.clone();
+        more["erfunden"] = true.into();
+        changes.push(("unevaluatedProperties", more));
+    }
+    changes
+}

@@ -1,0 +1,189 @@
+//! Sorts messages into their exchanges, for `ucri2 trace`, the page and the exam's report.
+
+use std::collections::{BTreeMap, HashMap};
+use std::hash::{BuildHasher, RandomState};
+
+use ucri2_types::flow::{DeliveryOutcome, Exchange, ExchangeKey, Outcome, Seen, State, Tracker};
+use ucri2_types::tooling::{Carrier, Judgement, Kind};
+use ucri2_types::transport::v2_0::Oid;
+use ucri2_types::{Timestamp, Uuid};
+
+/// One message, with no value of it but types, ids and times.
+#[derive(Clone)]
+pub struct Step {
+    pub file: String,
+    pub line: usize,
+    pub element: Option<usize>,
+    pub kind: Option<Kind>,
+    pub message_id: Option<Uuid>,
+    pub source: Option<Oid>,
+    pub destination: Option<Oid>,
+    pub sent_date: Option<Timestamp>,
+    /// How the tracker knew the message when it came.
+    pub seen: Seen,
+    pub violation: Option<Objection>,
+    pub warnings: Vec<String>,
+    /// What this reports, if it is a delivery status.
+    pub reports: Option<DeliveryOutcome>,
+}
+
+/// Why a message changes no exchange.
+#[derive(Clone)]
+pub struct Objection {
+    pub kind: &'static str,
+    pub message: String,
+}
+
+pub struct Trace {
+    tracker: Tracker,
+    /// In the order of their first steps. One without a key is a message outside any exchange.
+    groups: BTreeMap<u64, (Option<ExchangeKey>, Vec<Step>)>,
+    group_of_exchange: HashMap<ExchangeKey, u64>,
+    /// Where the first delivery of a message went, and so where its repeats go.
+    exchanges_of_message: HashMap<u64, Vec<ExchangeKey>>,
+    hasher: RandomState,
+}
+
+impl Step {
+    pub fn new(judgement: &Judgement, file: &str, element: Option<usize>) -> Self {
+        let envelope = judgement.envelope();
+        let violation = judgement.findings.errors.first().map(|error| Objection {
+            kind: if error.pointer.ends_with("/signature") && judgement.signature.is_some() {
+                "untrusted"
+            } else {
+                "invalid_message"
+            },
+            message: error.to_string(),
+        });
+        Self {
+            file: file.to_owned(),
+            line: judgement.line,
+            element,
+            kind: judgement.subject,
+            message_id: envelope.and_then(|it| it.message_id()),
+            source: envelope.map(|it| it.source().clone()),
+            destination: envelope.and_then(|it| it.destination().cloned()),
+            sent_date: judgement.carrier().and_then(Carrier::sent_date),
+            seen: Seen::Never,
+            violation,
+            warnings: Vec::new(),
+            reports: None,
+        }
+    }
+
+    /// What became of this message, or what it reports if it is a delivery status.
+    pub fn delivery(&self, outcomes: &HashMap<Uuid, DeliveryOutcome>) -> Option<DeliveryOutcome> {
+        self.reports
+            .or_else(|| outcomes.get(&self.message_id?).copied())
+    }
+}
+
+impl Trace {
+    /// It knows a repeat among the last so many messages.
+    pub fn remembering(messages: usize) -> Self {
+        Self {
+            tracker: Tracker::remembering(messages),
+            groups: BTreeMap::new(),
+            group_of_exchange: HashMap::new(),
+            exchanges_of_message: HashMap::new(),
+            hasher: RandomState::new(),
+        }
+    }
+
+    /// Gives `step` back with what tracking has found. One that has a violation is not tracked.
+    pub fn add(&mut self, mut step: Step, judgement: &Judgement) -> Step {
+        let keys = if step.violation.is_none() {
+            self.track(&mut step, judgement)
+        } else {
+            Vec::new()
+        };
+        for key in keys
+            .iter()
+            .copied()
+            .map(Some)
+            .chain(keys.is_empty().then_some(None))
+        {
+            let next = self.groups.last_key_value().map_or(0, |(last, _)| last + 1);
+            let group = key.map_or(next, |key| {
+                *self.group_of_exchange.entry(key).or_insert(next)
+            });
+            self.groups
+                .entry(group)
+                .or_insert((key, Vec::new()))
+                .1
+                .push(step.clone());
+        }
+        step
+    }
+
+    fn track(&mut self, step: &mut Step, judgement: &Judgement) -> Vec<ExchangeKey> {
+        let (Some(message), envelope) = (judgement.message(), judgement.envelope()) else {
+            return Vec::new();
+        };
+        step.reports = DeliveryOutcome::reported_by(message);
+        step.seen = envelope.map_or(Seen::Never, |it| self.tracker.seen(it));
+        if step.seen == Seen::IdOnly {
+            step.warnings
+                .push("this is a new message, but its messageId was used before".into());
+        }
+        let outcome = match envelope {
+            Some(envelope) => self.tracker.track_decoded(message, envelope),
+            None => self.tracker.track(message),
+        };
+        let mut keys = match outcome {
+            Outcome::Tracked(keys) => keys,
+            Outcome::Violation(violation) => {
+                let (kind, message) = (violation.kind.as_str(), violation.to_string());
+                step.violation = Some(Objection { kind, message });
+                Vec::from_iter(violation.exchange)
+            }
+            _ => Vec::new(),
+        };
+        // A delivery status stands alone only if its message is in no exchange.
+        if keys.len() > 1 {
+            keys.retain(|&key| {
+                self.tracker.exchange(key).map(Exchange::state) != Some(State::Reported)
+            });
+        }
+        match envelope.zip(step.message_id) {
+            Some((it, id)) => {
+                let identity = self.hasher.hash_one((id, it.source(), it.payload()));
+                self.exchanges_of_message
+                    .entry(identity)
+                    .or_insert(keys)
+                    .clone()
+            }
+            None => keys,
+        }
+    }
+
+    /// Each exchange, and each message outside any, oldest first.
+    pub fn groups(&self) -> impl DoubleEndedIterator<Item = (Option<&Exchange>, &[Step])> {
+        let groups = self.groups.values();
+        groups.map(|(key, steps)| (key.and_then(|key| self.tracker.exchange(key)), &steps[..]))
+    }
+
+    /// The latest outcome of each message of an exchange.
+    pub fn outcomes(exchange: Option<&Exchange>) -> HashMap<Uuid, DeliveryOutcome> {
+        let sent = exchange
+            .map(Exchange::sent_messages)
+            .unwrap_or_default()
+            .iter();
+        sent.filter_map(|sent| Some((sent.message_id, sent.delivery?)))
+            .collect()
+    }
+
+    /// Forgets the steps before `line`, and the exchanges that then have none.
+    pub fn forget_before(&mut self, line: usize) {
+        self.groups.retain(|_, (_, steps)| {
+            steps.retain(|step| step.line >= line);
+            !steps.is_empty()
+        });
+        let kept = &mut self.group_of_exchange;
+        kept.retain(|_, group| self.groups.contains_key(group));
+        self.tracker
+            .retain(|exchange| kept.contains_key(&exchange.key()));
+        self.exchanges_of_message
+            .retain(|_, keys| keys.iter().any(|key| kept.contains_key(key)));
+    }
+}
