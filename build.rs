@@ -11,11 +11,6 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 fn main() -> Result<()> {
     println!("cargo::rustc-check-cfg=cfg(official)");
     println!("cargo::rerun-if-env-changed=UCRI2_OFFICIAL_DIR");
-    println!("cargo::rustc-check-cfg=cfg(live)");
-    println!("cargo::rerun-if-env-changed=UCRI2_TEST_SERVER");
-    if env::var_os("UCRI2_TEST_SERVER").is_some_and(|url| !url.is_empty()) {
-        println!("cargo::rustc-cfg=live");
-    }
     let own = Path::new("schemas");
     // The published package has neither schemas nor tests.
     if !own.is_dir() {

@@ -2,6 +2,8 @@
 
 #[path = "../tests/support/live.rs"]
 mod live;
+#[path = "../tests/support/mod.rs"]
+mod support;
 
 use std::time::{Duration, Instant};
 
@@ -72,7 +74,7 @@ async fn main() {
     if !live::is_set_up() {
         return println!("client: not measured, since UCRI2_TEST_SERVER is not set");
     }
-    let [sender, receiver] = &live::clients();
+    let [sender, receiver] = &live::signing(live::on_live_server());
     let kind: MessageType = "incident_transfer_police/1.0/incident".parse().unwrap();
     let message = &kind.examples().pop().unwrap();
     let (mut drains, mut trips, mut memory, mut delays) =

@@ -30,6 +30,8 @@ fn main() -> ExitCode {
         Command::Generate(options) => commands::generate::run(&options, console),
         #[cfg(feature = "network")]
         Command::Network(command) => commands::network::run(&command, console),
+        #[cfg(feature = "network")]
+        Command::Sandbox(options) => commands::sandbox::run(&options, console),
         Command::List { all } => reference::list(all, console),
         Command::Schema { kind } => reference::schema(kind, console),
         Command::Example { kind } => reference::example(kind, console),

@@ -1,4 +1,4 @@
-//! Every flow against a live server, signed both ways.
+//! Every flow against the sandbox, or a live server if one is set up, signed both ways.
 
 #![cfg(feature = "network")]
 
@@ -54,10 +54,13 @@ fn script(app: AppVersion) -> Vec<(String, Value, bool)> {
 }
 
 #[tokio::test]
-#[cfg_attr(not(live), ignore = "set UCRI2_TEST_SERVER")]
 async fn every_flow_arrives_verified_and_is_reported_as_delivered() {
-    assert!(live::is_set_up());
-    let clients = live::clients();
+    let (_sandbox, accounts) = live::on_sandbox();
+    let clients = live::signing(if live::is_set_up() {
+        live::on_live_server()
+    } else {
+        accounts
+    });
     for client in &clients {
         assert!(
             client.inbox().peek().await.unwrap().is_empty(),

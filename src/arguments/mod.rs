@@ -2,6 +2,8 @@
 
 #[cfg(feature = "network")]
 pub mod network;
+#[cfg(feature = "network")]
+pub mod sandbox;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -39,6 +41,9 @@ pub enum Command {
     #[cfg(feature = "network")]
     #[command(flatten)]
     Network(network::Command),
+    /// Run a message server and a partner centre on this machine, for tests
+    #[cfg(feature = "network")]
+    Sandbox(sandbox::Sandbox),
     /// List the known message types
     List {
         /// Also list the objects of the transport API

@@ -12,6 +12,8 @@ pub mod reference;
 mod registry_file;
 pub mod reply;
 pub mod rewrite;
+#[cfg(feature = "network")]
+pub mod sandbox;
 mod secrets;
 pub mod trace;
 pub mod validate;

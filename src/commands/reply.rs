@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::SystemTime;
 
-use ucri2_types::flow::{AppVersion, answer_to, joining_ids};
-use ucri2_types::tooling::{Act, Judge, Judgement, Part, part_of, parts};
+use ucri2_types::flow::{AppVersion, awaits_answer};
+use ucri2_types::tooling::{Act, Judge, Judgement, Part, parts, requested_ids, with_act};
 use ucri2_types::transport::v2_0::SenderRequest;
 use ucri2_types::{Message, MessageType, Timestamp, Uuid};
 
@@ -51,28 +51,19 @@ fn answers(
         .and_then(|it| Some((it.destination()?, it.source())));
     let (us, them) = sides.ok_or("it is no received item, with a `source` and a `destination`")?;
     let request = judgement.message().ok_or("its payload is encrypted")?;
-    if !ucri2_types::flow::awaits_answer(request) {
+    if !awaits_answer(request) {
         return Ok(Vec::new());
     }
     let kind = request.message_type();
     let app = AppVersion::find(kind.app_id(), kind.app_version())?;
-    let mut with_parts = app
-        .message_types()
-        .iter()
-        .filter_map(|&it| Some((it, part_of(it)?)));
-    let (kind, part) = with_parts
-        .find(|(_, part)| part.act == Act::Decide)
+    let (kind, part) = with_act(app, Act::Decide)
         .ok_or("this request asks for data, and can be neither accepted nor rejected")?;
     let mut written = Vec::new();
-    for id in joining_ids(request) {
-        let decision = decision(kind, part, &id, options)?;
-        // One of the ids may be the incident's, which is no resource.
-        if answer_to(request, &decision).is_some() {
-            let reply = SenderRequest::for_message(&decision, us, them)?;
-            written.push(ucri2_types::to_string(
-                &reply.with_message_id(Uuid::new_v4()),
-            )?);
-        }
+    for id in requested_ids(request) {
+        let reply = SenderRequest::for_message(&decision(kind, part, &id, options)?, us, them)?;
+        written.push(ucri2_types::to_string(
+            &reply.with_message_id(Uuid::new_v4()),
+        )?);
     }
     Ok(written)
 }

@@ -1,14 +1,45 @@
-//! The two accounts on a live server. docs/client.md names the variables.
+//! Two accounts, on a sandbox or on a live server. docs/client.md names the variables.
 
 use std::{env, fs};
 
-use ucri2_client::{Client, reqwest::Url};
+use serde_json::json;
+use ucri2_client::{Client, ClientBuilder, reqwest::Url};
+use ucri2_sandbox::Sandbox;
+use ucri2_types::signing::PrivateKey;
+
+use crate::support::{A, B, entry, with};
 
 pub fn is_set_up() -> bool {
-    env::var_os("UCRI2_TEST_SERVER").is_some()
+    env::var_os("UCRI2_TEST_SERVER").is_some_and(|url| !url.is_empty())
 }
 
-pub fn clients() -> [Client; 2] {
+/// The builders have no key yet.
+pub type Accounts = [(ClientBuilder, PrivateKey); 2];
+
+pub fn signing(accounts: Accounts) -> [Client; 2] {
+    accounts.map(|(builder, key)| builder.signing_key(key).build().unwrap())
+}
+
+pub fn on_sandbox() -> (Sandbox, Accounts) {
+    let key = PrivateKey::generate().unwrap();
+    let server = with(entry("2.999.1", ()), "/type", "ucrm");
+    let config = json!({
+        "accounts": ([A, B].map(|oid| json!({ "user": oid, "password": "p", "oids": [oid] }))),
+        "commParticipants": [server, entry(A, key.public_jwk()), entry(B, key.public_jwk())],
+    });
+    let sandbox = Sandbox::builder()
+        .start_with(config.to_string().parse().unwrap())
+        .unwrap();
+    let accounts = [A, B].map(|oid| {
+        (
+            Client::builder(sandbox.url(), oid, "p", oid.parse().unwrap()),
+            key.clone(),
+        )
+    });
+    (sandbox, accounts)
+}
+
+pub fn on_live_server() -> Accounts {
     ["A", "B"].map(|side| {
         let setting = |name| {
             let name = format!("UCRI2_TEST_{side}_{name}");
@@ -31,6 +62,6 @@ pub fn clients() -> [Client; 2] {
             setting("PASSWORD"),
             setting("OID").parse().unwrap(),
         );
-        builder.signing_key(key).build().unwrap()
+        (builder, key)
     })
 }

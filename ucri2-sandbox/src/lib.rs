@@ -1,4 +1,18 @@
-//! Test data for UCRI2.
+//! A UCRI2 message server and a partner centre for tests, and made-up messages of any type.
+//!
+//! It is never for production: it keeps everything in memory, and has no peers.
+//!
+//! ```
+//! # #[cfg(feature = "server")] {
+//! let (sandbox, settings) = ucri2_sandbox::Sandbox::start()?;
+//! // Client::builder(settings.url, settings.user, settings.password, settings.oid)
+//! //     .signing_key(settings.key)
+//! assert!(settings.url.starts_with("http://127.0.0.1:"));
+//! sandbox.start_flow("incident_transfer", "1.0", &settings.oid)?;
+//! sandbox.cause(ucri2_sandbox::Fault::ExpiredToken);
+//! # }
+//! # Ok::<(), ucri2_sandbox::Error>(())
+//! ```
 
 #![deny(missing_docs)]
 #![cfg_attr(
@@ -12,8 +26,13 @@ mod generate;
 #[allow(missing_docs, reason = "it is public only to `tooling`")]
 mod trace;
 
+#[cfg(feature = "server")]
+mod running;
+
 pub use error::Error;
 pub use generate::{Generator, Invalid};
+#[cfg(feature = "server")]
+pub use running::{Answer, Builder, Config, Event, Fault, Sandbox, Settings};
 
 /// What the `ucri2` command and the project's tests share with this crate. It is no public API,
 /// and may change in any release.

@@ -21,9 +21,15 @@ pub fn joining_ids(message: &impl AnyMessage) -> Vec<String> {
 
 /// Whether `message` is a request that an answer can refer to.
 pub fn awaits_answer(message: &impl AnyMessage) -> bool {
-    let request = message.info().part.as_ref();
-    let request = request.filter(|part| part.act == Act::Request);
-    request.is_some_and(|part| !own_ids(message.as_json(), part).is_empty())
+    !requested_ids(message).is_empty()
+}
+
+/// The ids that answers refer to. There are none unless `message` is a request.
+pub fn requested_ids(message: &impl AnyMessage) -> Vec<String> {
+    match &message.info().part {
+        Some(part) if part.act == Act::Request => own_ids(message.as_json(), part),
+        _ => Vec::new(),
+    }
 }
 
 /// [`State::Accepted`], [`State::Rejected`] or [`State::Answered`], if `message` is the decision
@@ -41,11 +47,10 @@ pub fn awaits_answer(message: &impl AnyMessage) -> bool {
 /// ```
 pub fn answer_to(request: &impl AnyMessage, message: &impl AnyMessage) -> Option<State> {
     let (asked, told) = (request.info(), message.info());
-    let (asking, telling) = (asked.part.as_ref()?, told.part.as_ref()?);
+    let telling = told.part.as_ref()?;
     let id = message.as_json().get(telling.id).text()?;
-    let is_about_it = asking.act == Act::Request
-        && (asked.app_id, asked.app_version) == (told.app_id, told.app_version)
-        && own_ids(request.as_json(), asking).contains(&id);
+    let is_about_it = (asked.app_id, asked.app_version) == (told.app_id, told.app_version)
+        && requested_ids(request).contains(&id);
     match telling.act {
         _ if !is_about_it => None,
         Act::Decide if accepts(message.as_json(), telling) => Some(State::Accepted),

@@ -8,7 +8,7 @@ mod delivery;
 mod digest;
 mod exchange;
 mod exchanges;
-mod joining;
+pub(crate) mod joining;
 mod key;
 mod preview;
 mod recent_ids;

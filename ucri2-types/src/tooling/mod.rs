@@ -8,6 +8,7 @@ pub mod layout;
 pub mod parts;
 pub mod scan;
 
+pub use crate::flow::joining::requested_ids;
 pub use crate::message::info::{Act, Outcomes, Part};
 pub use help::Help;
 pub use judge::{
@@ -18,4 +19,16 @@ pub use kind::Kind;
 /// The message's entry in its app's `flow.json`.
 pub fn part_of(kind: crate::MessageType) -> Option<&'static Part> {
     kind.0.part.as_ref()
+}
+
+/// The message of `app` that has this act.
+pub fn with_act(
+    app: crate::flow::AppVersion,
+    act: Act,
+) -> Option<(crate::MessageType, &'static Part)> {
+    let mut parts = app
+        .message_types()
+        .iter()
+        .filter_map(|&kind| Some((kind, part_of(kind)?)));
+    parts.find(|(_, part)| part.act == act)
 }

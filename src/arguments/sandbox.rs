@@ -1,0 +1,44 @@
+//! The flags of `ucri2 sandbox`.
+
+use std::net::IpAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+
+use super::network::seconds;
+
+#[derive(Args)]
+pub struct Sandbox {
+    /// The port, or 0 for a free one [default: 8112, or a free one if that is taken]
+    #[arg(long, value_name = "N")]
+    pub port: Option<u16>,
+    /// The address to listen on, such as 0.0.0.0 in a container
+    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1")]
+    pub listen: IpAddr,
+    /// Speak HTTPS, with a new certificate that is written to a file
+    #[arg(long)]
+    pub tls: bool,
+    /// Your own accounts and registry, as JSON
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// How the partner answers a request
+    #[arg(long, default_value = "accept")]
+    pub answer: Answer,
+    /// How long the partner waits before each of its answers
+    #[arg(long, value_name = "SECONDS", default_value = "0", value_parser = seconds)]
+    pub delay: Duration,
+    /// Add each accepted message to this file, as a JSON line for `validate` and `trace`
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Answer {
+    /// Accept, and play the flow to its end
+    Accept,
+    /// Reject
+    Reject,
+    /// Commit the request, and say nothing
+    Silent,
+}

@@ -1,0 +1,200 @@
+//! Starts a sandbox.
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener};
+use std::time::{Duration, Instant};
+use std::{fmt, thread};
+
+use aws_lc_rs::encoding::{AsDer, Pkcs8V1Der};
+use aws_lc_rs::rsa::{KeyPair, KeySize};
+use ucri2_types::signing::PrivateKey;
+use ucri2_types::transport::Registry;
+use ucri2_types::transport::v2_0::Oid;
+
+use super::config::Config;
+use super::faults::Faults;
+use super::handle::Sandbox;
+use super::http::{self, Site};
+use super::journal::{Event, Journal, Listener};
+use super::partner::{Answer, Partner};
+use super::server::{Accounts, Server};
+use super::shared::Shared;
+use super::world::World;
+use crate::error::Error;
+
+/// What a client needs to use a sandbox that has no [`Config`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The base of the client API.
+    pub url: String,
+    /// The account.
+    pub user: String,
+    /// Its password.
+    pub password: String,
+    /// The account's centre.
+    pub oid: Oid,
+    /// The key that the centre's registry entry has.
+    pub key: PrivateKey,
+    /// The centre that the sandbox plays.
+    pub partner: Oid,
+}
+
+/// Made by [`Sandbox::builder`].
+#[must_use]
+pub struct Builder {
+    address: SocketAddr,
+    has_tls: bool,
+    answer: Answer,
+    delay: Duration,
+    listener: Option<Listener>,
+}
+
+impl Sandbox {
+    /// Starts on a free port of loopback, with one account and a partner.
+    ///
+    /// # Errors
+    ///
+    /// If the system gives no port, thread or random numbers.
+    pub fn start() -> Result<(Self, Settings), Error> {
+        Self::builder().start()
+    }
+
+    /// For another port, TLS, or a [`Config`].
+    pub fn builder() -> Builder {
+        Builder {
+            address: (Ipv4Addr::LOCALHOST, 0).into(),
+            has_tls: false,
+            answer: Answer::default(),
+            delay: Duration::ZERO,
+            listener: None,
+        }
+    }
+}
+
+impl Builder {
+    /// The default, 0, takes a free one.
+    pub fn port(mut self, port: u16) -> Self {
+        self.address.set_port(port);
+        self
+    }
+
+    /// The default is 127.0.0.1. Beyond loopback, the password is a random one.
+    pub fn listen(mut self, address: IpAddr) -> Self {
+        self.address.set_ip(address);
+        self
+    }
+
+    /// Speaks HTTPS, with a new [certificate](Sandbox::certificate).
+    pub fn tls(mut self) -> Self {
+        self.has_tls = true;
+        self
+    }
+
+    /// How the partner answers at first, and how long it waits before each of its answers.
+    pub fn answer(mut self, answer: Answer, delay: Duration) -> Self {
+        (self.answer, self.delay) = (answer, delay);
+        self
+    }
+
+    /// Is called for each event, in order. The sandbox waits meanwhile, so it must be quick, and
+    /// must not call the sandbox.
+    pub fn on_event(mut self, listener: impl FnMut(&Event) + Send + 'static) -> Self {
+        self.listener = Some(Box::new(listener));
+        self
+    }
+
+    /// Starts with one account and a partner.
+    ///
+    /// # Errors
+    ///
+    /// If the address is taken, or the system gives no thread or random numbers.
+    pub fn start(self) -> Result<(Sandbox, Settings), Error> {
+        let [key, server_key, partner_key] = new_keys()?;
+        let password = match self.address.ip().is_loopback() {
+            true => "sandbox".to_owned(),
+            false => uuid::Uuid::new_v4().simple().to_string(),
+        };
+        let config = Config::usual(&password, key.public_jwk()).map_err(Error::new)?;
+        let (account, partner) = (config.accounts[0].clone(), config.entries[2].id.clone());
+        let sandbox = self.launch(config, [server_key, partner_key])?;
+        let (url, oid) = (sandbox.url(), account.oids[0].clone());
+        Ok((
+            sandbox,
+            Settings {
+                url,
+                user: account.user,
+                password,
+                oid,
+                key,
+                partner,
+            },
+        ))
+    }
+
+    /// Starts with just the accounts and the registry of `config`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`start`](Self::start).
+    pub fn start_with(self, config: Config) -> Result<Sandbox, Error> {
+        self.launch(config, new_keys()?)
+    }
+
+    fn launch(
+        self,
+        mut config: Config,
+        [server_key, partner_key]: [PrivateKey; 2],
+    ) -> Result<Sandbox, Error> {
+        let cannot_listen = |why| Error(format!("cannot listen on {}: {why}", self.address));
+        let socket = TcpListener::bind(self.address).map_err(cannot_listen)?;
+        let site = Site::new(socket.local_addr().map_err(cannot_listen)?, self.has_tls)?;
+        for entry in &mut config.entries {
+            if entry.id == config.server {
+                entry.key = Some(server_key.public_jwk());
+            } else if config.partner.as_ref() == Some(&entry.id) {
+                entry.key = Some(partner_key.public_jwk());
+            }
+        }
+        let (accounts, registry) = (
+            Accounts::new(config.accounts.clone()),
+            Registry::from_iter(config.entries.clone()),
+        );
+        let shared = Shared::new(World {
+            server: Server::new(config.server.clone(), server_key, accounts, registry),
+            faults: Faults::default(),
+            partner: config
+                .partner
+                .clone()
+                .map(|oid| Partner::new(oid, partner_key, self.answer, self.delay)),
+            journal: Journal::new(self.listener),
+            next_tick: Instant::now(),
+        });
+        let running = http::spawn(socket, site.clone(), shared.clone());
+        let running = running.map_err(|why| Error(format!("cannot start: {why}")))?;
+        Ok(Sandbox {
+            shared,
+            site,
+            config,
+            _running: running,
+        })
+    }
+}
+
+/// Of 2,048 bits, and side by side, since making them is most of a start.
+fn new_keys<const N: usize>() -> Result<[PrivateKey; N], Error> {
+    let make = || {
+        let der: Pkcs8V1Der<'_> = KeyPair::generate(KeySize::Rsa2048).ok()?.as_der().ok()?;
+        PrivateKey::from_bytes(der.as_ref()).ok()
+    };
+    let threads = [(); N].map(|()| thread::Builder::new().spawn(make));
+    let keys = Vec::from_iter(threads.into_iter().filter_map(|it| it.ok()?.join().ok()?));
+    keys.try_into().map_err(|_| Error::new("cannot make a key"))
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder")
+            .field("address", &self.address)
+            .finish_non_exhaustive()
+    }
+}

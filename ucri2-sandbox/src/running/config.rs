@@ -1,0 +1,182 @@
+//! Who exists in a sandbox.
+
+use std::collections::HashSet;
+use std::{fmt, str::FromStr};
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
+use ucri2_types::flow::{AppVersion, Role};
+use ucri2_types::tooling::parts;
+use ucri2_types::transport::v2_0::{
+    AppRef, CommParticipant, JwkRsaPub, Oid, ParticipantType, TechSupport,
+};
+
+use crate::error::Error;
+
+/// Accounts and registry entries, read from JSON with `parse`.
+///
+/// ```json
+/// {"accounts": [{"user": "a", "password": "p", "oids": ["2.999.10.1"]}],
+///  "commParticipants": [], "partner": "2.999.20.1"}
+/// ```
+///
+/// The entry of type `ucrm` is the sandbox itself. `partner`, which is optional, names the entry
+/// that it plays. Both get keys that the sandbox makes.
+#[derive(Clone)]
+pub struct Config {
+    pub(super) accounts: Vec<Account>,
+    pub(super) entries: Vec<CommParticipant>,
+    pub(super) server: Oid,
+    pub(super) partner: Option<Oid>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Account {
+    pub user: String,
+    pub password: String,
+    pub oids: Vec<Oid>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "camelCase")]
+struct File<'a> {
+    accounts: Vec<Account>,
+    #[serde(borrow)]
+    comm_participants: Vec<&'a RawValue>,
+    partner: Option<Oid>,
+}
+
+/// The pointer of what is wrong, and why.
+type Misfit = (String, String);
+
+/// An error names the line and the JSON Pointer, or the line and the column.
+impl FromStr for Config {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let text = text.trim_start_matches('\u{feff}');
+        Self::checked(serde_json::from_str(text).map_err(Error::new)?).map_err(|(pointer, why)| {
+            Error(format!(
+                "line {}: {pointer}: {why}",
+                1 + parts::lines_of(text, &[&pointer])[0]
+            ))
+        })
+    }
+}
+
+fn require(holds: bool, pointer: impl Into<String>, why: &str) -> Result<(), Misfit> {
+    holds
+        .then_some(())
+        .ok_or_else(|| (pointer.into(), why.to_owned()))
+}
+
+impl Config {
+    fn checked(file: File<'_>) -> Result<Self, Misfit> {
+        let (mut entries, mut clients, mut server) = (Vec::new(), HashSet::new(), None);
+        for (index, text) in file.comm_participants.iter().enumerate() {
+            let at = |rest: &str| format!("/commParticipants/{index}{rest}");
+            let entry = ucri2_types::from_str_strict::<CommParticipant>(text.get());
+            let entry = entry.map_err(|error| (at(error.pointer()), error.rule().to_owned()))?;
+            let is_new = !clients.contains(&entry.id) && server.as_ref() != Some(&entry.id);
+            require(is_new, at("/id"), "is the OID of an earlier entry")?;
+            if entry.type_ == Some(ParticipantType::Ucrm) {
+                let is_first = server.replace(entry.id.clone()).is_none();
+                require(
+                    is_first,
+                    at("/type"),
+                    "may be `ucrm` in one entry only, since the sandbox has no peers",
+                )?;
+            } else {
+                clients.insert(entry.id.clone());
+            }
+            entries.push(entry);
+        }
+        let why = "needs one entry of type `ucrm`, which is the sandbox itself";
+        let server = server.ok_or(("/commParticipants".to_owned(), why.to_owned()))?;
+        const NO_CLIENT: &str = "must be the OID of a client in `commParticipants`";
+        require(
+            file.partner.as_ref().is_none_or(|it| clients.contains(it)),
+            "/partner",
+            NO_CLIENT,
+        )?;
+        let mut users = HashSet::new();
+        for (index, account) in file.accounts.iter().enumerate() {
+            let user = format!("/accounts/{index}/user");
+            require(
+                users.insert(&account.user),
+                &user,
+                "is the name of an earlier account",
+            )?;
+            require(!account.user.contains(':'), user, "must not hold a colon")?;
+            for (place, oid) in account.oids.iter().enumerate() {
+                let at = format!("/accounts/{index}/oids/{place}");
+                require(clients.contains(oid), &at, NO_CLIENT)?;
+                require(
+                    file.partner.as_ref() != Some(oid),
+                    at,
+                    "is the partner, which the sandbox plays",
+                )?;
+            }
+        }
+        Ok(Self {
+            accounts: file.accounts,
+            entries,
+            server,
+            partner: file.partner,
+        })
+    }
+
+    /// One account with one centre, and a partner. Both take every app.
+    pub(super) fn usual(password: &str, key: JwkRsaPub) -> Result<Self, ucri2_types::Error> {
+        let (server, user, partner): (Oid, Oid, Oid) = (
+            "2.999.1".parse()?,
+            "2.999.10.1".parse()?,
+            "2.999.20.1".parse()?,
+        );
+        let entry = |oid: &Oid, name: &str, short_name: &str, role: Role| {
+            let apps = AppVersion::all()
+                .into_iter()
+                .filter(|app| role != Role::Server || !app.sends(role).is_empty());
+            let apps = apps.map(|app| AppRef::new(app.app_id(), app.version()));
+            let kind = if role == Role::Server {
+                ParticipantType::Ucrm
+            } else {
+                ParticipantType::Client
+            };
+            let support = TechSupport::new("0", "technik@example.org");
+            CommParticipant::new(
+                oid.clone(),
+                "ucri2 sandbox",
+                name,
+                short_name,
+                apps,
+                support,
+            )
+            .with_type(kind)
+        };
+        Ok(Self {
+            entries: vec![
+                entry(&server, "Sandbox server", "Server", Role::Server),
+                entry(&user, "Your centre", "You", Role::Both).with_key(key),
+                entry(&partner, "Partner centre", "Partner", Role::Both),
+            ],
+            accounts: vec![Account {
+                user: "sandbox".into(),
+                password: password.into(),
+                oids: vec![user],
+            }],
+            server,
+            partner: Some(partner),
+        })
+    }
+}
+
+impl fmt::Debug for Config {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Config")
+            .field("server", &self.server)
+            .field("partner", &self.partner)
+            .finish_non_exhaustive()
+    }
+}

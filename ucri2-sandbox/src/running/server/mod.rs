@@ -1,0 +1,283 @@
+//! The message server as the standard has it, with no I/O and no faults.
+
+mod accounts;
+mod checks;
+mod queue;
+mod refusal;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
+
+use serde_json::json;
+use ucri2_types::flow::DeliveryOutcome;
+use ucri2_types::signing::PrivateKey;
+use ucri2_types::tooling::part_of;
+use ucri2_types::transport::Registry;
+use ucri2_types::transport::v2_0::{
+    Ack, Availability, CommParticipant, ContentType, Oid, Payload, ReceiverResponseItem,
+    SenderRequest, SenderResponse,
+};
+use ucri2_types::{MessageType, Uuid};
+
+pub use accounts::Accounts;
+pub use checks::read;
+use queue::Queued;
+pub use queue::{Letter, MAX_ITEMS, Queue};
+pub use refusal::Refusal;
+
+const USUAL_TIMEOUT: i64 = 3_600;
+
+/// What the server has done. Whoever calls it takes these from `outputs`.
+pub enum Output {
+    Accepted(Arc<Letter>),
+    /// For the first time.
+    Fetched(usize),
+    Committed(usize),
+    Trouble(String),
+}
+
+pub struct Server {
+    pub oid: Oid,
+    key: PrivateKey,
+    pub accounts: Accounts,
+    pub registry: Registry,
+    pub queues: BTreeMap<Oid, Queue>,
+    last_serial: usize,
+    pub outputs: Vec<Output>,
+}
+
+impl Server {
+    pub fn new(oid: Oid, key: PrivateKey, accounts: Accounts, registry: Registry) -> Self {
+        let queues = registry
+            .entries()
+            .map(|it| (it.id.clone(), Queue::default()))
+            .collect();
+        Self {
+            oid,
+            key,
+            accounts,
+            registry,
+            queues,
+            last_serial: 0,
+            outputs: Vec::new(),
+        }
+    }
+
+    pub fn queue(&self, oid: &Oid) -> Option<&Queue> {
+        self.queues.get(oid)
+    }
+
+    pub fn is_online(&self, oid: &Oid, now: Instant) -> bool {
+        *oid == self.oid || self.queue(oid).is_some_and(|queue| queue.is_online(now))
+    }
+
+    pub fn with_status(&self, entry: &CommParticipant, now: Instant) -> CommParticipant {
+        let is_online = self.is_online(&entry.id, now);
+        entry.clone().with_status(if is_online {
+            Availability::Online
+        } else {
+            Availability::Offline
+        })
+    }
+
+    pub fn next_serial(&mut self) -> usize {
+        self.last_serial += 1;
+        self.last_serial
+    }
+
+    /// Fills in what the sender has left open.
+    pub fn accept(&mut self, mut request: SenderRequest) -> Result<Arc<Letter>, Refusal> {
+        let lacks = [
+            ("messageId", request.message_id.is_none()),
+            ("ack", request.ack.is_none()),
+        ];
+        // These are the server's to set.
+        request
+            .unknown_properties
+            .retain(|name, _| name != "sequenceId" && name != "destination");
+        let destination = request.destinations.first().cloned();
+        let millis = SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_default()
+            .as_millis();
+        let now = SystemTime::UNIX_EPOCH + Duration::from_millis(millis as u64);
+        let envelope = SenderResponse {
+            ack: request.ack.unwrap_or(Ack::None),
+            description: request.description,
+            destinations: request.destinations,
+            message_id: request.message_id.unwrap_or_else(Uuid::new_v4),
+            payload: request.payload,
+            sent_date: request.sent_date.map_or(now.try_into(), Ok)?,
+            signature: request.signature,
+            source: request.source,
+            tags: request.tags,
+            timeout: request.timeout.map_or(USUAL_TIMEOUT.try_into(), Ok)?,
+            unknown_properties: request.unknown_properties,
+        };
+        let letter = Arc::new(Letter {
+            destination: destination.ok_or_else(|| Refusal::unknown_oid(400, "/destinations/0"))?,
+            serial: self.next_serial(),
+            envelope,
+            lacked: lacks
+                .into_iter()
+                .filter_map(|(name, lacks)| lacks.then_some(name))
+                .collect(),
+        });
+        self.outputs.push(Output::Accepted(letter.clone()));
+        Ok(letter)
+    }
+
+    /// `ack` says which statuses the sender gets, and `spell` may change the item's text.
+    pub fn enqueue(
+        &mut self,
+        letter: &Arc<Letter>,
+        ack: Ack,
+        spell: fn(String) -> String,
+        now: Instant,
+    ) -> Result<(), Refusal> {
+        let queue = self.queues.get_mut(&letter.destination);
+        // A sender is refused at the limit. The room beyond it is for statuses.
+        let queue = queue
+            .filter(|it| !it.is_full(2))
+            .ok_or_else(|| Refusal::internal("the queue is full"))?;
+        let (envelope, number) = (letter.envelope.clone(), queue.last_number + 1);
+        let expires_at = now + Duration::from_secs(envelope.timeout.get().unsigned_abs());
+        let item = ReceiverResponseItem {
+            ack: Some(envelope.ack),
+            description: envelope.description,
+            destination: letter.destination.clone(),
+            message_id: envelope.message_id,
+            payload: envelope.payload,
+            sent_date: envelope.sent_date,
+            sequence_id: number,
+            signature: envelope.signature,
+            source: envelope.source,
+            tags: envelope.tags,
+            timeout: envelope.timeout,
+            unknown_properties: envelope.unknown_properties,
+        };
+        let text = spell(ucri2_types::to_string(&item)?);
+        queue.push(Queued {
+            letter: letter.clone(),
+            text,
+            number,
+            ack,
+            expires_at,
+            is_fetched: false,
+        });
+        Ok(())
+    }
+
+    /// The texts of the oldest items, at most `most` for all the destinations together.
+    pub fn fetch(&mut self, destinations: &[Oid], most: usize) -> Vec<String> {
+        let queues = self
+            .queues
+            .iter_mut()
+            .filter(|(oid, _)| destinations.contains(oid));
+        let mut texts = Vec::new();
+        for (_, queue) in queues {
+            for item in queue.first(most - texts.len()) {
+                if !std::mem::replace(&mut item.is_fetched, true) {
+                    self.outputs.push(Output::Fetched(item.letter.serial));
+                }
+                texts.push(item.text.clone());
+            }
+        }
+        texts
+    }
+
+    pub fn commit(&mut self, destination: &Oid, number: i64, now: Instant) {
+        let removed = self
+            .queues
+            .get_mut(destination)
+            .map(|queue| queue.commit(number));
+        for item in removed.into_iter().flatten() {
+            self.outputs.push(Output::Committed(item.letter.serial));
+            if item.ack == Ack::All {
+                self.report(
+                    &item.letter,
+                    DeliveryOutcome::Delivered,
+                    "The message was delivered.",
+                    now,
+                );
+            }
+        }
+    }
+
+    /// Discards what has timed out.
+    pub fn expire(&mut self, now: Instant) {
+        let expired = Vec::from_iter(
+            self.queues
+                .values_mut()
+                .flat_map(|it| it.remove(|item| item.expires_at <= now)),
+        );
+        for item in expired.iter().filter(|item| item.ack != Ack::None) {
+            self.report(
+                &item.letter,
+                DeliveryOutcome::TimedOut,
+                "The message was not committed in time.",
+                now,
+            );
+        }
+    }
+
+    pub fn report(
+        &mut self,
+        about: &Letter,
+        outcome: DeliveryOutcome,
+        words: &str,
+        now: Instant,
+    ) -> Option<usize> {
+        let sides = (&about.envelope.source, &about.destination);
+        self.report_on(about.envelope.message_id, sides, outcome, words, now)
+    }
+
+    /// Sends a signed delivery status to a message's source, and gives the status's serial.
+    pub fn report_on(
+        &mut self,
+        id: Uuid,
+        (source, destination): (&Oid, &Oid),
+        outcome: DeliveryOutcome,
+        words: &str,
+        now: Instant,
+    ) -> Option<usize> {
+        let mut parts = MessageType::all()
+            .iter()
+            .filter_map(|&kind| Some((kind, part_of(kind)?)));
+        let (kind, part, codes) =
+            parts.find_map(|(kind, part)| Some((kind, part, part.outcomes.as_ref()?)))?;
+        let code = match outcome {
+            DeliveryOutcome::Delivered => codes.delivered,
+            DeliveryOutcome::TimedOut => codes.timed_out,
+            _ => codes.refused,
+        };
+        // Untyped, since a fault may ask for a text that the type would refuse.
+        let data = json!({ part.id: id.to_string(), part.status: code, "destination": destination, "statusMessage": words });
+        let payload = Payload::new(
+            kind.app_id(),
+            kind.app_version(),
+            kind.schema_id(),
+            ContentType::ApplicationJson,
+            data.to_string(),
+        );
+        let request = SenderRequest::new(self.oid.clone(), payload, [source.clone()]);
+        let mut request = request.with_message_id(Uuid::new_v4()).with_ack(Ack::None);
+        let sent = self
+            .key
+            .sign(&mut request)
+            .map_err(Refusal::from)
+            .and_then(|()| {
+                let letter = self.accept(request)?;
+                self.enqueue(&letter, Ack::None, |text| text, now)
+                    .map(|()| letter.serial)
+            });
+        sent.map_err(|why| {
+            self.outputs.push(Output::Trouble(format!(
+                "a status for {source} is lost: {}",
+                why.error
+            )))
+        })
+        .ok()
+    }
+}

@@ -1,0 +1,89 @@
+//! What waits for one participant.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use ucri2_types::transport::v2_0::{Ack, Oid, SenderResponse};
+
+pub const MAX_ITEMS: usize = 10_000;
+pub const MAX_BYTES: usize = 64 << 20;
+const ONLINE_FOR: Duration = Duration::from_secs(60);
+
+/// A message that the server has accepted.
+pub struct Letter {
+    /// Counts the messages of this sandbox, from 1.
+    pub serial: usize,
+    pub envelope: SenderResponse,
+    pub destination: Oid,
+    /// The properties that the sender has left to the server, though it should not.
+    pub lacked: Vec<&'static str>,
+}
+
+pub struct Queued {
+    pub letter: Arc<Letter>,
+    /// The item as it is delivered.
+    pub text: String,
+    pub number: i64,
+    /// Which statuses its sender gets.
+    pub ack: Ack,
+    pub expires_at: Instant,
+    pub is_fetched: bool,
+}
+
+#[derive(Default)]
+pub struct Queue {
+    items: VecDeque<Queued>,
+    bytes: usize,
+    pub last_number: i64,
+    pub last_poll: Option<Instant>,
+    /// How many polls have begun, and how many of them have not ended.
+    pub polls: u64,
+    pub open_polls: usize,
+}
+
+impl Queue {
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    /// Whether it holds `factor` times its limit.
+    pub fn is_full(&self, factor: usize) -> bool {
+        self.items.len() >= factor * MAX_ITEMS || self.bytes >= factor * MAX_BYTES
+    }
+
+    pub fn is_online(&self, now: Instant) -> bool {
+        self.last_poll.is_some_and(|time| now < time + ONLINE_FOR)
+    }
+
+    pub fn push(&mut self, item: Queued) {
+        (self.bytes, self.last_number) = (self.bytes + item.text.len(), item.number);
+        self.items.push_back(item);
+    }
+
+    pub fn first(&mut self, most: usize) -> impl Iterator<Item = &mut Queued> {
+        self.items.iter_mut().take(most)
+    }
+
+    /// Removes what was fetched, up to `number`.
+    pub fn commit(&mut self, number: i64) -> Vec<Queued> {
+        let count = self
+            .items
+            .iter()
+            .take_while(|it| it.is_fetched && it.number <= number)
+            .count();
+        let removed = Vec::from_iter(self.items.drain(..count));
+        self.bytes -= removed.iter().map(|it| it.text.len()).sum::<usize>();
+        removed
+    }
+
+    pub fn remove(&mut self, is_gone: impl Fn(&Queued) -> bool) -> Vec<Queued> {
+        if !self.items.iter().any(&is_gone) {
+            return Vec::new();
+        }
+        let (removed, kept): (Vec<_>, Vec<_>) = self.items.drain(..).partition(is_gone);
+        self.bytes -= removed.iter().map(|it| it.text.len()).sum::<usize>();
+        self.items = kept.into();
+        removed
+    }
+}

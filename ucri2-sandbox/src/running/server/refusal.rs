@@ -1,0 +1,62 @@
+//! Why a request is refused.
+
+use ucri2_types::Report;
+use ucri2_types::transport::v2_0::{self, ErrorCode};
+
+#[derive(Clone)]
+pub struct Refusal {
+    pub status: u16,
+    pub error: v2_0::Error,
+}
+
+impl Refusal {
+    pub fn new(status: u16, code: ErrorCode, reason: impl Into<String>) -> Self {
+        Self {
+            status,
+            error: v2_0::Error::new(code, reason.into()),
+        }
+    }
+
+    pub fn unknown_oid(status: u16, pointer: &str) -> Self {
+        let reason = format!("{pointer}: the registry has no participant with this OID");
+        Self::new(status, ErrorCode::UNKNOWN_DESTINATION, reason)
+    }
+
+    pub fn forbidden_oid(pointer: &str) -> Self {
+        Self::new(
+            400,
+            ErrorCode::FORBIDDEN_OID,
+            format!("{pointer}: this account may not use this OID"),
+        )
+    }
+
+    /// The value, or a refusal that lists every violation with its pointer.
+    pub fn unless_valid<T>(report: Report<T>) -> Result<T, Self> {
+        let Some(first) = report.errors.first() else {
+            return report
+                .value
+                .ok_or_else(|| Self::internal("a request has no value"));
+        };
+        let mut listed = Vec::from_iter(report.errors.iter().map(ToString::to_string));
+        listed.extend(
+            (report.omitted_errors > 0).then(|| format!("and {} more", report.omitted_errors)),
+        );
+        Err(Self {
+            status: 400,
+            error: v2_0::Error::from(first).with_message(listed.join("\n")),
+        })
+    }
+
+    pub fn internal(why: impl ToString) -> Self {
+        Self::new(500, ErrorCode::INTERNAL_ERROR, why.to_string())
+    }
+}
+
+impl From<ucri2_types::Error> for Refusal {
+    fn from(error: ucri2_types::Error) -> Self {
+        Self {
+            status: 400,
+            error: error.into(),
+        }
+    }
+}

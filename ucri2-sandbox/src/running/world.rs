@@ -1,0 +1,182 @@
+//! The parts of a sandbox, and how a message passes between them.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use ucri2_types::flow::AppVersion;
+use ucri2_types::transport::v2_0::{CommParticipant, ContentType, Oid, Payload, SenderRequest};
+use ucri2_types::{Message, MessageType};
+
+use super::faults::{Fault, Faults, Posted};
+use super::journal::{Journal, What};
+use super::partner::{Answer, Partner, script};
+use super::server::{self, Letter, Output, Refusal, Server};
+use crate::error::Error;
+
+/// How often timeouts are looked for.
+const TICK: Duration = Duration::from_millis(250);
+/// How many messages the partner takes or sends before others get their turn.
+const PARTNER_S_TURN: usize = 20;
+
+pub(super) struct World {
+    pub server: Server,
+    pub faults: Faults,
+    pub partner: Option<Partner>,
+    pub journal: Journal,
+    pub next_tick: Instant,
+}
+
+pub(super) fn takes(entry: &CommParticipant, kind: MessageType) -> bool {
+    let payload = Payload::new(
+        kind.app_id(),
+        kind.app_version(),
+        kind.schema_id(),
+        ContentType::ApplicationJson,
+        "",
+    );
+    entry.accepts(&payload).is_ok()
+}
+
+impl World {
+    /// Writes down what the server has done.
+    pub fn settle(&mut self) {
+        for output in std::mem::take(&mut self.server.outputs) {
+            match output {
+                Output::Accepted(letter) => self.journal.accepted(letter, &self.server.registry),
+                Output::Fetched(serial) => self.journal.push(What::Fetched(serial)),
+                Output::Committed(serial) => self.journal.push(What::Committed(serial)),
+                Output::Trouble(words) => self.journal.note(words),
+            }
+        }
+    }
+
+    /// A send request from an account that may use `oids`.
+    pub fn send(&mut self, body: &[u8], oids: &[Oid]) -> Result<Posted, Refusal> {
+        let posted = server::read(body).and_then(|request| self.post(request, oids));
+        posted.inspect_err(|refusal| self.refuse(body, refusal, oids))
+    }
+
+    pub fn refuse(&mut self, body: &[u8], refusal: &Refusal, oids: &[Oid]) {
+        self.journal
+            .refused(self.server.next_serial(), body, refusal, oids);
+    }
+
+    pub fn post(&mut self, request: SenderRequest, oids: &[Oid]) -> Result<Posted, Refusal> {
+        self.server.check_send(&request, oids)?;
+        self.faults.post(request, &mut self.server, Instant::now())
+    }
+
+    pub fn cause(&mut self, fault: Fault) {
+        let (name, words) = fault.name_and_words();
+        self.journal.note(format!("Fault {name}: {words}"));
+        self.faults.cause(fault, &mut self.server, Instant::now());
+    }
+
+    pub fn partner(&self) -> Result<&Partner, Error> {
+        let none = || Error::new("this sandbox has no partner: name one in its configuration");
+        self.partner.as_ref().ok_or_else(none)
+    }
+
+    pub fn entry(&self, oid: &Oid) -> Result<&CommParticipant, Error> {
+        let unknown = || Error(format!("the registry has no participant {oid}"));
+        self.server.registry.get(oid).ok_or_else(unknown)
+    }
+
+    pub fn set_partner(&mut self, answer: Option<Answer>, delay: Option<Duration>) {
+        if let Some(partner) = &mut self.partner {
+            (partner.answer, partner.delay) = (
+                answer.unwrap_or(partner.answer),
+                delay.unwrap_or(partner.delay),
+            );
+            let name = Answer::ALL
+                .iter()
+                .find(|it| it.0 == partner.answer)
+                .map_or("", |it| it.1);
+            let seconds = partner.delay.as_secs_f64();
+            self.journal.note(format!(
+                "The partner's answer is now `{name}`, after {seconds} s."
+            ));
+        }
+    }
+
+    pub fn partner_sends(&mut self, message: &Message, to: &Oid) -> Result<Arc<Letter>, Error> {
+        let request = self.partner()?.request(message, to)?;
+        let oids = [request.source.clone()];
+        self.post(request, &oids)
+            .map(|posted| posted.letter)
+            .map_err(|refusal| Error::new(refusal.error))
+    }
+
+    /// Gives the message that starts the flow.
+    pub fn start_flow(&mut self, app: AppVersion, to: &Oid) -> Result<Message, Error> {
+        let entry = self.entry(to)?;
+        // The newest versions first.
+        let taken = MessageType::all()
+            .iter()
+            .copied()
+            .filter(|&kind| takes(entry, kind));
+        let mut taken = Vec::from_iter(taken);
+        taken.sort_by_key(|kind| std::cmp::Reverse(kind.app_version()));
+        let mut messages = script::opening(app, taken.into_iter())?;
+        for message in &messages {
+            self.partner_sends(message, to)?;
+        }
+        messages
+            .pop()
+            .ok_or_else(|| Error(format!("{app} has no flow")))
+    }
+
+    /// Does what is due, and returns when more will be.
+    pub fn tick(&mut self, now: Instant) -> Instant {
+        if self.next_tick <= now {
+            self.next_tick = now + TICK;
+            self.server.expire(now);
+            if let Err(refusal) = self.faults.deliver_late(&mut self.server, now) {
+                self.journal
+                    .note(format!("A late message is lost: {}", refusal.error));
+            }
+        }
+        let is_busy = self.let_partner_receive(now);
+        for _ in 0..PARTNER_S_TURN {
+            let Some((to, message)) = self.partner.as_mut().and_then(|it| it.take_due(now)) else {
+                break;
+            };
+            // A participant may do without an optional message.
+            let kind = message.message_type();
+            let is_optional = ucri2_types::tooling::part_of(kind).is_some_and(|part| part.optional);
+            if (!is_optional || self.entry(&to).is_ok_and(|entry| takes(entry, kind)))
+                && let Err(why) = self.partner_sends(&message, &to)
+            {
+                self.journal
+                    .note(format!("The partner cannot send {kind} to {to}: {why}"));
+            }
+        }
+        let due = self.partner.as_ref().and_then(Partner::next_due);
+        due.into_iter()
+            .chain(is_busy.then_some(now))
+            .fold(self.next_tick, Instant::min)
+    }
+
+    /// Returns whether there was anything.
+    fn let_partner_receive(&mut self, now: Instant) -> bool {
+        let Some(partner) = self.partner.as_mut().filter(|it| it.has_room()) else {
+            return false;
+        };
+        if let Some(queue) = self.server.queues.get_mut(&partner.oid) {
+            queue.last_poll = Some(now);
+        }
+        let texts = self
+            .server
+            .fetch(std::slice::from_ref(&partner.oid), PARTNER_S_TURN);
+        for text in &texts {
+            let (number, planned) = partner.receive(text, &self.server.registry, now);
+            self.server
+                .commit(&partner.oid, number.unwrap_or(i64::MAX), now);
+            if let Err(why) = planned {
+                self.journal
+                    .note(format!("The partner does not answer, since {why}."));
+            }
+        }
+        !texts.is_empty()
+    }
+}
