@@ -5,8 +5,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
+use ucri2_types::transport::v2_0::Oid;
 
-use super::network::seconds;
+use super::Format;
+use super::network::{oid, seconds};
 
 #[derive(Args)]
 pub struct Sandbox {
@@ -31,6 +33,18 @@ pub struct Sandbox {
     /// Add each accepted message to this file, as a JSON line for `validate` and `trace`
     #[arg(long, value_name = "FILE")]
     pub record: Option<PathBuf>,
+    /// Wait until this participant polls, examine it, print the results, and exit with 1 if a check failed
+    #[arg(long, value_name = "OID", value_parser = oid, help_heading = "Exam")]
+    pub exam: Option<Oid>,
+    /// The time for each answer
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds, requires = "exam", help_heading = "Exam")]
+    pub patience: Duration,
+    /// How to print the results
+    #[arg(long, default_value = "text", requires = "exam", help_heading = "Exam")]
+    pub format: Format,
+    /// Also write the results and the exchanges to this HTML file
+    #[arg(long, value_name = "FILE", requires = "exam", help_heading = "Exam")]
+    pub report: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

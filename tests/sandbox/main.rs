@@ -3,7 +3,9 @@
 #![cfg(feature = "network")]
 
 mod command;
+mod exam;
 mod faults;
+mod page;
 mod partner;
 mod server;
 #[path = "../support/mod.rs"]

@@ -32,7 +32,7 @@ mod running;
 pub use error::Error;
 pub use generate::{Generator, Invalid};
 #[cfg(feature = "server")]
-pub use running::{Answer, Builder, Config, Event, Fault, Sandbox, Settings};
+pub use running::{Answer, Builder, Check, Config, Event, Fault, Grade, Sandbox, Settings};
 
 /// What the `ucri2` command and the project's tests share with this crate. It is no public API,
 /// and may change in any release.

@@ -15,8 +15,9 @@ pub(super) fn lines(Started { sandbox, files, .. }: &Started) -> Vec<String> {
             .chain(files)
             .map(|(name, value)| assignment(name, value)),
     );
+    lines.push(format!("# Watch the exchanges at {}", sandbox.page_url()));
     lines.push(format!(
-        "# From another machine, the controls need ?token={}",
+        "# From another machine, add ?token={} to the page's address.",
         sandbox.control_token()
     ));
     lines.push("# It is ready. Ctrl-C stops it.".to_owned());

@@ -1,5 +1,6 @@
 //! `ucri2 sandbox`.
 
+mod exam;
 mod greeting;
 
 use std::fs::{File, OpenOptions};
@@ -32,22 +33,34 @@ pub fn run(options: &arguments::Sandbox, console: &Console) -> Done {
                 _ = lines.try_send(format!("This message cannot be recorded: {why}"));
             }
         })?;
-        for line in greeting::lines(&started) {
-            console.line(&line)?;
-        }
-        console.flush()?;
+        // In an exam, standard output is for the results alone.
+        let say = |line: &str| match options.exam {
+            Some(_) => console.remark(line),
+            // Whoever took the settings may have closed the pipe, and still needs the server.
+            None => drop(console.line(line).and_then(|()| console.flush())),
+        };
+        greeting::lines(&started).iter().for_each(|line| say(line));
         if !options.listen.is_loopback() {
             console.remark(
                 "ucri2: warning: other machines can reach this sandbox. It is for tests only, so \
                  send it no real incident, and keep it out of networks that you do not trust",
             );
         }
+        let mut exam = std::pin::pin!(async {
+            match &options.exam {
+                Some(oid) => exam::run(&started.sandbox, oid, options, console).await,
+                None => std::future::pending().await,
+            }
+        });
         loop {
             tokio::select! {
                 biased;
-                // Whoever took the settings may have closed the pipe, and still needs the server.
-                Some(line) = waiting.recv() => drop(console.line(&line).and_then(|()| console.flush())),
-                () = signals.next() => return Ok(Status::Fine),
+                Some(line) = waiting.recv() => say(&line),
+                done = &mut exam => return done,
+                () = signals.next() => return match options.exam {
+                    Some(_) => Err(Failure::Other("the exam was stopped before its end".into())),
+                    None => Ok(Status::Fine),
+                },
             }
         }
     })

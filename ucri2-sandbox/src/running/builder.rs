@@ -167,6 +167,7 @@ impl Builder {
                 .clone()
                 .map(|oid| Partner::new(oid, partner_key, self.answer, self.delay)),
             journal: Journal::new(self.listener),
+            exam: None,
             next_tick: Instant::now(),
         });
         let running = http::spawn(socket, site.clone(), shared.clone());

@@ -30,6 +30,11 @@ impl Sandbox {
         self.site.origin() + API
     }
 
+    /// The page that shows the exchanges live.
+    pub fn page_url(&self) -> String {
+        self.site.origin() + "/"
+    }
+
     /// With TLS, the certificate that a client must trust, as PEM.
     pub fn certificate(&self) -> Option<&str> {
         self.site.certificate()

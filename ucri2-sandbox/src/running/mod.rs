@@ -1,12 +1,15 @@
 //! The sandbox that runs. Its `world` has no I/O: the `server`, the `faults` before it, the
-//! `partner` and the `journal`. `http` gives it a network, and the rest reads the journal.
+//! `partner` and the `journal`. `http` gives it a network, and the `page` and the
+//! `exam` read the journal.
 
 mod builder;
 mod config;
+mod exam;
 mod faults;
 mod handle;
 mod http;
 mod journal;
+mod page;
 mod partner;
 mod server;
 mod shared;
@@ -14,6 +17,7 @@ mod world;
 
 pub use builder::{Builder, Settings};
 pub use config::Config;
+pub use exam::{Check, Grade};
 pub use faults::Fault;
 pub use handle::Sandbox;
 pub use journal::Event;

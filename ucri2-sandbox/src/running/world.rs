@@ -7,6 +7,7 @@ use ucri2_types::flow::AppVersion;
 use ucri2_types::transport::v2_0::{CommParticipant, ContentType, Oid, Payload, SenderRequest};
 use ucri2_types::{Message, MessageType};
 
+use super::exam::Progress;
 use super::faults::{Fault, Faults, Posted};
 use super::journal::{Journal, What};
 use super::partner::{Answer, Partner, script};
@@ -23,6 +24,7 @@ pub(super) struct World {
     pub faults: Faults,
     pub partner: Option<Partner>,
     pub journal: Journal,
+    pub exam: Option<Progress>,
     pub next_tick: Instant,
 }
 

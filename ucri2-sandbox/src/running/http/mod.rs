@@ -2,6 +2,7 @@
 
 mod api;
 mod controls;
+mod page;
 mod reply;
 mod site;
 
@@ -64,6 +65,7 @@ pub(super) fn spawn(socket: TcpListener, site: Site, shared: Shared) -> io::Resu
     let router = Router::new()
         .nest(API, api::routes())
         .merge(controls::routes())
+        .merge(page::routes())
         .method_not_allowed_fallback(async || invalid(405, "this path takes another method"))
         .fallback(async || {
             invalid(

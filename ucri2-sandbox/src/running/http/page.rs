@@ -1,0 +1,57 @@
+//! The page, and the parts of it that change.
+
+use std::time::Duration;
+
+use axum::Router;
+use axum::extract::{Path, State};
+use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, REFERRER_POLICY};
+use axum::response::{Html, IntoResponse};
+use axum::routing::get;
+
+use super::reply::{Reply, invalid, json};
+use crate::running::page;
+use crate::running::shared::Shared;
+
+/// Going offline is no event, so the page looks again this often.
+const LONGEST_WAIT: Duration = Duration::from_secs(2);
+
+pub fn routes() -> Router<Shared> {
+    Router::new()
+        .route("/", get(whole))
+        .route("/sandbox/view/{position}", get(view))
+        .route("/sandbox/messages/{serial}", get(message))
+}
+
+async fn whole(State(shared): State<Shared>) -> impl IntoResponse {
+    let nonce = uuid::Uuid::new_v4().simple().to_string();
+    // Should markup from a message ever get through, it could neither run nor load anything.
+    let policy = format!(
+        "default-src 'none'; connect-src 'self'; img-src data:; script-src 'nonce-{nonce}'; \
+         style-src 'nonce-{nonce}'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
+    );
+    let headers = [
+        (CONTENT_SECURITY_POLICY, policy),
+        (REFERRER_POLICY, "same-origin".into()),
+        (CACHE_CONTROL, "no-store".into()),
+    ];
+    (
+        headers,
+        Html(shared.with(|world| page::whole(world, &nonce))),
+    )
+}
+
+/// Answers once the journal is no longer at `position`.
+async fn view(State(shared): State<Shared>, Path(position): Path<String>) -> Reply {
+    let known = position.parse().ok();
+    shared
+        .wait(LONGEST_WAIT, |world| {
+            (Some(world.journal.position()) != known).then_some(())
+        })
+        .await;
+    json(&shared.with(|world| page::view(world)))
+}
+
+async fn message(State(shared): State<Shared>, Path(serial): Path<usize>) -> Reply {
+    let drawing = shared.with(|world| page::message(world, serial));
+    json(&drawing.ok_or_else(|| invalid(404, "the sandbox no longer has this message"))?)
+}

@@ -1,0 +1,178 @@
+//! The live page. All of its HTML is made here, and its script only puts that in place.
+
+mod content;
+
+use std::time::Instant;
+
+use serde::Serialize;
+use ucri2_types::flow::AppVersion;
+use ucri2_types::tooling::{Act, with_act};
+use ucri2_types::transport::v2_0::CommParticipant;
+
+use super::exam::Progress;
+use super::faults::Fault;
+use super::journal::Event;
+use super::partner::Answer;
+use super::world::{World, takes};
+use crate::drawing::{self, STYLE, Text, badge};
+
+const SHOWN_EXCHANGES: usize = 40;
+const SHOWN_STEPS: usize = 60;
+const SHOWN_NOTES: usize = 6;
+
+#[derive(Serialize)]
+pub struct View {
+    position: usize,
+    answer: Option<&'static str>,
+    delay: Option<f64>,
+    parts: Parts,
+}
+
+/// The HTML of the elements with these ids.
+#[derive(Serialize)]
+struct Parts {
+    participants: String,
+    pending: String,
+    notes: String,
+    exam: String,
+    exchanges: String,
+}
+
+pub fn whole(world: &World, nonce: &str) -> String {
+    let buttons = Fault::ALL.map(|(_, name, words)| {
+        let label = name[..1].to_uppercase() + &name[1..].replace('_', " ");
+        format!(r#"<button data-fault="{name}" title="{words}">{label}</button>"#)
+    });
+    include_str!("page.html")
+        .replace("{nonce}", nonce)
+        .replace("{faults}", &buttons.concat())
+        .replace("{style}", &[STYLE, include_str!("page.css")].concat())
+        .replace("{script}", include_str!("page.js"))
+        .replace("{flows}", &flows(world))
+}
+
+/// The flows that the partner can start, for each centre of an account.
+fn flows(world: &World) -> String {
+    let centres = world
+        .server
+        .registry
+        .entries()
+        .filter(|it| world.server.accounts.have(&it.id));
+    let groups = centres.map(|entry| {
+        let mut apps = AppVersion::all();
+        apps.retain(|&app| {
+            with_act(app, Act::Request)
+                .or(with_act(app, Act::Note))
+                .is_some_and(|(kind, _)| takes(entry, kind))
+        });
+        // Handovers in the newest version are what most people come for.
+        apps.sort_by_key(|&app| {
+            (
+                std::cmp::Reverse(app.version()),
+                with_act(app, Act::Decide).is_none(),
+            )
+        });
+        let options = apps
+            .iter()
+            .map(|app| format!(r#"<option data-to="{}">{}</option>"#, entry.id, Text(app)));
+        format!(
+            r#"<optgroup label="To {}">{}</optgroup>"#,
+            entry.id,
+            String::from_iter(options)
+        )
+    });
+    groups.collect()
+}
+
+pub fn view(world: &World) -> View {
+    let partner = world.partner.as_ref();
+    let notes = world
+        .journal
+        .since(0)
+        .rev()
+        .filter(|it| it.is_told() && it.passage().is_none());
+    let outage = world
+        .faults
+        .is_down(Instant::now())
+        .then(|| badge("bad", "outage"));
+    let armed = world
+        .faults
+        .armed
+        .iter()
+        .take(12)
+        .map(|it| badge("warn", it.name_and_words().0.replace('_', " ")));
+    View {
+        position: world.journal.position(),
+        answer: partner
+            .and_then(|partner| Answer::ALL.iter().find(|it| it.0 == partner.answer))
+            .map(|it| it.1),
+        delay: partner.map(|it| it.delay.as_secs_f64()),
+        parts: Parts {
+            participants: world
+                .server
+                .registry
+                .entries()
+                .map(|it| participant(world, it))
+                .collect(),
+            pending: outage.into_iter().chain(armed).collect(),
+            notes: notes
+                .take(SHOWN_NOTES)
+                .map(|it| format!("<li>{}</li>", Text(it)))
+                .collect(),
+            exam: world
+                .exam
+                .as_ref()
+                .map(Progress::drawing)
+                .unwrap_or_default(),
+            exchanges: exchanges(world),
+        },
+    }
+}
+
+fn participant(world: &World, entry: &CommParticipant) -> String {
+    let status = match world.server.is_online(&entry.id, Instant::now()) {
+        true => badge("good", "online"),
+        false => badge("plain", "offline"),
+    };
+    let waiting = world
+        .server
+        .queue(&entry.id)
+        .map(|it| it.len())
+        .filter(|&count| count > 0);
+    let waiting = waiting
+        .map(|count| format!(" · {count} waiting"))
+        .unwrap_or_default();
+    format!(
+        "<li><span>{}<code>{}{waiting}</code></span>{status}</li>",
+        Text(&entry.operator_name),
+        entry.id
+    )
+}
+
+fn exchanges(world: &World) -> String {
+    let mut groups = Vec::from_iter(world.journal.trace.groups());
+    groups.sort_by_key(|(_, steps)| std::cmp::Reverse(steps.last().map(|step| step.line)));
+    let drawings = groups
+        .iter()
+        .take(SHOWN_EXCHANGES)
+        .map(|(exchange, steps)| {
+            drawing::exchange(
+                *exchange,
+                &steps[steps.len().saturating_sub(SHOWN_STEPS)..],
+                true,
+            )
+        });
+    let rest = match groups.len() {
+        0 => r#"<p class="card empty">No message has passed yet. Send one from your system, or let the partner start a flow.</p>"#.into(),
+        count if count > SHOWN_EXCHANGES => format!(r#"<p class="empty">{} older ones are not shown.</p>"#, count - SHOWN_EXCHANGES),
+        _ => String::new(),
+    };
+    drawings.chain([rest]).collect()
+}
+
+pub fn message(world: &World, serial: usize) -> Option<String> {
+    let mut passages = world.journal.since(0).rev().filter_map(Event::passage);
+    passages
+        .find(|it| it.step.line == serial)
+        .map(content::drawing)
+}
