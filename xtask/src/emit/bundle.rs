@@ -143,11 +143,8 @@ fn usage(ty: &Ty, schema: &Schema, module: &Module) -> Value {
 
 /// For the `schemars` feature: a bundle that defines each shared type, and the pointer into it.
 pub fn homes(library: &Library) -> BTreeMap<TypeId, (String, String)> {
-    let mut roots = Vec::from_iter(roots(library));
-    // As when types are named, so that a newcomer changes no file of the others.
-    roots.sort_by_key(|(module, ..)| !module.messages.is_empty() && module.flow.is_none());
     let mut homes = BTreeMap::new();
-    for (module, root, ty) in roots {
+    for (module, root, ty) in roots(library) {
         let own = module
             .documents
             .iter()
@@ -156,7 +153,9 @@ pub fn homes(library: &Library) -> BTreeMap<TypeId, (String, String)> {
         let inner = reachable(ty, library)
             .into_iter()
             .map(|id| (id, format!("/$defs/{}", module.exports[&id])));
-        for (id, pointer) in own.chain(inner) {
+        // A newcomer that only brings a copy changes no file of the others.
+        let is_from_here = |(id, _): &(TypeId, _)| library.shared[*id].origin == module.folder.path;
+        for (id, pointer) in own.chain(inner).filter(is_from_here) {
             homes
                 .entry(id)
                 .or_insert_with(|| (path(module, ty), pointer));

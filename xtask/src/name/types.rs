@@ -1,7 +1,7 @@
 //! Gives each named set of rules one type.
 
 use std::collections::{BTreeSet, HashMap};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
@@ -56,7 +56,9 @@ pub struct Type {
     pub users: BTreeSet<Option<String>>,
     /// Whether another app may bring a copy of it, perhaps in another order.
     pub is_shareable: bool,
-    /// Whether its wording comes from a file outside the version's folder.
+    /// The folder of the version that gave it its wording.
+    pub origin: PathBuf,
+    /// Whether its wording comes from a file outside the app's folder.
     from_shared_file: bool,
 }
 
@@ -181,7 +183,9 @@ impl SharedTypes {
             error_code: cx.feature.map_or(TRANSPORT_ERROR, |_| MESSAGE_ERROR),
             users: BTreeSet::from([cx.feature.map(str::to_owned)]),
             is_shareable: !is_message && cx.feature.is_some(),
-            from_shared_file: !schema.location.file.starts_with(cx.folder),
+            origin: cx.folder.to_owned(),
+            from_shared_file: !(cx.folder.parent())
+                .is_some_and(|app| schema.location.file.starts_with(app)),
         }
     }
 
