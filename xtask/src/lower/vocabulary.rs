@@ -123,9 +123,10 @@ pub fn check_applicable(sites: &[Site], json_type: Option<&str>) -> Result<()> {
         for keyword in rule_keywords(site) {
             let types = types_for(keyword);
             if !types.is_empty() && !types.contains(&json_type.unwrap_or("")) {
-                let (place, types) = (site.location.child(keyword), types.join(" or "));
+                let place = site.location.child(keyword);
                 refusals.push(format!(
-                    "{place}: the keyword `{keyword}` is supported only with type {types}"
+                    "{place}: {}",
+                    why_inapplicable(site, keyword, json_type)
                 ));
             }
         }
@@ -134,20 +135,66 @@ pub fn check_applicable(sites: &[Site], json_type: Option<&str>) -> Result<()> {
     Ok(())
 }
 
+/// It advises a `type` only where one would help.
+fn why_inapplicable(site: &Site, keyword: &str, json_type: Option<&str>) -> String {
+    let value = &site.value()[keyword];
+    let is_presence =
+        |branch: &Site| rule_keywords(branch).all(|it| matches!(it, "not" | "required"));
+    let branches = site
+        .get(keyword)
+        .and_then(|it| it.items().ok())
+        .unwrap_or_default();
+    let types = match keyword {
+        "anyOf" | "oneOf" if json_type.is_some() || !branches.iter().all(is_presence) => {
+            return format!(
+                "`{keyword}` of whole schemas is not supported, with or without a `type`: list \
+                 all properties in one object, and give each branch only `required`"
+            );
+        }
+        "anyOf" | "oneOf" => "object".to_owned(),
+        "const" | "enum" => {
+            return format!("`{keyword}` is supported only for booleans, numbers and strings");
+        }
+        "format" => match types_of_format(value.as_str().unwrap_or_default()) {
+            [] => {
+                return format!(
+                    "`format: {}` is not supported",
+                    value.as_str().unwrap_or_default()
+                );
+            }
+            types => types.join(" or "),
+        },
+        _ => types_for(keyword).join(" or "),
+    };
+    match json_type {
+        Some(own) => format!("the keyword `{keyword}` has no effect on the type {own}: remove it"),
+        None => format!("the keyword `{keyword}` is supported only with type {types}"),
+    }
+}
+
+fn types_of_format(name: &str) -> &'static [&'static str] {
+    match name {
+        "int32" | "int64" | "double" | "float" => &["integer", "number"],
+        "base64url" | "binary" => &["string"],
+        name if TextFormat::named(name).is_some() => &["string"],
+        _ => &[],
+    }
+}
+
 /// Of these `format` keywords, the one that needs no type of its own.
 pub fn plain_format(formats: &[Site], json_type: Option<&str>) -> Result<Option<String>> {
     let (json_type, mut plain) = (json_type.unwrap_or_default(), None);
     for site in formats {
-        match (json_type, site.text()?) {
-            ("integer", name @ ("int32" | "int64"))
-            | ("integer" | "number", name @ ("double" | "float"))
-            | ("string", name @ ("base64url" | "binary")) => plain = Some(name.to_owned()),
-            ("string", name) if TextFormat::named(name).is_some() => {}
-            (_, name) => {
+        let name = site.text()?;
+        match types_of_format(name) {
+            [] => return Err(site.error(format!("`format: {name}` is not supported"))),
+            types if !types.contains(&json_type) => {
                 return Err(
                     site.error(format!("`format: {name}` is not supported for {json_type}"))
                 );
             }
+            _ if TextFormat::named(name).is_none() => plain = Some(name.to_owned()),
+            _ => {}
         }
     }
     Ok(plain)
