@@ -13,6 +13,15 @@ use crate::arguments::{Decision, Reply};
 use crate::console::Console;
 
 pub fn run(options: &Reply, console: &Console) -> Done {
+    // `receive --exec` sets this, so the obvious pipeline accepts no forgery.
+    if options.decision == Decision::Accept
+        && std::env::var_os("UCRI2_VERDICT").is_some_and(|it| it != "trusted")
+    {
+        console.remark(
+            "ucri2: nothing is accepted, since UCRI2_VERDICT says that the item is not trusted",
+        );
+        return Ok(Status::Invalid);
+    }
     let judge = Judge {
         as_receiver: true,
         ..Judge::default()

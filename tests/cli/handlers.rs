@@ -210,3 +210,23 @@ fn a_repeat_of_what_a_release_has_spooled_makes_no_second_file() {
         (0, 1, 0)
     );
 }
+
+#[test]
+fn the_obvious_pipeline_answers_what_is_trusted_and_is_held_up_by_nothing_else() {
+    let answer = "incident_transfer/1.0/acknowledgement";
+    let no_request = with(item(2, 2), "/payload", payload(answer, minimal(answer)));
+    let centre = centre_with([item(1, 1), no_request].into_iter().chain(doubtful()));
+    let pipeline = format!(
+        "'{0}' reply accept | '{0}' send",
+        env!("CARGO_BIN_EXE_ucri2")
+    );
+    let run = finish(script(&centre, "", &pipeline));
+    let sent = centre.server.requests("/messaging/send");
+    assert_eq!(
+        (sent.len(), centre.server.state().queue.len()),
+        (1, 0),
+        "{}",
+        run.stderr
+    );
+    assert!(sent[0].body.contains("000000000001") && run.stderr.contains("nothing is accepted"));
+}

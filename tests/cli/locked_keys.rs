@@ -1,7 +1,6 @@
 //! Keys that need a password, and public keys in the wrong base64.
 
 use std::fs;
-use std::sync::LazyLock;
 
 use p12_keystore::{Certificate, EncryptionAlgorithm, KeyStore, KeyStoreEntry, PrivateKeyChain};
 use pkcs8::pkcs5::pbes2::Parameters;
@@ -9,10 +8,9 @@ use serde_json::{Value, json};
 use ucri2_types::signing::PrivateKey;
 
 use crate::support::{A, POLICE, entry, minimal, payload, request};
-use crate::{Run, command, feed, ucri2_in};
+use crate::{KEY, Run, command, feed, ucri2_in};
 
 pub const PASSWORD: &str = "Größe GEHEIM";
-static KEY: LazyLock<PrivateKey> = LazyLock::new(|| PrivateKey::generate().unwrap());
 
 fn der() -> Vec<u8> {
     pem::parse(KEY.to_pem().unwrap()).unwrap().into_contents()

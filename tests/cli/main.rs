@@ -25,8 +25,13 @@ mod validate;
 use std::io::Write;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
+use std::sync::LazyLock;
 
 use serde_json::Value;
+use ucri2_types::signing::PrivateKey;
+
+/// Making one takes a second.
+static KEY: LazyLock<PrivateKey> = LazyLock::new(|| PrivateKey::generate().unwrap());
 
 struct Run {
     status: i32,

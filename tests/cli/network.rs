@@ -12,7 +12,7 @@ use server::{Fault, PASSWORD, Server, USER};
 use tempfile::TempDir;
 
 use crate::support::{A, B, POLICE, entry, minimal, payload, request, with};
-use crate::{Run, command, feed, finish, lines, ucri2_in};
+use crate::{KEY, Run, command, feed, finish, lines};
 
 pub struct Centre {
     pub server: Server,
@@ -23,9 +23,9 @@ impl Centre {
     /// A signs, and B declares that it does not.
     pub fn new() -> Self {
         let (server, folder) = (Server::start(), tempfile::tempdir().unwrap());
-        let key = ucri2_in(&folder, "keygen key.pem", "").json().remove(0);
+        fs::write(folder.path().join("key.pem"), KEY.to_pem().unwrap()).unwrap();
         server.state().registry = vec![
-            entry(A, key),
+            entry(A, KEY.public_jwk()),
             with(entry(B, ()), "/transmitsUnsignedMessages", true),
         ];
         Self { server, folder }

@@ -10,7 +10,8 @@ use ucri2_types::transport::v2_0::{Ack, Oid, Payload, SenderRequest};
 use super::as_participant;
 use super::report::in_words;
 use crate::arguments::network::{self, Sending};
-use crate::commands::{Done, Origin, Status, counted, for_each_file, judge_record};
+use crate::commands::files::Reader;
+use crate::commands::{Done, Failure, Origin, Status, counted, judge_record};
 use crate::console::Console;
 
 /// What the reference server takes, less what it adds on the way to a peer.
@@ -54,13 +55,16 @@ fn read(
     options: &Sending,
     from: &Oid,
     console: &Console,
-) -> Result<(Status, Vec<Letter>), crate::commands::Failure> {
+) -> Result<(Status, Vec<Letter>), Failure> {
     let (input, mut letters) = (&options.input, Vec::new());
     let judge = Judge {
         given: input.given,
         ..Judge::default()
     };
-    let status = for_each_file(&input.files, input.given, console, |file, records| {
+    let mut reader = Reader::new(&input.files, input.given, console);
+    // `reply` prints nothing for an item that takes no answer.
+    reader.may_be_empty |= options.to.is_none();
+    let status = reader.run(|file, records| {
         let mut status = Status::Fine;
         for record in records {
             let origin = Origin::of(&record, file);
@@ -82,6 +86,7 @@ fn read(
         }
         Ok(status)
     })?;
+    reader.finish(None)?;
     Ok((status, letters))
 }
 
