@@ -34,6 +34,16 @@ pub struct Objection {
     pub message: String,
 }
 
+impl Objection {
+    /// Its first line, if it has one for each of several violations.
+    pub fn summary(&self) -> String {
+        match self.message.split_once('\n') {
+            Some((first, rest)) => format!("{first} (and {} more)", rest.lines().count()),
+            None => self.message.clone(),
+        }
+    }
+}
+
 pub struct Trace {
     tracker: Tracker,
     /// In the order of their first steps. One without a key is a message outside any exchange.

@@ -32,6 +32,10 @@ pub(crate) fn badge(tone: &str, words: impl Display) -> String {
     format!(r#"<span class="badge {tone}">{}</span>"#, Text(words))
 }
 
+pub(crate) fn note(tone: &str, words: impl Display) -> String {
+    format!(r#"<p class="note {tone}">{}</p>"#, Text(words))
+}
+
 /// The whole of a log, as one file that loads nothing and runs nothing.
 pub fn trace_document(trace: &Trace) -> String {
     document("UCRI2 exchanges", "", trace)
@@ -169,7 +173,7 @@ fn row(step: &Step, direction: &str, delivery: Option<DeliveryOutcome>, is_live:
     );
     let arrow = match is_live {
         true => format!(
-            r#"<button class="arrow" data-message="{}"><span>{label}</span></button>"#,
+            r#"<button class="arrow" data-message="{0}"><span><code>#{0}</code>{label}</span></button>"#,
             step.line
         ),
         false => format!(r#"<div class="arrow"><span>{label}</span></div>"#),
@@ -186,10 +190,22 @@ fn row(step: &Step, direction: &str, delivery: Option<DeliveryOutcome>, is_live:
             Text(Vec::from_iter(facts.into_iter().flatten()).join(" · "))
         );
     }
-    let violation = step.violation.iter().map(|it| ("bad", &it.message));
-    for (tone, words) in violation.chain(step.warnings.iter().map(|it| ("warn", it))) {
-        notes += &format!(r#"<p class="note {tone}">{}</p>"#, Text(words));
-    }
+    let violation = step.violation.iter();
+    let violation = violation.map(|it| {
+        (
+            "bad",
+            if is_live {
+                it.summary()
+            } else {
+                it.message.clone()
+            },
+        )
+    });
+    notes.extend(
+        violation
+            .chain(step.warnings.iter().map(|it| ("warn", it.clone())))
+            .map(|(tone, words)| note(tone, words)),
+    );
     format!(r#"<li class="{direction}{class}"><time>{time}</time>{arrow}{notes}</li>"#)
 }
 

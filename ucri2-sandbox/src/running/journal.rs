@@ -110,7 +110,7 @@ impl fmt::Display for Event {
         }
         self.remarks()
             .iter()
-            .try_for_each(|remark| write!(f, " | {remark}"))
+            .try_for_each(|remark| write!(f, " | {}", remark.replace('\n', "; ")))
     }
 }
 
@@ -203,7 +203,7 @@ impl Journal {
             .message
             .as_ref()
             .unwrap_or(&error.reason)
-            .replace('\n', "; ");
+            .replace(&format!(" (UCRI2 {})", error.code), "");
         let message = format!("refused with {}: {detail}", error.code);
         let step = Step::new(&judgement, "message", None);
         let step = Step {

@@ -53,7 +53,10 @@ impl fmt::Display for Grade {
 impl Progress {
     pub fn drawing(&self) -> String {
         let count = |grade| self.checks.iter().filter(|it| it.grade == grade).count();
-        let rows = self.checks.iter().map(
+        // What needs attention comes first.
+        let mut checks = Vec::from_iter(&self.checks);
+        checks.sort_by_key(|it| (it.grade != Grade::Fail, it.grade != Grade::Warn));
+        let rows = checks.into_iter().map(
             |Check {
                  name,
                  grade,

@@ -161,12 +161,12 @@ impl Candidate {
                     .step
                     .violation
                     .as_ref()
-                    .map_or("is no answer to all of it", |it| &it.message);
+                    .map_or("is no answer to all of it".into(), |it| it.summary());
                 format!("#{} ({why})", it.step.line)
             });
             Vec::from_iter(said).join(", ")
         });
-        let sent = format!("a valid {kind} (#{})", question.letter.serial);
+        let sent = format!("the valid request {kind} (#{})", question.letter.serial);
         let instead = if instead.is_empty() {
             "nothing".into()
         } else {
@@ -274,7 +274,7 @@ impl Candidate {
             ),
             Some(serial) => self.failure(
                 &format!(
-                    "a {kind} with a forged signature (#{})",
+                    "the request {kind} with a forged signature (#{})",
                     question.letter.serial
                 ),
                 &format!("a rejection or no answer, but #{serial} accepted it"),

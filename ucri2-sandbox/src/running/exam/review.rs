@@ -60,7 +60,7 @@ fn refusal(passage: &Passage) -> Option<(Grade, String)> {
         .violation
         .as_ref()
         .filter(|_| passage.letter.is_none())?;
-    Some((Grade::Fail, objection.message.clone()))
+    Some((Grade::Fail, objection.summary()))
 }
 
 fn violation(passage: &Passage) -> Option<(Grade, String)> {

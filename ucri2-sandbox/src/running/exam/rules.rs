@@ -7,9 +7,8 @@ pub const POLLING: &str = "a participant must poll without pause, or it counts a
 pub const REPEATS: &str = "a participant must cope with duplicates, which it knows by their messageId (Client-API, /messaging/receive)";
 pub const RESENDING: &str =
     "a message that is sent again must keep its messageId (Client-API, /messaging/send)";
-pub const SIGNING: &str = "a participant signs unless its registry entry says transmitsUnsignedMessages (the chapter on signatures)";
-pub const VERIFYING: &str =
-    "no server checks a client's signature, so the receiver must (the chapter on signatures)";
+pub const SIGNING: &str = "a participant signs unless its registry entry says transmitsUnsignedMessages (Kommunikationsprotokoll, Signierung)";
+pub const VERIFYING: &str = "no server checks a client's signature, so the receiver must (Kommunikationsprotokoll, Signierung)";
 pub const TOKENS: &str =
     "a token expires, and HTTP 401 with code 475 then asks for a new one (Client-API, /token)";
 pub const NUMBERS: &str = "a sequenceId serves to commit, and only the messageId tells a duplicate (Client-API, /messaging/receive)";

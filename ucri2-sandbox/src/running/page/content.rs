@@ -3,7 +3,7 @@
 use ucri2_types::Mode;
 use ucri2_types::tooling::{Help, Judge, Kind, Layer, Place, Remark, layout, parts, shape};
 
-use crate::drawing::{Text, badge};
+use crate::drawing::{Text, badge, note};
 use crate::running::journal::Passage;
 
 const SHOWN_LINES: usize = 5_000;
@@ -29,14 +29,12 @@ pub fn drawing(passage: &Passage) -> String {
             Text(verdict)
         );
     }
-    let violation = step.violation.iter().map(|it| ("bad", &it.message));
+    html.extend(step.violation.iter().map(|it| note("bad", it.summary())));
     let warnings = step
         .warnings
         .iter()
         .filter(|it| !it.starts_with("the signature"));
-    for (tone, words) in violation.chain(warnings.map(|it| ("warn", it))) {
-        html += &format!(r#"<p class="note {tone}">{}</p>"#, Text(words));
-    }
+    html.extend(warnings.map(|it| note("warn", it)));
     for (judgement, _) in judged.each(text) {
         let errors = judgement.findings.errors.iter().map(|it| ("bad", it));
         let remarks = errors.chain(judgement.findings.warnings.iter().map(|it| ("warn", it)));
