@@ -68,7 +68,7 @@ impl Names<'_> {
         let (addressing, in_payload) = (self.count(&ADDRESSING), self.count(&PAYLOAD));
         let is_only_ours = match (addressing, in_payload) {
             (0, 0) => self.0 == [b"payload"] || self.0 == [b"messages"],
-            (0, _) => in_payload == self.0.len() && !(self.0 == [b"data"]),
+            (0, _) => in_payload == self.0.len() && self.0 != [b"data"],
             _ => self.are_all_an_envelope_s(),
         };
         is_only_ours || addressing + usize::from(self.has("payload")) >= 2 || in_payload >= 3

@@ -6,14 +6,14 @@ use ucri2_types::transport::v2_0::{self, ErrorCode};
 #[derive(Clone)]
 pub struct Refusal {
     pub status: u16,
-    pub error: v2_0::Error,
+    pub error: Box<v2_0::Error>,
 }
 
 impl Refusal {
     pub fn new(status: u16, code: ErrorCode, reason: impl Into<String>) -> Self {
         Self {
             status,
-            error: v2_0::Error::new(code, reason.into()),
+            error: Box::new(v2_0::Error::new(code, reason.into())),
         }
     }
 
@@ -43,7 +43,7 @@ impl Refusal {
         );
         Err(Self {
             status: 400,
-            error: v2_0::Error::from(first).with_message(listed.join("\n")),
+            error: Box::new(v2_0::Error::from(first).with_message(listed.join("\n"))),
         })
     }
 
@@ -56,7 +56,7 @@ impl From<ucri2_types::Error> for Refusal {
     fn from(error: ucri2_types::Error) -> Self {
         Self {
             status: 400,
-            error: error.into(),
+            error: Box::new(error.into()),
         }
     }
 }
