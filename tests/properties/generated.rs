@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use serde_json::Value;
 use ucri2_sandbox::Generator;
-use ucri2_types::{MessageType, Mode};
+use ucri2_types::Mode;
 
 use crate::support::{POLICE, message_type, schema_file};
 use crate::{SEED, oracle};
@@ -12,7 +12,7 @@ use crate::{SEED, oracle};
 #[test]
 fn valid_ones_are_valid_and_invalid_ones_break_one_rule() {
     let generator = &mut Generator::with_seed(SEED);
-    for &kind in MessageType::all() {
+    for kind in crate::chosen_types() {
         let oracle = oracle::for_file(&schema_file(&kind.to_string()), Mode::Strict);
         for _ in 0..8 {
             let valid = serde_json::to_value(generator.valid(kind).unwrap()).unwrap();

@@ -94,9 +94,18 @@ fn assert_agreement<T: serde::Serialize + PartialEq + Debug>(
     );
 }
 
+/// Every type, unless the generator's tests ask for those of the app that they have added.
+fn chosen_types() -> Vec<MessageType> {
+    let app = std::env::var("UCRI2_TEST_APP").ok();
+    let mut kinds = MessageType::all().to_vec();
+    kinds.retain(|kind| app.as_ref().is_none_or(|app| kind.app_id() == app));
+    assert!(!kinds.is_empty());
+    kinds
+}
+
 #[test]
 fn every_message_type_agrees_with_the_oracle() {
-    for kind in MessageType::all() {
+    for kind in chosen_types() {
         let bundle = serde_json::from_str(kind.schema()).unwrap();
         assert_agreement(&bundle, &schema_file(&kind.to_string()), |text, mode| {
             kind.inspect(text, mode)

@@ -2,14 +2,17 @@
 
 use std::fs;
 
-use crate::{Project, copy, root, tree};
+use crate::{Project, copy, root, tree, write};
 
 /// The only files that list every app.
 const INDEXES: [&str; 3] = ["apps/mod.rs", "message.rs", "shared/mod.rs"];
 
 #[test]
 fn a_folder_is_all_it_takes_and_removing_it_undoes_everything() {
-    let (project, fixtures) = (Project::new(), root().join("xtask/tests/fixtures"));
+    let (project, fixtures) = (
+        Project::to_build("added"),
+        root().join("xtask/tests/fixtures"),
+    );
     let (whole, generated) = (tree(&project.path("")), project.generated());
     copy(
         &fixtures.join("aardvark"),
@@ -29,14 +32,19 @@ fn a_folder_is_all_it_takes_and_removing_it_undoes_everything() {
         &fixtures.join("aardvark.rs"),
         &project.path("tests/aardvark.rs"),
     );
-    let tested = project.cargo("test -p ucri2 --test aardvark --test round_trip --test properties");
+    // What is skipped names other apps, whose code has not changed.
+    let tested = project.cargo_with(
+        &[("UCRI2_TEST_APP", "aardvark")],
+        "test --workspace --test aardvark --test round_trip --test properties -- \
+         --skip every_transport_type --skip every_route_into",
+    );
     assert!(
         tested.contains("example_apps_aardvark_2_10_drohnenflug_2 ... ok"),
         "{tested}"
     );
     assert!(
         project
-            .cargo("run -p ucri2 -- example aardvark/2.10/DrohnenFlug")
+            .ucri2("example aardvark/2.10/DrohnenFlug")
             .contains("größer")
     );
 
@@ -45,7 +53,7 @@ fn a_folder_is_all_it_takes_and_removing_it_undoes_everything() {
     project.cargo(&format!("doc --no-deps {alone}"));
     assert!(
         !project
-            .cargo("test -p ucri2-types --doc -- --list")
+            .cargo("test --workspace --doc -- --list")
             .contains("generated")
     );
 
@@ -57,9 +65,12 @@ fn a_folder_is_all_it_takes_and_removing_it_undoes_everything() {
 
 #[test]
 fn the_project_s_own_apps_and_versions_can_be_removed_too() {
-    let project = Project::new();
+    let project = Project::to_build("removed");
     for folder in [
         "incident_transfer",
+        "incident_transfer_with_patient",
+        "patient_transfer",
+        "patient_transport",
         "resource_request/1.0",
         "incident_transfer_police/0.1",
         "transport_layer_messages",
@@ -67,6 +78,9 @@ fn the_project_s_own_apps_and_versions_can_be_removed_too() {
         fs::remove_dir_all(project.path("schemas/apps").join(folder)).unwrap();
     }
     project.regen(&[]);
-    let listed = project.cargo("run -p ucri2 -- list");
+    // Building a test builds the command too.
+    write(project.path("tests/empty.rs"), "");
+    project.cargo("test --workspace --no-run --test empty");
+    let listed = project.ucri2("list");
     assert!(listed.contains("resource_request/0.1/") && !listed.contains("incident_transfer/1.0/"));
 }

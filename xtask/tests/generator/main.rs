@@ -72,15 +72,23 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
-/// A copy of the workspace that a test may change.
-struct Project(TempDir);
+/// A copy of the workspace that a test may change, and a folder for what is built from it.
+struct Project(TempDir, TempDir);
 
 impl Project {
     fn new() -> Self {
-        let project = Self(tempfile::tempdir().unwrap());
+        let project = Self(
+            tempfile::tempdir().unwrap(),
+            tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap(),
+        );
         let files = ["Cargo.lock", "Cargo.toml", "README.md", "build.rs"];
+        let pages = fs::read_dir(root().join("docs"))
+            .unwrap()
+            .map(|it| it.unwrap().path());
+        for page in pages.filter(|it| it.extension().is_some_and(|it| it == "md")) {
+            copy(&page, &project.path("docs").join(page.file_name().unwrap()));
+        }
         for part in files.into_iter().chain([
-            "docs",
             "schemas",
             "src",
             "benches",
@@ -91,6 +99,18 @@ impl Project {
             "xtask",
         ]) {
             copy(&root().join(part), &project.path(part));
+        }
+        project
+    }
+
+    /// A copy for the refusals of one new schema, which need not wait for the other apps.
+    fn without_apps() -> Self {
+        let project = Self::new();
+        for app in fs::read_dir(project.path("schemas/apps")).unwrap() {
+            let app = app.unwrap().path();
+            if app.join("1.0").exists() {
+                fs::remove_dir_all(app).unwrap();
+            }
         }
         project
     }
@@ -112,29 +132,62 @@ impl Project {
         tree(&self.path("ucri2-types/src/generated"))
     }
 
-    /// Runs cargo, which must succeed. Dependencies are built once, and kept between runs.
-    fn cargo(&self, arguments: &str) -> String {
-        // The copies share a target folder, and cargo would take one's build for the other's.
-        let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("copies");
-        fs::create_dir_all(&target).unwrap();
-        let turn = fs::File::create(target.join("turn")).unwrap();
-        turn.lock().unwrap();
-        for file in ["build.rs", "src/main.rs", "ucri2-types/src/lib.rs"] {
-            write(
-                self.path(file),
-                fs::read_to_string(self.path(file)).unwrap(),
-            );
+    /// A copy that can be built. Its crates get a version with `name` in it, or Cargo would take
+    /// their builds for the workspace's own.
+    fn to_build(name: &str) -> Self {
+        let (project, version) = (Self::new(), env!("CARGO_PKG_VERSION"));
+        let heads = [
+            "ucri2",
+            "ucri2-client",
+            "ucri2-sandbox",
+            "ucri2-types",
+            "xtask",
+        ]
+        .map(|it| format!("name = \"{it}\""));
+        for file in ["Cargo.toml", "Cargo.lock"].map(|it| project.path(it)) {
+            let mut text = fs::read_to_string(&file).unwrap().replace("\r\n", "\n");
+            for head in heads
+                .iter()
+                .map(String::as_str)
+                .chain(["[workspace.package]"])
+            {
+                let old = format!("{head}\nversion = \"{version}");
+                text = text.replace(&old, &format!("{old}+{name}"));
+            }
+            write(file, text);
         }
+        project
+    }
+
+    /// Runs cargo, which must succeed. It finds the dependencies that the workspace's tests were
+    /// built with, as long as `--workspace` gives them the same features.
+    fn cargo(&self, arguments: &str) -> String {
+        self.cargo_with(&[], arguments)
+    }
+
+    fn cargo_with(&self, variables: &[(&str, &str)], arguments: &str) -> String {
         let mut cargo = Command::new(env!("CARGO"));
+        cargo.envs(variables.iter().copied());
         cargo.current_dir(self.0.path()).args(arguments.split(' '));
         cargo
-            .env("CARGO_TARGET_DIR", target)
-            .env_remove("UCRI2_OFFICIAL_DIR");
-        cargo
+            .env(
+                "CARGO_BUILD_BUILD_DIR",
+                Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap(),
+            )
+            .env("CARGO_TARGET_DIR", self.1.path())
+            .env("CARGO_INCREMENTAL", "0")
             .env("CARGO_PROFILE_DEV_DEBUG", "false")
-            .env("CARGO_INCREMENTAL", "0");
+            .env_remove("UCRI2_OFFICIAL_DIR");
         let (status, printed) = run(cargo.env("RUSTDOCFLAGS", "-D warnings"));
         assert_eq!(status, 0, "cargo {arguments}\n{printed}");
+        printed
+    }
+
+    /// Runs the command that the copy's tests were built with.
+    fn ucri2(&self, arguments: &str) -> String {
+        let (status, printed) =
+            run(Command::new(self.1.path().join("debug/ucri2")).args(arguments.split(' ')));
+        assert_eq!(status, 0, "{printed}");
         printed
     }
 }

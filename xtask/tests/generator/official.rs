@@ -48,7 +48,7 @@ fn api(project: &Project) -> Vec<(PathBuf, String)> {
 #[test]
 #[cfg_attr(not(official), ignore = "set UCRI2_OFFICIAL_DIR")]
 fn the_official_files_compile_to_the_same_api() {
-    let project = Project::new();
+    let project = Project::to_build("official");
     let (ours, our_text) = (api(&project), project.generated());
     project.regen(&[
         "--schemas",
@@ -62,7 +62,7 @@ fn the_official_files_compile_to_the_same_api() {
     for (ours, theirs) in ours.iter().zip(&theirs) {
         assert_eq!(ours, theirs);
     }
-    project.cargo("test -p ucri2 --test round_trip --test properties");
+    project.cargo("test --workspace --test round_trip --test properties");
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn assert_refused(project: &Project, text: &str, wanted: &[&str]) {
 
 #[test]
 fn rules_that_cannot_be_enforced() {
-    let project = Project::new();
+    let project = Project::without_apps();
     for (property, pointer, word) in [
         (
             json!({ "type": "integer", "multipleOf": 0 }),
@@ -122,8 +122,56 @@ fn rules_that_cannot_be_enforced() {
 }
 
 #[test]
+fn a_type_is_advised_only_where_one_would_help() {
+    let (object, project) = (
+        json!({ "type": "object", "properties": { "b": {} } }),
+        Project::without_apps(),
+    );
+    let cases = [
+        (
+            json!({ "oneOf": [object, object] }),
+            "oneOf: `oneOf` of whole schemas is not supported, with or without",
+        ),
+        (
+            json!({ "anyOf": [{ "type": "string" }, { "type": "null" }] }),
+            "anyOf: `anyOf` of whole schemas",
+        ),
+        (
+            json!({ "oneOf": [{ "required": ["b"] }] }),
+            "oneOf: the keyword `oneOf` is supported only with type object\n",
+        ),
+        (
+            json!({ "enum": [{}] }),
+            "enum: `enum` is supported only for booleans, numbers and strings",
+        ),
+        (
+            json!({ "format": "hostname" }),
+            "format: `format: hostname` is not supported\n",
+        ),
+        (
+            json!({ "format": "date" }),
+            "format: the keyword `format` is supported only with type string\n",
+        ),
+        (
+            json!({ "type": "string", "minimum": 2 }),
+            "minimum: the keyword `minimum` has no effect on the type string",
+        ),
+    ];
+    let properties = cases
+        .iter()
+        .enumerate()
+        .map(|(index, (rules, _))| (format!("p{index}"), rules.clone()));
+    let schema = json!({ "type": "object", "properties": serde_json::Map::from_iter(properties) });
+    assert_refused(
+        &project,
+        &schema.to_string(),
+        &cases.map(|(_, words)| words),
+    );
+}
+
+#[test]
 fn broken_files() {
-    let project = Project::new();
+    let project = Project::without_apps();
     for (text, wanted) in [
         ("{\n\"type\":", "line 2"),
         (
