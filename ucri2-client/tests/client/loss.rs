@@ -6,16 +6,13 @@ use std::time::Duration;
 use ucri2_client::ucri2_types::Uuid;
 use ucri2_client::{ErrorKind, Link};
 
+use crate::played::{Played, played};
 use crate::server::Fault;
-use crate::{
-    COMMIT, builder, drain, enqueue, incoming, incoming_about, number, server, setup, skip, soon,
-    with,
-};
+use crate::{COMMIT, drain, enqueue, incoming, number, setup, skip, soon, with};
 
 #[tokio::test]
 async fn another_incident_under_a_used_id_is_new_and_marked() {
-    let (server, client) = setup();
-    enqueue(&server, [7, 7, 8, 8].map(|about| incoming_about(1, about)));
+    let (_server, client) = played([7, 7, 8, 8].map(|about| (1, about))).await;
     assert_eq!(
         drain(&client, |it| (it.is_repeat(), it.reuses_id())).await,
         [(false, false), (true, false), (false, true), (true, false)]
@@ -24,18 +21,16 @@ async fn another_incident_under_a_used_id_is_new_and_marked() {
 
 #[tokio::test]
 async fn a_number_held_through_a_restart_takes_nothing_along() {
-    let (server, client) = setup();
-    enqueue(&server, [1, 2].map(incoming));
+    let (server, client) = played([(1, 1), (2, 2)]).await;
     let mut inbox = client.inbox();
     inbox.next().await.unwrap().finish().await.unwrap();
     let held = inbox.next().await.unwrap();
-    server.state().restart();
-    enqueue(&server, [3, 4].map(incoming));
-    let onlooker = builder(server.url()).build().unwrap();
-    assert_eq!(onlooker.inbox().peek().await.unwrap().len(), 2);
+    server.sandbox.cause(ucri2_sandbox::Fault::Restart);
+    server.enqueue([(3, 3), (4, 4)]).await;
+    assert_eq!(server.waiting().await, 2);
     skip(1).await;
     held.finish().await.unwrap();
-    assert_eq!(server.state().queue.len(), 2);
+    assert_eq!(server.waiting().await, 2);
     assert_eq!(drain(&client, |it| number(it)).await, [3, 4]);
 }
 
@@ -71,8 +66,7 @@ async fn everything_comes_once_while_every_commit_fails_and_the_link_shows_it() 
 
 #[tokio::test]
 async fn attempts_are_counted_and_a_cancelled_wait_is_none() {
-    let (server, client) = setup();
-    enqueue(&server, [incoming(1)]);
+    let (_server, client) = played([(1, 1)]).await;
     let mut inbox = client.inbox();
     for attempt in 1..=3 {
         // The item is handed to this wait, which is dropped before it looks again.
@@ -89,16 +83,16 @@ async fn attempts_are_counted_and_a_cancelled_wait_is_none() {
 
 #[test]
 fn a_client_outlives_the_runtime_that_it_first_ran_on() {
-    let server = server();
-    let client = builder(server.url()).build().unwrap();
+    let server = Played::start();
+    let client = server.client();
     for is_repeat in [false, true] {
-        enqueue(&server, [incoming(1)]);
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build();
-        let seen = runtime
-            .unwrap()
-            .block_on(drain(&client, |it| it.is_repeat()));
+        let seen = runtime.unwrap().block_on(async {
+            server.enqueue([(1, 1)]).await;
+            drain(&client, |it| it.is_repeat()).await
+        });
         assert_eq!(seen, [is_repeat]);
     }
 }

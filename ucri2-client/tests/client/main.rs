@@ -7,6 +7,7 @@ mod certificates;
 mod chaos;
 mod loss;
 mod obstacles;
+mod played;
 mod proxy;
 mod receive;
 mod safety;

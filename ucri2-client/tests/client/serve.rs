@@ -6,11 +6,11 @@ use std::time::Duration;
 use tokio::sync::Notify;
 use tokio::time::{Instant, sleep};
 use ucri2_client::{Arrival, Client, Error, ErrorKind, Handled, Link};
+use ucri2_sandbox::Fault;
 
-use crate::server::{Fault, USER};
+use crate::played::played;
 use crate::{
-    COMMIT, RECEIVE, enqueue, incoming, incoming_about, number, server, setup, soon, until, us,
-    with,
+    COMMIT, RECEIVE, enqueue, incoming, incoming_about, number, setup, soon, until, us, with,
 };
 
 async fn unexpected(why: Error, _: Arrival) -> Handled {
@@ -160,16 +160,16 @@ async fn what_is_doubtful_has_its_own_handler_and_serving_can_be_spawned() {
 
 #[tokio::test]
 async fn it_outlasts_an_outage_and_a_restart_but_not_a_wrong_password() {
-    let (server, calls) = (server(), Calls::default());
-    let client = crate::builder(server.url()).build().unwrap();
-    server.script(RECEIVE, vec![Fault::page(503); 4]);
-    enqueue(&server, [incoming_about(1, 1)]);
+    let ((server, client), calls) = (played([(1, 1)]).await, Calls::default());
+    server
+        .sandbox
+        .cause(Fault::Outage(Duration::from_millis(500)));
     let handler = async |_, arrival: Arrival| {
         if calls.note(&arrival) != (1, 1) {
             return Ok(());
         }
-        server.state().restart();
-        enqueue(&server, [incoming_about(2, 1)]);
+        server.sandbox.cause(Fault::Restart);
+        server.enqueue([(2, 1)]).await;
         Err("the answer could not be sent".into())
     };
     let stop = until(|| calls.all().len() == 3);
@@ -177,11 +177,11 @@ async fn it_outlasts_an_outage_and_a_restart_but_not_a_wrong_password() {
         .await
         .unwrap();
     assert_eq!(
-        (calls.all(), server.state().queue.len()),
+        (calls.all(), server.waiting().await),
         (vec![(1, 1), (1, 2), (2, 1)], 0)
     );
 
-    let stranger = Client::builder(server.url(), USER, "falsch", us())
+    let stranger = Client::builder(server.sandbox.url(), "sandbox", "falsch", us())
         .build()
         .unwrap();
     let ended = soon(stranger.serve(handler, unexpected).until(pending::<()>())).await;
@@ -190,8 +190,7 @@ async fn it_outlasts_an_outage_and_a_restart_but_not_a_wrong_password() {
 
 #[tokio::test]
 async fn a_dropped_serve_gives_its_items_back() {
-    let ((server, client), started) = (setup(), Notify::new());
-    enqueue(&server, [incoming(1)]);
+    let ((_server, client), started) = (played([(1, 1)]).await, Notify::new());
     let handler = async |_, _| {
         started.notify_one();
         pending().await
