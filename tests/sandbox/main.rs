@@ -7,6 +7,8 @@ mod exam;
 mod faults;
 mod page;
 mod partner;
+#[cfg(unix)]
+mod readme;
 mod server;
 #[path = "../support/mod.rs"]
 mod support;

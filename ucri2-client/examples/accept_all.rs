@@ -8,15 +8,13 @@ async fn main() -> Handled {
     let serving = client.serve(
         async |message, arrival| match message.accept(SystemTime::now().try_into()?) {
             Some(yes) => Ok(_ = client.send(&yes, &arrival.envelope()?.source).await?),
-            None => Ok(()),
+            None => Ok(()), // It is no incident.
         },
-        async |why, arrival| Ok(writeln!(stderr(), "Check: {why}: {}", arrival.text())?),
+        async |why, arrival| Ok(writeln!(stderr(), "Doubtful: {why}: {}", arrival.text())?),
     );
     let kind: MessageType = "incident_transfer/1.0/incident".parse()?;
-    let (incident, them) = (
-        &kind.examples()[0],
-        std::env::var("UCRI2_PARTNER")?.parse()?,
-    );
+    let incident = &kind.examples()[0];
+    let them = std::env::var("UCRI2_PARTNER")?.parse()?;
     let handover = async {
         match client.ask(incident, &them, Duration::from_secs(60)).await {
             Ok(Asked::Answered(answer)) => println!("The incident was {}.", answer.state),
