@@ -46,4 +46,5 @@ pub use {reqwest, ucri2_types};
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/client.md")]
+#[doc = include_str!("../../docs/sandbox.md")]
 struct Manual;
