@@ -1,67 +1,138 @@
-//! The client against a live server: a drain, the delay to a handler, and memory in a long run.
+//! The client and the sandbox, beside a live server if one is set up. With `-- --memory`, a run
+//! of a million messages instead.
 
 #[path = "../tests/support/live.rs"]
 mod live;
 #[path = "../tests/support/mod.rs"]
 mod support;
 
+use std::cell::Cell;
+use std::future::pending;
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
+use support::{POLICE, full, parse, with};
 use ucri2_client::Client;
-use ucri2_types::transport::v2_0::Ack;
-use ucri2_types::{Message, MessageType};
+use ucri2_types::Uuid;
+use ucri2_types::signing::PrivateKey;
+use ucri2_types::transport::v2_0::{Ack, SenderRequest};
 
 const ROUND: usize = 1_000;
-const ROUNDS: usize = 100;
+const ROUNDS: usize = 5;
 
-async fn send(from: &Client, to: &Client, message: &Message) {
-    // Without a status in return, so that the sender's queue stays empty.
-    let request = from.prepare(message, to.oid()).unwrap().with_ack(Ack::None);
-    from.send_request(request).await.unwrap();
+struct Pair {
+    /// It has no key, so that signing is not measured.
+    sender: Client,
+    receiver: Client,
+    requests: Vec<SenderRequest>,
 }
 
-async fn drain(client: &Client) -> Duration {
-    let (start, mut inbox, mut count) = (Instant::now(), client.inbox(), 0);
-    while let Some(delivery) = inbox.try_next().await.unwrap() {
-        delivery.message().unwrap();
-        delivery.finish().await.unwrap();
-        count += 1;
+impl Pair {
+    fn new(sender: Client, key: &PrivateKey, receiver: Client) -> Self {
+        let requests = (0..ROUND).map(|_| {
+            let incident = with(
+                full(POLICE),
+                "/sharedIncidentId",
+                Uuid::new_v4().to_string(),
+            );
+            let request = sender.prepare(&parse(POLICE, &incident).unwrap(), receiver.oid());
+            // Without a status in return, so that the sender's queue stays empty.
+            let mut request = request.unwrap().with_ack(Ack::None);
+            key.sign(&mut request).unwrap();
+            request
+        });
+        Self {
+            requests: requests.collect(),
+            sender,
+            receiver,
+        }
     }
-    assert_eq!(count, ROUND);
-    start.elapsed() / ROUND as u32
-}
 
-async fn bare_round_trip(client: &Client) -> Duration {
-    let start = Instant::now();
-    for _ in 0..100 {
-        client.info().await.unwrap();
+    fn of([(sender, key), (receiver, _)]: live::Accounts) -> Self {
+        Self::new(sender.build().unwrap(), &key, receiver.build().unwrap())
     }
-    start.elapsed() / 100
-}
 
-async fn delay(from: &Client, to: &Client, message: &Message) -> Duration {
-    let mut inbox = to.inbox();
-    let (delivery, start) = tokio::join!(inbox.next(), async {
-        // The long poll is open by then, at any point of the server's own rhythm.
-        tokio::time::sleep(Duration::from_millis(fastrand::u64(20..120))).await;
+    /// The id is not signed, so a new one makes a new message.
+    async fn send(&self, count: usize) -> Duration {
         let start = Instant::now();
-        send(from, to, message).await;
-        start
-    });
-    let delay = start.elapsed();
-    delivery.unwrap().finish().await.unwrap();
-    delay
-}
+        for request in &self.requests[..count] {
+            self.sender
+                .send_request(request.clone().with_message_id(Uuid::new_v4()))
+                .await
+                .unwrap();
+        }
+        start.elapsed()
+    }
 
-fn resident_kilobytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    status
-        .split_once("VmRSS:")?
-        .1
-        .split_whitespace()
-        .next()?
-        .parse()
-        .ok()
+    async fn drain_inbox(&self) -> Duration {
+        let (start, mut inbox, mut count) = (Instant::now(), self.receiver.inbox(), 0);
+        while let Some(delivery) = inbox.try_next().await.unwrap() {
+            delivery.message().unwrap();
+            delivery.finish().await.unwrap();
+            count += 1;
+        }
+        assert_eq!(count, ROUND);
+        start.elapsed()
+    }
+
+    async fn drain_serving(&self) -> Duration {
+        let (start, count) = (Instant::now(), Cell::new(0));
+        let handler = async |_, _| {
+            count.update(|count| count + 1);
+            Ok(())
+        };
+        let serving = self.receiver.serve(handler, async |why, _| panic!("{why}"));
+        serving.drain().until(pending::<()>()).await.unwrap();
+        assert_eq!(count.get(), ROUND);
+        start.elapsed()
+    }
+
+    async fn delays(&self) -> Vec<Duration> {
+        let (handled, mut times) = tokio::sync::mpsc::unbounded_channel();
+        let mut delays = Vec::new();
+        let sending = async {
+            for _ in 0..100 {
+                // The long poll is open by then, at any point of the server's own rhythm.
+                tokio::time::sleep(Duration::from_millis(fastrand::u64(20..120))).await;
+                let start = Instant::now();
+                self.send(1).await;
+                delays.push(times.recv().await.unwrap() - start);
+            }
+        };
+        let serving = self.receiver.serve(
+            async |_, _| Ok(handled.send(Instant::now())?),
+            async |why, _| panic!("{why}"),
+        );
+        serving.until(sending).await.unwrap();
+        delays
+    }
+
+    /// Gives the messages a second, and the delay.
+    async fn measure(&self, name: &str) -> [f64; 2] {
+        let (mut sends, mut inboxes, mut servings) = (Vec::new(), Vec::new(), Vec::new());
+        for _ in 0..ROUNDS {
+            sends.push(self.send(ROUND).await);
+            inboxes.push(self.drain_inbox().await);
+            sends.push(self.send(ROUND).await);
+            servings.push(self.drain_serving().await);
+        }
+        let [send, inbox, serving, delay] =
+            [sends, inboxes, servings, self.delays().await].map(median);
+        let rate = |seconds| ROUND as f64 / seconds;
+        println!(
+            "{name}: serve drains {:.0} a second, {:.2}x the Inbox loop's {:.0}",
+            rate(serving),
+            inbox / serving,
+            rate(inbox)
+        );
+        println!(
+            "{name}: {:.0} a second are sent and drained; from send to handler takes {:.2} ms",
+            rate(send + serving),
+            delay * 1e3
+        );
+        [rate(send + serving), delay]
+    }
 }
 
 fn median(mut times: Vec<Duration>) -> f64 {
@@ -69,43 +140,101 @@ fn median(mut times: Vec<Duration>) -> f64 {
     times[times.len() / 2].as_secs_f64()
 }
 
+/// `ucri2 sandbox` in a process of its own.
+struct Spawned {
+    child: Child,
+    greeting: Vec<String>,
+    _folder: tempfile::TempDir,
+}
+
+impl Spawned {
+    fn new() -> Self {
+        let (mut command, folder) = (
+            Command::new(env!("CARGO_BIN_EXE_ucri2")),
+            tempfile::tempdir().unwrap(),
+        );
+        command
+            .args(["sandbox", "--port", "0"])
+            .env("TMPDIR", folder.path());
+        let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+        let lines = BufReader::new(child.stdout.take().unwrap())
+            .lines()
+            .map(Result::unwrap);
+        let greeting = lines
+            .take_while(|line| !line.contains("It is ready"))
+            .collect();
+        Self {
+            child,
+            greeting,
+            _folder: folder,
+        }
+    }
+
+    fn setting(&self, name: &str) -> &str {
+        let start = format!("export UCRI2_{name}=");
+        self.greeting
+            .iter()
+            .find_map(|line| line.strip_prefix(&start))
+            .unwrap()
+    }
+}
+
+impl Drop for Spawned {
+    fn drop(&mut self) {
+        _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+fn resident(process: u32) -> String {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap_or_default();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"));
+    line.unwrap_or("unknown").trim().to_owned()
+}
+
+async fn measure_memory() {
+    let sandbox = Spawned::new();
+    let [url, user, password, oid, key] =
+        ["SERVER", "USER", "PASSWORD", "OID", "KEY"].map(|it| sandbox.setting(it));
+    let client = Client::builder(url, user, password, oid.parse().unwrap())
+        .build()
+        .unwrap();
+    let key = std::fs::read_to_string(key).unwrap().parse().unwrap();
+    let pair = Pair::new(client.clone(), &key, client);
+    for round in 1..=1_000 {
+        pair.send(ROUND).await;
+        pair.drain_serving().await;
+        if [1, 10, 20, 50].contains(&round) || round % 100 == 0 {
+            let [ours, theirs] = [std::process::id(), sandbox.child.id()].map(resident);
+            println!(
+                "resident after {} messages: the client {ours}, the sandbox {theirs}",
+                round * ROUND
+            );
+        }
+    }
+}
+
 #[tokio::main(flavor = "current_thread")]
 async fn main() {
+    if std::env::args().any(|it| it == "--memory") {
+        return measure_memory().await;
+    }
+    let starts = Vec::from_iter((0..30).map(|_| (Instant::now(), Spawned::new()).0.elapsed()));
+    let longest = starts.iter().max().copied().unwrap_or_default();
+    println!(
+        "ucri2 sandbox is ready after {:.0} ms in the median, and {longest:.0?} at most",
+        median(starts) * 1e3
+    );
+    let (_sandbox, accounts) = live::on_sandbox();
+    let ours = Pair::of(accounts).measure("sandbox").await;
     if !live::is_set_up() {
-        return println!("client: not measured, since UCRI2_TEST_SERVER is not set");
+        return println!("live server: not measured, since UCRI2_TEST_SERVER is not set");
     }
-    let [sender, receiver] = &live::signing(live::on_live_server());
-    let kind: MessageType = "incident_transfer_police/1.0/incident".parse().unwrap();
-    let message = &kind.examples().pop().unwrap();
-    let (mut drains, mut trips, mut memory, mut delays) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for _ in 0..ROUNDS {
-        for _ in 0..ROUND {
-            send(sender, receiver, message).await;
-        }
-        // The server queues a message only after it has answered.
-        trips.push(bare_round_trip(receiver).await);
-        drains.push(drain(receiver).await);
-        memory.extend(resident_kilobytes());
-    }
-    for _ in 0..100 {
-        delays.push(delay(sender, receiver, message).await);
-    }
-    let (drain, trip, longest) = (median(drains), median(trips), delays.iter().max().copied());
+    let theirs = Pair::of(live::on_live_server())
+        .measure("live server")
+        .await;
     println!(
-        "drain: {:.0} messages a second, each {:.2}x a bare round trip",
-        1.0 / drain,
-        drain / trip
+        "the sandbox has {:.2}x its messages a second, and {:.3}x its delay",
+        ours[0] / theirs[0],
+        ours[1] / theirs[1]
     );
-    println!(
-        "from send to handler: median {:.0} ms, longest {:.0?}",
-        median(delays) * 1e3,
-        longest.unwrap_or_default()
-    );
-    if let (Some(early), Some(late)) = (memory.get(ROUNDS / 10 - 1), memory.last()) {
-        println!(
-            "resident: {early} kB after 10,000 messages, {late} kB after 100,000, {:.2}x",
-            late / early
-        );
-    }
 }

@@ -56,11 +56,12 @@ fn script(app: AppVersion) -> Vec<(String, Value, bool)> {
 #[tokio::test]
 async fn every_flow_arrives_verified_and_is_reported_as_delivered() {
     let (_sandbox, accounts) = live::on_sandbox();
-    let clients = live::signing(if live::is_set_up() {
+    let accounts = if live::is_set_up() {
         live::on_live_server()
     } else {
         accounts
-    });
+    };
+    let clients = accounts.map(|(builder, key)| builder.signing_key(key).build().unwrap());
     for client in &clients {
         assert!(
             client.inbox().peek().await.unwrap().is_empty(),

@@ -1,17 +1,15 @@
-//! What a user's program pays for the library, against the first release: the processor time of a
-//! clean release build with all dependencies, the stripped binary, and reading an envelope.
+//! What a user's program pays for the library, beside plain typify's output: the processor time of
+//! a clean release build with all dependencies, and the stripped binary.
 
 use std::path::{Path, PathBuf};
 use std::{fs, process::Command};
 
 use serde_json::json;
-use ucri2_bench::{INCIDENT, Result};
+use ucri2_bench::{INCIDENT, Result, write_plain_crate};
 use ucri2_types::MessageType;
 use ucri2_types::transport::v2_0::Payload;
 
-const BASELINE: &str = "bd0a56f";
 const BUILDS: usize = 2;
-const RUNS: usize = 9;
 
 fn output(command: &mut Command) -> Result<String> {
     let output = command.output()?;
@@ -31,19 +29,16 @@ fn shell(folder: &Path, script: &str) -> Result<String> {
     )
 }
 
-fn write_program(folder: PathBuf, checkout: &Path) -> Result<PathBuf> {
-    let library = json!(checkout.join("ucri2-types"));
+fn write_program(folder: PathBuf, package: &str, library: &Path, code: &str) -> Result<PathBuf> {
     let manifest = format!(
         "[package]\nname = 'user'\nedition = '2024'\n[workspace]\n[profile.release]\nstrip = true\n\
-         [dependencies]\nserde_json = '1'\nucri2-types = {{ path = {library} }}\n"
+         [dependencies]\nserde_json = '1'\n{package} = {{ path = {}, features = ['all-apps'] }}\n",
+        json!(library)
     );
     fs::create_dir_all(folder.join("src"))?;
     fs::write(folder.join("Cargo.toml"), manifest)?;
-    fs::write(
-        folder.join("src/main.rs"),
-        include_str!("../footprint/main.rs"),
-    )?;
-    fs::copy(checkout.join("Cargo.lock"), folder.join("Cargo.lock"))?;
+    fs::write(folder.join("src/main.rs"), code)?;
+    fs::write(folder.join("Cargo.lock"), include_str!("../Cargo.lock"))?;
     shell(&folder, "cargo fetch --quiet")?;
     Ok(folder)
 }
@@ -96,49 +91,38 @@ fn best(
 }
 
 fn main() -> Result<()> {
-    let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
-    // Inside the checkout, Cargo would take the old library for a member of this workspace.
+    let library = Path::new(env!("CARGO_MANIFEST_DIR")).join("../ucri2-types");
     let scratch = tempfile::tempdir()?;
-    let (archive, old) = (scratch.path().join("old.tar"), scratch.path().join("old"));
-    output(
-        Command::new("git")
-            .current_dir(&checkout)
-            .args(["archive", "--prefix=old/", BASELINE, "-o"])
-            .arg(archive),
-    )?;
-    shell(scratch.path(), "tar -xf old.tar")?;
+    let folder = |name| scratch.path().join(name);
+    write_plain_crate(&folder("plain"))?;
     let programs = [
-        write_program(scratch.path().join("today"), &checkout)?,
-        write_program(scratch.path().join("baseline"), &old)?,
+        write_program(
+            folder("ours"),
+            "ucri2-types",
+            &library,
+            include_str!("../footprint/ours.rs"),
+        )?,
+        write_program(
+            folder("theirs"),
+            "plain",
+            &folder("plain"),
+            include_str!("../footprint/plain.rs"),
+        )?,
     ];
-    let (binary, envelope) = (
-        |program: &Path| program.join("target/release/user"),
-        envelope()?,
-    );
-    let figures = [
-        (
-            "build, in s of processor time",
-            best(&programs, BUILDS, clean_build_seconds)?,
-        ),
-        (
-            "binary, in kB",
-            best(&programs, 1, |program| {
-                Ok(fs::metadata(binary(program))?.len() as f64 / 1e3)
-            })?,
-        ),
-        (
-            "envelope, in ns",
-            best(&programs, RUNS, |program| {
-                Ok(output(Command::new(binary(program)).arg(&envelope))?
-                    .trim()
-                    .parse()?)
-            })?,
-        ),
-    ];
-    for (name, [today, baseline]) in figures {
+    let (build, envelope) = (best(&programs, BUILDS, clean_build_seconds)?, envelope()?);
+    let size = best(&programs, 1, |program| {
+        let binary = program.join("target/release/user");
+        // Only a program that works is measured.
+        output(Command::new(&binary).arg(&envelope))?;
+        Ok(fs::metadata(binary)?.len() as f64 / 1e3)
+    })?;
+    for (name, [ours, plain]) in [
+        ("build, in s of processor time", build),
+        ("binary, in kB", size),
+    ] {
         println!(
-            "{name}: {today:.1}, {:.2}x that of {BASELINE}",
-            today / baseline
+            "{name}: {ours:.1}, {:.2}x that of plain typify",
+            ours / plain
         );
     }
     Ok(())

@@ -1,10 +1,12 @@
 //! The benchmarks' inputs.
 
 mod peer;
+mod plain_crate;
 
 use std::collections::HashMap;
 
 pub use peer::*;
+pub use plain_crate::{ONE_APP, write_plain_crate};
 use serde_json::{json, value::RawValue};
 
 /// The schema's longest example, in its own order, without white space.

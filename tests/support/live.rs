@@ -16,10 +16,6 @@ pub fn is_set_up() -> bool {
 /// The builders have no key yet.
 pub type Accounts = [(ClientBuilder, PrivateKey); 2];
 
-pub fn signing(accounts: Accounts) -> [Client; 2] {
-    accounts.map(|(builder, key)| builder.signing_key(key).build().unwrap())
-}
-
 pub fn on_sandbox() -> (Sandbox, Accounts) {
     let key = PrivateKey::generate().unwrap();
     let server = with(entry("2.999.1", ()), "/type", "ucrm");
