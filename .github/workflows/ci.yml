@@ -22,7 +22,7 @@ jobs:
       - run: |
           version=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
           rustup toolchain install "$version" --profile minimal
-          cargo "+$version" check --locked --package ucri2 --package ucri2-client --package ucri2-types --all-features
+          cargo "+$version" check --locked --package ucri2 --package ucri2-client --package ucri2-sandbox --package ucri2-types --all-features
 
   semver:
     runs-on: ubuntu-latest
@@ -32,3 +32,4 @@ jobs:
           fetch-depth: 0
       - run: cargo install --locked cargo-semver-checks
       - run: cargo semver-checks --package ucri2-types --baseline-rev bd0a56f --all-features
+      - run: cargo semver-checks --package ucri2-types --package ucri2-client --baseline-rev 721897f --all-features
