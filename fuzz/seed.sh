@@ -20,3 +20,8 @@ printf 2024-02-29 >corpus/date/seed
 printf 2017-01-01T00:59:60.5+01:00 >corpus/timestamp/seed
 printf urn:uuid:7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10 >corpus/uuid/seed
 printf '%s\n%s' '^(?<a>[\d-]\b|\u{e4}){1,2}\p{L}?$' 4ä >corpus/pattern/seed
+item=$(cat corpus/batch/item)
+printf '{\n "entries": [\n  {"body":\n   %s}\n ]\n}' "$item" >corpus/input/nested
+printf 'time,body\n1,"%s"\n' "${item//\"/\"\"}" >corpus/input/csv
+escaped=${item//\\/\\\\}
+printf 'level=info body="%s"\n' "${escaped//\"/\\\"}" >corpus/input/quoted

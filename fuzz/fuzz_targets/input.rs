@@ -17,7 +17,8 @@ use ucri2_types::tooling::layout;
 type Text = std::result::Result<String, &'static str>;
 
 fn texts(bytes: &[u8], is_log: bool) -> Result<Vec<Text>> {
-    let records = Records::new(bytes, is_log.then(|| Log::new(None)))?.collect::<Result<Vec<_>>>()?;
+    let records =
+        Records::new(bytes, is_log.then(|| Log::new(None)))?.collect::<Result<Vec<_>>>()?;
     assert!(records.is_sorted_by_key(|record| record.line));
     Ok(records
         .into_iter()
@@ -72,7 +73,10 @@ fn find_in_logs(text: &str) {
     let quoted = |it: &str| Value::from(it).to_string();
     for line in [
         format!("12:00 [main] {{a=1}} {payload} in 4 ms"),
-        format!(r#"{{"log":{}}}"#, quoted(&format!("body={}", quoted(&payload)))),
+        format!(
+            r#"{{"log":{}}}"#,
+            quoted(&format!("body={}", quoted(&payload)))
+        ),
         format!("7,\"{}\",", payload.replace('"', "\"\"")),
     ] {
         assert_eq!(texts(line.as_bytes(), true).unwrap(), [Ok(payload.clone())]);
