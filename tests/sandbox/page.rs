@@ -175,20 +175,25 @@ async fn chromium_clicks_through_a_handover_and_markup_stays_text() {
     browser.act("[data-message='3']", "click", "").await;
     browser.wait_for("message", "<b>fett</b>").await;
 
-    let faulty = with(
-        with(marked, "/<img src=y>", 1),
+    let caller = Caller::new(&sandbox, &settings.user, &settings.password).await;
+    let send = |message| {
+        caller.post(
+            "send",
+            with(incident(), "/payload", payload(INCIDENT, message)),
+        )
+    };
+    let misnamed = with(marked, "/<img src=y>", 1);
+    send(with(
+        misnamed.clone(),
         "/missionLocation/address/postalCode",
         "D-24103",
-    );
-    let caller = Caller::new(&sandbox, &settings.user, &settings.password).await;
-    caller
-        .post(
-            "send",
-            with(incident(), "/payload", payload(INCIDENT, faulty)),
-        )
-        .await;
+    ))
+    .await;
     browser.act(".broken button", "click", "").await;
     browser.wait_for("message", "Postleitzahl").await;
+    browser.wait_for("message", "<img src=y>").await;
+    // A diagram names only the first violation.
+    send(misnamed).await;
     browser.wait_for("exchanges", "<img src=y>").await;
     let state = "[document.title, document.querySelectorAll('img, b').length, document.querySelectorAll('.line.bad').length, \
                  performance.getEntriesByType('resource').every(it => it.name.startsWith(location.origin))]";
