@@ -2,15 +2,31 @@ use serde_json::Value;
 use ucri2_types::Uuid;
 use ucri2_types::flow::{Outcome, Tracker, ViolationKind};
 
-use crate::order::{play, send, step};
+use crate::order::{send, step};
 use crate::support::{A, B, POLICE, full, payload, schemas, status, with};
 use crate::{CATALOGUES, RESOURCES};
 
 const APP: &str = "incident_transfer_police/1.0";
 
+/// A repeat has the same text, and the order of keys in a `Value` depends on serde_json's features.
+fn send_the_first_incident(tracker: &mut Tracker) -> Outcome {
+    let text = include_str!("../stored/tracker-2-incident.json").trim_end();
+    send(tracker, 0, A, B, payload(POLICE, text))
+}
+
 /// A tracker with every kind of thing that is saved.
 fn busy() -> Tracker {
-    let mut tracker = play(APP, "incident accept note complete", true);
+    let mut tracker = Tracker::new();
+    assert!(matches!(
+        send_the_first_incident(&mut tracker),
+        Outcome::Tracked(_)
+    ));
+    for (number, word) in [(1, "accept"), (2, "note"), (3, "complete")] {
+        assert!(matches!(
+            step(&mut tracker, number, APP, word, true),
+            Outcome::Tracked(_)
+        ));
+    }
     let rest = [
         (RESOURCES[1], "resource_request accept assign_two deploy"),
         (CATALOGUES[0], "request respond"),
@@ -32,9 +48,9 @@ fn assert_goes_on_like_the_original(mut restored: Tracker) {
     let mut original = busy();
     let shown = |tracker: &Tracker| format!("{:?}", tracker.exchanges().collect::<Vec<_>>());
     assert_eq!(shown(&restored), shown(&original));
-    let mut outcomes = Vec::new();
+    let mut outcomes = vec![send_the_first_incident(&mut restored)];
+    assert_eq!(outcomes[0], send_the_first_incident(&mut original));
     for (number, app, word) in [
-        (0, APP, "incident"),
         (30, APP, "incident"),
         (31, APP, "other_incident"),
         (32, APP, "abort"),
@@ -94,7 +110,7 @@ fn a_restored_tracker_takes_another_incident_under_a_used_id() {
         let mut take = |data: &Value| send(&mut tracker, 0, A, B, payload(POLICE, data));
         assert!(matches!(take(&other), Outcome::Tracked(_)));
         assert_eq!(
-            [take(&other), take(&full(POLICE))],
+            [take(&other), send_the_first_incident(&mut tracker)],
             [Outcome::Duplicate, Outcome::Duplicate]
         );
     }

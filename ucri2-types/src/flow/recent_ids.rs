@@ -1,6 +1,7 @@
 //! The messages that a tracker took last. They outlive their exchanges, since a repeat may come late.
 
 use std::collections::{HashMap, HashSet, VecDeque};
+use std::fmt;
 
 use uuid::Uuid;
 
@@ -20,7 +21,7 @@ pub enum Seen {
     IdOnly,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Mark {
     pub id: Uuid,
     /// Of the source and the payload. A tracker that was saved in form 1 has none.
@@ -34,6 +35,13 @@ impl Mark {
             id: envelope.message_id()?,
             digest: Some(digest::of_nodes(&[source, envelope.payload().as_json()])),
         })
+    }
+}
+
+/// The digest would tell a reader nothing.
+impl fmt::Debug for Mark {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.id)
     }
 }
 
