@@ -9,12 +9,15 @@ use anyhow::{Result, bail};
 use serde_json::Value;
 
 use super::files::read_schema;
+use super::identifiers::Resource;
 use super::site::Site;
 
 /// Reads each file once, and collects notes and refusals.
 #[derive(Default)]
 pub struct Loader {
     documents: RefCell<HashMap<PathBuf, Rc<Value>>>,
+    /// Every `$ref` asks for those of its file.
+    resources: RefCell<HashMap<PathBuf, Rc<[Resource]>>>,
     /// Folders in which a `$ref` may find an `$id`.
     pub(super) trees: RefCell<Vec<PathBuf>>,
     notes: RefCell<BTreeSet<String>>,
@@ -29,6 +32,18 @@ impl Loader {
             .borrow_mut()
             .insert(file.to_owned(), document.clone());
         Ok(Site::root(file, document))
+    }
+
+    /// The file itself, and the schemas in it that have an `$id`.
+    pub(super) fn resources_in(&self, file: &Path) -> Result<Rc<[Resource]>> {
+        if let Some(known) = self.resources.borrow().get(file) {
+            return Ok(known.clone());
+        }
+        let found = Rc::<[_]>::from(Resource::of_file(self.open(file)?)?.with_embedded());
+        self.resources
+            .borrow_mut()
+            .insert(file.to_owned(), found.clone());
+        Ok(found)
     }
 
     pub fn look_for_ids_in(&self, tree: &Path) {

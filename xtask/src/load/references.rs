@@ -49,9 +49,8 @@ impl Loader {
         let file = &reference.location.file;
         if let Ok(url) = base.url.join(address) {
             // A bundle's own copy comes before the file that it was made from.
-            let own = Resource::of_file(self.open(file)?)?.with_embedded();
-            if let Some(found) = own.into_iter().find(|it| it.url == url) {
-                return Ok(found);
+            if let Some(found) = self.resources_in(file)?.iter().find(|it| it.url == url) {
+                return Ok(found.clone());
             }
             match &self.with_id(&url, file)?[..] {
                 [] => {}
