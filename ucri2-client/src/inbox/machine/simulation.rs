@@ -273,8 +273,14 @@ impl Run {
 
 #[test]
 fn nothing_is_committed_unhandled_and_nothing_is_held_back() {
-    for seed in 0..RUNS {
-        let outcome = std::panic::catch_unwind(|| Run::new(seed).play());
-        assert!(outcome.is_ok(), "seed {seed}");
-    }
+    let play_every_other = |first| {
+        for seed in (first..RUNS).step_by(2) {
+            let outcome = std::panic::catch_unwind(|| Run::new(seed).play());
+            assert!(outcome.is_ok(), "seed {seed}");
+        }
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(|| play_every_other(0));
+        play_every_other(1);
+    });
 }
