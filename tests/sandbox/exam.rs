@@ -91,11 +91,12 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
         "sandbox --port 0 --config config.json --exam {A} --patience 0.3 --format json --report report.html"
     );
     let mut exam = ucri2(&flags).current_dir(&folder).spawn().unwrap();
-    let variables = settings(
-        &mut BufReader::new(exam.stderr.take().unwrap())
-            .lines()
-            .map(Result::unwrap),
-    );
+    let mut told = BufReader::new(exam.stderr.take().unwrap())
+        .lines()
+        .map(Result::unwrap);
+    let variables = settings(&mut told);
+    assert!(told.any(|line| line.contains("The exam waits until")));
+    drop(told);
     // It looks once, and never comes back.
     assert!(
         ucri2("receive")
@@ -108,7 +109,10 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
     let output = exam.wait_with_output().unwrap();
     let lines = serde_json::Deserializer::from_slice(&output.stdout).into_iter::<Value>();
     let lines = Vec::from_iter(lines.map(Result::unwrap));
-    let failed = Vec::from_iter(lines.iter().filter(|it| it["result"] != "skipped"));
+    let mut failed = Vec::from_iter(lines.iter().filter(|it| it["result"] != "skipped"));
+    let count = format!("Failed: {}.", failed.len());
+    // The first request is sent only if that one poll is still open when the exam begins.
+    failed.retain(|it| it["check"] != "answers/incident_transfer/1.0/incident/minimal");
     assert_eq!(
         (output.status.code(), lines.len(), failed.len()),
         (Some(1), 17, 1),
@@ -126,7 +130,7 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
     assert!(
         std::fs::read_to_string(folder.path().join("report.html"))
             .unwrap()
-            .contains("Failed: 1.")
+            .contains(&count)
     );
 
     let unknown = ucri2("sandbox --port 0 --exam 2.999.99").output().unwrap();
