@@ -7,6 +7,35 @@ use crate::{Project, copy, root, tree, write};
 /// The only files that list every app.
 const INDEXES: [&str; 3] = ["apps/mod.rs", "message.rs", "shared/mod.rs"];
 
+fn assert_the_app_works(project: &Project) {
+    // What is skipped names other apps, whose code has not changed.
+    let tested = project.cargo_with(
+        &[("UCRI2_TEST_APP", "aardvark")],
+        "test --workspace --test aardvark --test round_trip --test properties -- \
+         --skip every_transport_type --skip every_route_into",
+    );
+    assert!(
+        tested.contains("example_apps_aardvark_2_10_drohnenflug_2 ... ok"),
+        "{tested}"
+    );
+    assert!(
+        project
+            .ucri2("example aardvark/2.10/DrohnenFlug")
+            .contains("größer")
+    );
+    assert!(
+        !project
+            .cargo("test --workspace --doc -- --list")
+            .contains("generated")
+    );
+}
+
+fn assert_the_app_alone_is_clean(project: &Project) {
+    let alone = "-p ucri2-types --no-default-features --features aardvark,schemars";
+    project.cargo_apart(&format!("clippy {alone} -- -D warnings"));
+    project.cargo_apart(&format!("doc --no-deps {alone}"));
+}
+
 #[test]
 fn a_folder_is_all_it_takes_and_removing_it_undoes_everything() {
     let (project, fixtures) = (
@@ -32,30 +61,10 @@ fn a_folder_is_all_it_takes_and_removing_it_undoes_everything() {
         &fixtures.join("aardvark.rs"),
         &project.path("tests/aardvark.rs"),
     );
-    // What is skipped names other apps, whose code has not changed.
-    let tested = project.cargo_with(
-        &[("UCRI2_TEST_APP", "aardvark")],
-        "test --workspace --test aardvark --test round_trip --test properties -- \
-         --skip every_transport_type --skip every_route_into",
-    );
-    assert!(
-        tested.contains("example_apps_aardvark_2_10_drohnenflug_2 ... ok"),
-        "{tested}"
-    );
-    assert!(
-        project
-            .ucri2("example aardvark/2.10/DrohnenFlug")
-            .contains("größer")
-    );
-
-    let alone = "-p ucri2-types --no-default-features --features aardvark,schemars";
-    project.cargo(&format!("clippy {alone} -- -D warnings"));
-    project.cargo(&format!("doc --no-deps {alone}"));
-    assert!(
-        !project
-            .cargo("test --workspace --doc -- --list")
-            .contains("generated")
-    );
+    std::thread::scope(|scope| {
+        scope.spawn(|| assert_the_app_alone_is_clean(&project));
+        assert_the_app_works(&project);
+    });
 
     fs::remove_dir_all(project.path("schemas/apps/aardvark")).unwrap();
     fs::remove_file(project.path("tests/aardvark.rs")).unwrap();

@@ -19,6 +19,10 @@ fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
+fn scratch() -> &'static Path {
+    Path::new(env!("CARGO_TARGET_TMPDIR"))
+}
+
 /// The exit status, and everything printed.
 fn run(command: &mut Command) -> (i32, String) {
     let output = command.output().unwrap();
@@ -79,7 +83,7 @@ impl Project {
     fn new() -> Self {
         let project = Self(
             tempfile::tempdir().unwrap(),
-            tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap(),
+            tempfile::tempdir_in(scratch()).unwrap(),
         );
         let files = ["Cargo.lock", "Cargo.toml", "README.md", "build.rs"];
         let pages = fs::read_dir(root().join("docs"))
@@ -156,6 +160,9 @@ impl Project {
             }
             write(file, text);
         }
+        // Only the generator's dependencies matter here, for their features.
+        write(project.path("xtask/src/lib.rs"), "");
+        write(project.path("xtask/src/main.rs"), "fn main() {}");
         project
     }
 
@@ -167,20 +174,25 @@ impl Project {
 
     fn cargo_with(&self, variables: &[(&str, &str)], arguments: &str) -> String {
         let mut cargo = Command::new(env!("CARGO"));
-        cargo.envs(variables.iter().copied());
-        cargo.current_dir(self.0.path()).args(arguments.split(' '));
         cargo
-            .env(
-                "CARGO_BUILD_BUILD_DIR",
-                Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap(),
-            )
+            .env("CARGO_BUILD_BUILD_DIR", scratch().parent().unwrap())
             .env("CARGO_TARGET_DIR", self.1.path())
             .env("CARGO_INCREMENTAL", "0")
             .env("CARGO_PROFILE_DEV_DEBUG", "false")
-            .env_remove("UCRI2_OFFICIAL_DIR");
-        let (status, printed) = run(cargo.env("RUSTDOCFLAGS", "-D warnings"));
+            .env("RUSTDOCFLAGS", "-D warnings")
+            .env_remove("UCRI2_OFFICIAL_DIR")
+            .envs(variables.iter().copied());
+        let (status, printed) = run(cargo.current_dir(self.0.path()).args(arguments.split(' ')));
         assert_eq!(status, 0, "cargo {arguments}\n{printed}");
         printed
+    }
+
+    /// For clippy and rustdoc, which can use nothing of that build, and so need not wait for its lock.
+    fn cargo_apart(&self, arguments: &str) {
+        let folder = scratch().join("apart");
+        let variables =
+            ["CARGO_BUILD_BUILD_DIR", "CARGO_TARGET_DIR"].map(|it| (it, folder.to_str().unwrap()));
+        self.cargo_with(&variables, arguments);
     }
 
     /// Runs the command that the copy's tests were built with.
