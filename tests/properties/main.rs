@@ -3,6 +3,7 @@
 mod formats;
 mod generated;
 mod oracle;
+mod scanner;
 #[path = "../support/mod.rs"]
 mod support;
 mod values;

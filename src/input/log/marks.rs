@@ -1,6 +1,9 @@
 //! Tells by an object's property names whether it is ours. A log is full of other JSON, so this
 //! asks for more evidence than is needed in a file of messages.
 
+use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
 use ucri2_types::MessageType;
 use ucri2_types::tooling::{Kind, parts, shape};
 
@@ -158,7 +161,8 @@ impl Loose {
 /// Where `schemaId` stands as the quoted name of a property, in any kind of quotes.
 pub fn mark_in(text: &[u8]) -> Option<usize> {
     const NAME: &[u8] = b"schemaId";
-    memchr::memmem::find_iter(text, NAME).find(|at| {
+    static FINDER: LazyLock<Finder<'_>> = LazyLock::new(|| Finder::new(NAME));
+    FINDER.find_iter(text).find(|at| {
         let after = &text[at + NAME.len()..];
         let after = &after[..after.len().min(24)];
         let is_quoted = matches!(after.first(), Some(b'"' | b'\'' | b'\\' | b'&' | b'%'));

@@ -82,17 +82,41 @@ impl Scanner {
     }
 
     fn string(&mut self, bytes: &[u8], mut is_escaped: bool) -> Option<Token> {
-        while let Some(&byte) = bytes.get(self.at) {
-            if matches!(byte, b'\n' | b'\r') {
-                return Some(Token::BrokenText);
+        for chunk in bytes.get(self.at..)?.chunks(CHUNK) {
+            if let Ok(chunk) = chunk.try_into()
+                && stays_in_string(chunk, is_escaped)
+            {
+                self.at += CHUNK;
+                is_escaped = chunk[CHUNK - 1] == b'\\';
+                continue;
             }
-            self.at += 1;
-            if byte == b'"' && !is_escaped {
-                return Some(Token::Text);
+            for &byte in chunk {
+                if is_line_end(byte) {
+                    return Some(Token::BrokenText);
+                }
+                self.at += 1;
+                if byte == b'"' && !is_escaped {
+                    return Some(Token::Text);
+                }
+                is_escaped = byte == b'\\' && !is_escaped;
             }
-            is_escaped = byte == b'\\' && !is_escaped;
         }
         self.open_string = Some(is_escaped);
         None
     }
+}
+
+/// Sixteen pairs of neighbours, which a processor compares at once.
+const CHUNK: usize = 17;
+
+fn is_line_end(byte: u8) -> bool {
+    (byte == b'\n') | (byte == b'\r')
+}
+
+/// Whether every quote is escaped and nothing else is, as in most of a payload's `data`.
+fn stays_in_string(chunk: &[u8; CHUNK], is_escaped: bool) -> bool {
+    let is_odd = |is_escaped: bool, byte| (is_escaped != (byte == b'"')) | is_line_end(byte);
+    let pairs = chunk.iter().zip(&chunk[1..]);
+    let odd_pairs = pairs.map(|(&before, &byte)| u8::from(is_odd(before == b'\\', byte)));
+    !is_odd(is_escaped, chunk[0]) && odd_pairs.fold(0, |any, odd| any | odd) == 0
 }
