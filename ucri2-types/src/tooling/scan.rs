@@ -84,14 +84,14 @@ impl Scanner {
     fn string(&mut self, bytes: &[u8], mut is_escaped: bool) -> Option<Token> {
         for chunk in bytes.get(self.at..)?.chunks(CHUNK) {
             if let Ok(chunk) = chunk.try_into()
-                && stays_in_string(chunk, is_escaped)
+                && stays_in_string(u128::from_le_bytes(chunk), is_escaped)
             {
                 self.at += CHUNK;
                 is_escaped = chunk[CHUNK - 1] == b'\\';
                 continue;
             }
             for &byte in chunk {
-                if is_line_end(byte) {
+                if matches!(byte, b'\n' | b'\r') {
                     return Some(Token::BrokenText);
                 }
                 self.at += 1;
@@ -106,17 +106,17 @@ impl Scanner {
     }
 }
 
-/// Sixteen pairs of neighbours, which a processor compares at once.
-const CHUNK: usize = 17;
-
-fn is_line_end(byte: u8) -> bool {
-    (byte == b'\n') | (byte == b'\r')
-}
+const CHUNK: usize = size_of::<u128>();
 
 /// Whether every quote is escaped and nothing else is, as in most of a payload's `data`.
-fn stays_in_string(chunk: &[u8; CHUNK], is_escaped: bool) -> bool {
-    let is_odd = |is_escaped: bool, byte| (is_escaped != (byte == b'"')) | is_line_end(byte);
-    let pairs = chunk.iter().zip(&chunk[1..]);
-    let odd_pairs = pairs.map(|(&before, &byte)| u8::from(is_odd(before == b'\\', byte)));
-    !is_odd(is_escaped, chunk[0]) && odd_pairs.fold(0, |any, odd| any | odd) == 0
+fn stays_in_string(chunk: u128, is_escaped: bool) -> bool {
+    let escaped = places_of(b'\\', chunk) << 8 | u128::from(is_escaped) << 7;
+    places_of(b'"', chunk) == escaped && places_of(b'\n', chunk) | places_of(b'\r', chunk) == 0
+}
+
+/// The top bit of each byte of `chunk` that is `byte`.
+fn places_of(byte: u8, chunk: u128) -> u128 {
+    const LOW_BITS: u128 = u128::from_le_bytes([0x7f; CHUNK]);
+    let differences = chunk ^ u128::from_le_bytes([byte; CHUNK]);
+    !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS)
 }
