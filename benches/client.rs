@@ -1,6 +1,8 @@
 //! The client and the sandbox, beside a live server if one is set up. With `-- --memory`, a run
 //! of a million messages instead.
 
+#[path = "client/bare.rs"]
+mod bare;
 #[path = "../tests/support/live.rs"]
 mod live;
 #[path = "../tests/support/mod.rs"]
@@ -12,7 +14,9 @@ use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use support::{POLICE, full, parse, with};
+use bare::Bare;
+use serde_json::Value;
+use support::{A, B, POLICE, full, minimal, parse, with};
 use ucri2_client::Client;
 use ucri2_types::Uuid;
 use ucri2_types::signing::PrivateKey;
@@ -29,10 +33,10 @@ struct Pair {
 }
 
 impl Pair {
-    fn new(sender: Client, key: &PrivateKey, receiver: Client) -> Self {
+    fn new(sender: Client, key: &PrivateKey, receiver: Client, example: fn(&str) -> Value) -> Self {
         let requests = (0..ROUND).map(|_| {
             let incident = with(
-                full(POLICE),
+                example(POLICE),
                 "/sharedIncidentId",
                 Uuid::new_v4().to_string(),
             );
@@ -50,7 +54,12 @@ impl Pair {
     }
 
     fn of([(sender, key), (receiver, _)]: live::Accounts) -> Self {
-        Self::new(sender.build().unwrap(), &key, receiver.build().unwrap())
+        Self::new(
+            sender.build().unwrap(),
+            &key,
+            receiver.build().unwrap(),
+            full,
+        )
     }
 
     /// The id is not signed, so a new one makes a new message.
@@ -108,8 +117,16 @@ impl Pair {
         delays
     }
 
-    /// Gives the messages a second, and the delay.
-    async fn measure(&self, name: &str) -> [f64; 2] {
+    /// Gives the server's own messages a second, those with our client, and the delay.
+    async fn measure(&self, name: &str, [sender, receiver]: [Bare; 2]) -> [f64; 3] {
+        // These come first, or a poll that the client has left open would get one of them too.
+        let mut bares = Vec::new();
+        for _ in 0..ROUNDS {
+            bares.push(
+                sender.send(&self.requests).await
+                    + receiver.drain(self.receiver.oid(), ROUND).await,
+            );
+        }
         let (mut sends, mut inboxes, mut servings) = (Vec::new(), Vec::new(), Vec::new());
         for _ in 0..ROUNDS {
             sends.push(self.send(ROUND).await);
@@ -117,8 +134,8 @@ impl Pair {
             sends.push(self.send(ROUND).await);
             servings.push(self.drain_serving().await);
         }
-        let [send, inbox, serving, delay] =
-            [sends, inboxes, servings, self.delays().await].map(median);
+        let [send, inbox, serving, bare, delay] =
+            [sends, inboxes, servings, bares, self.delays().await].map(median);
         let rate = |seconds| ROUND as f64 / seconds;
         println!(
             "{name}: serve drains {:.0} a second, {:.2}x the Inbox loop's {:.0}",
@@ -127,11 +144,13 @@ impl Pair {
             rate(inbox)
         );
         println!(
-            "{name}: {:.0} a second are sent and drained; from send to handler takes {:.2} ms",
+            "{name}: {:.0} a second are sent and drained over bare HTTP, and {:.0} by the client; \
+             from send to handler takes {:.2} ms",
+            rate(bare),
             rate(send + serving),
             delay * 1e3
         );
-        [rate(send + serving), delay]
+        [rate(bare), rate(send + serving), delay]
     }
 }
 
@@ -199,7 +218,7 @@ async fn measure_memory() {
         .build()
         .unwrap();
     let key = std::fs::read_to_string(key).unwrap().parse().unwrap();
-    let pair = Pair::new(client.clone(), &key, client);
+    let pair = Pair::new(client.clone(), &key, client, minimal);
     for round in 1..=1_000 {
         pair.send(ROUND).await;
         pair.drain_serving().await;
@@ -224,17 +243,24 @@ async fn main() {
         "ucri2 sandbox is ready after {:.0} ms in the median, and {longest:.0?} at most",
         median(starts) * 1e3
     );
-    let (_sandbox, accounts) = live::on_sandbox();
-    let ours = Pair::of(accounts).measure("sandbox").await;
+    let (sandbox, accounts) = live::on_sandbox();
+    let bares = [
+        Bare::new(&sandbox.url(), A, "p").await,
+        Bare::new(&sandbox.url(), B, "p").await,
+    ];
+    let ours = Pair::of(accounts).measure("sandbox", bares).await;
     if !live::is_set_up() {
         return println!("live server: not measured, since UCRI2_TEST_SERVER is not set");
     }
-    let theirs = Pair::of(live::on_live_server())
-        .measure("live server")
-        .await;
+    let pair = Pair::of(live::on_live_server());
+    let bares = [
+        Bare::on_live_server("A").await,
+        Bare::on_live_server("B").await,
+    ];
+    let theirs = pair.measure("live server", bares).await;
+    let [bare, with_client, delay] = [0, 1, 2].map(|index| ours[index] / theirs[index]);
     println!(
-        "the sandbox has {:.2}x its messages a second, and {:.3}x its delay",
-        ours[0] / theirs[0],
-        ours[1] / theirs[1]
+        "the sandbox has {bare:.2}x its messages a second ({with_client:.2}x with the client's own \
+         work), and {delay:.3}x its delay"
     );
 }
