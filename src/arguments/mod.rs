@@ -1,5 +1,6 @@
 //! The command line.
 
+mod generate;
 #[cfg(feature = "network")]
 pub mod network;
 #[cfg(feature = "network")]
@@ -12,6 +13,7 @@ use clap::{Args, Parser, ValueEnum};
 use ucri2_types::tooling::Kind;
 
 use crate::console::printable;
+pub use generate::*;
 
 /// Validate, sign, send, receive and trace UCRI2 messages
 #[derive(Parser)]
@@ -130,22 +132,6 @@ pub enum TraceFormat {
     Json,
     /// One file with a diagram of each exchange, and no personal data
     Html,
-}
-
-#[derive(Args)]
-pub struct Generate {
-    /// APP/VERSION/SCHEMA, or transport/2.0.0/NAME
-    #[arg(value_name = "TYPE")]
-    pub kind: Kind,
-    /// How many to print
-    #[arg(long, value_name = "N", default_value = "1")]
-    pub count: u64,
-    /// Print the same lines whenever this number is the same. Without it they are fresh, and dated now
-    #[arg(long, value_name = "N")]
-    pub seed: Option<u64>,
-    /// Break exactly one rule in each, and name it on standard error
-    #[arg(long)]
-    pub invalid: bool,
 }
 
 #[derive(Args)]
