@@ -1,5 +1,7 @@
 //! The parts of a sandbox, and how a message passes between them.
 
+mod examining;
+
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 

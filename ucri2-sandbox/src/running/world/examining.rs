@@ -1,0 +1,1 @@
+//! What the exam can do to the world, and see of it.
