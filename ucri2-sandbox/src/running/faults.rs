@@ -141,6 +141,16 @@ impl Faults {
         }
     }
 
+    /// Ends every fault. The counters go on, since open polls compare them.
+    #[allow(dead_code)]
+    pub fn reset(&mut self) {
+        *self = Self {
+            restarts: self.restarts,
+            polls_ended: self.polls_ended,
+            ..Self::default()
+        };
+    }
+
     pub fn is_down(&self, now: Instant) -> bool {
         self.down_until.is_some_and(|time| now < time)
     }

@@ -32,10 +32,19 @@ pub enum Answer {
 
 impl Answer {
     pub(super) const ALL: [(Self, &str); 3] = [
-        (Self::Accept, "accept"),
-        (Self::Reject, "reject"),
-        (Self::Silent, "silent"),
+        (Self::Accept, Self::Accept.name()),
+        (Self::Reject, Self::Reject.name()),
+        (Self::Silent, Self::Silent.name()),
     ];
+
+    /// As the controls and the log spell it.
+    pub(super) const fn name(self) -> &'static str {
+        match self {
+            Self::Accept => "accept",
+            Self::Reject => "reject",
+            Self::Silent => "silent",
+        }
+    }
 }
 
 pub(super) struct Partner {
@@ -44,6 +53,8 @@ pub(super) struct Partner {
     pub answer: Answer,
     /// Before each of its answers.
     pub delay: Duration,
+    first_answer: Answer,
+    first_delay: Duration,
     /// Only to know a repeat.
     tracker: Tracker,
     /// By when each is due, and then in the order in which they were made.
@@ -58,10 +69,21 @@ impl Partner {
             key,
             answer,
             delay,
+            first_answer: answer,
+            first_delay: delay,
             tracker: Tracker::new(),
             due: BTreeMap::new(),
             made: 0,
         }
+    }
+
+    /// Makes it as it was at the start.
+    #[allow(dead_code)]
+    pub fn reset(&mut self) {
+        self.answer = self.first_answer;
+        self.delay = self.first_delay;
+        self.tracker = Tracker::new();
+        self.due.clear();
     }
 
     pub fn has_room(&self) -> bool {
