@@ -8,7 +8,7 @@ use ucri2_types::flow::{self, DeliveryOutcome, State};
 use ucri2_types::transport::v2_0::{Ack, Oid, SenderRequest, SenderResponse};
 use ucri2_types::{AnyMessage, Message};
 
-use crate::builder::LONGEST_TIME;
+use crate::backoff::LONGEST_TIME;
 use crate::client::Client;
 use crate::error::{Error, ErrorKind};
 use crate::inbox::Arrival;

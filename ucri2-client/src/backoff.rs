@@ -2,6 +2,9 @@
 
 use std::time::Duration;
 
+/// Keeps sums of instants in range.
+pub(crate) const LONGEST_TIME: Duration = Duration::from_secs(365 * 24 * 60 * 60);
+
 const FIRST: Duration = Duration::from_millis(50);
 /// Short, since an emergency may be waiting.
 const LONGEST: Duration = Duration::from_secs(2);

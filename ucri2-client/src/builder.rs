@@ -7,15 +7,14 @@ use reqwest::{Url, redirect};
 use ucri2_types::signing::PrivateKey;
 use ucri2_types::transport::v2_0::Oid;
 
+use crate::backoff::LONGEST_TIME;
 use crate::client::Client;
 use crate::endpoints::Endpoints;
+pub(crate) use crate::error::wrong;
 use crate::error::{Error, ErrorKind};
 use crate::http::Http;
 use crate::tls;
 use crate::token::Tokens;
-
-/// Keeps sums of instants in range.
-pub(crate) const LONGEST_TIME: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 
 const LONGEST_POLL: Duration = Duration::from_secs(30);
 
@@ -202,10 +201,6 @@ fn is_loopback(url: &Url) -> bool {
     let host = url.host_str().unwrap_or_default();
     let address = host.trim_matches(['[', ']']).parse::<IpAddr>();
     host == "localhost" || address.is_ok_and(|address| address.is_loopback())
-}
-
-pub(crate) fn wrong(words: impl Into<String>) -> Error {
-    Error::new(ErrorKind::Configuration, words)
 }
 
 impl fmt::Debug for ClientBuilder {

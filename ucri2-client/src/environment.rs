@@ -4,9 +4,9 @@ use std::{env, fs};
 
 use ucri2_types::signing::PrivateKey;
 
-use crate::builder::{ClientBuilder, wrong};
+use crate::builder::ClientBuilder;
 use crate::client::Client;
-use crate::error::Error;
+use crate::error::{Error, wrong};
 
 impl ClientBuilder {
     /// A builder from `UCRI2_SERVER`, `UCRI2_USER`, `UCRI2_PASSWORD` and `UCRI2_OID`, with the

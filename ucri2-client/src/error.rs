@@ -178,6 +178,11 @@ impl Error {
     }
 }
 
+/// A setting is wrong.
+pub(crate) fn wrong(words: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Configuration, words)
+}
+
 impl From<ucri2_types::Error> for Error {
     fn from(error: ucri2_types::Error) -> Self {
         let mut wrapped = Self::new(ErrorKind::InvalidMessage, error.to_string());

@@ -112,7 +112,7 @@ fn retry_after(headers: &HeaderMap) -> Option<Duration> {
             time.ok()?.duration_since(SystemTime::now()).ok()?
         }
     };
-    Some(pause.min(crate::builder::LONGEST_TIME))
+    Some(pause.min(crate::backoff::LONGEST_TIME))
 }
 
 async fn read(response: &mut reqwest::Response, max_bytes: usize) -> Result<Vec<u8>, Error> {
