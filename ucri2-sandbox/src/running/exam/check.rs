@@ -18,6 +18,17 @@ pub enum Grade {
     Skipped,
 }
 
+/// What a [`Check`] stands on.
+#[allow(dead_code)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Basis {
+    /// A sentence of the standard.
+    Standard,
+    /// What the standard's reference server does, though the standard does not say so.
+    ReferenceServer,
+}
+
 /// One result of [`Sandbox::examine`](crate::Sandbox::examine). It holds no value of a message.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -20,7 +20,8 @@ use crate::error::Error;
 use crate::generate::Style;
 use candidate::Candidate;
 pub(super) use check::Progress;
-pub use check::{Check, Grade};
+#[allow(unused_imports)]
+pub use check::{Basis, Check, Grade};
 use probes::{Probe, answer_of};
 
 const LONGEST_PATIENCE: Duration = Duration::from_secs(86_400);
