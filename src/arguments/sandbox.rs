@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
+use ucri2_types::flow::{AppVersion, Role};
 use ucri2_types::transport::v2_0::Oid;
 
 use super::Format;
@@ -24,6 +25,9 @@ pub struct Sandbox {
     /// Your own accounts and registry, as JSON
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
+    /// The apps that your system takes, each as APP/VERSION, with `:sender` or `:receiver` if it has only that role [default: all]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = app_in_role, conflicts_with = "config")]
+    pub apps: Vec<(AppVersion, Role)>,
     /// How the partner answers a request
     #[arg(long, default_value = "accept")]
     pub answer: Answer,
@@ -55,4 +59,23 @@ pub enum Answer {
     Reject,
     /// Commit the request, and say nothing
     Silent,
+}
+
+fn app_in_role(text: &str) -> Result<(AppVersion, Role), String> {
+    let text = text.trim();
+    let (name, role) = text.split_once(':').unwrap_or((text, "both"));
+    let role = match role {
+        "sender" => Role::Initiator,
+        "receiver" => Role::Responder,
+        "both" => Role::Both,
+        _ => return Err("the role must be `sender`, `receiver` or `both`".into()),
+    };
+    let apps = AppVersion::all();
+    match apps.iter().find(|app| app.to_string() == name) {
+        Some(&app) => Ok((app, role)),
+        None => {
+            let names = Vec::from_iter(apps.iter().map(ToString::to_string));
+            Err(format!("the app must be one of {}", names.join(", ")))
+        }
+    }
 }

@@ -162,8 +162,7 @@ async fn a_message_waits_until_it_is_committed_and_its_sender_gets_a_signed_stat
         (&json!("NONE"), &json!(3600))
     );
 
-    // What was not fetched stays, however high the number.
-    south.commit(SOUTH, 99).await;
+    south.commit(SOUTH, 1).await;
     for _ in 0..2 {
         let waiting = south.receive(SOUTH, 0).await;
         assert_eq!(
@@ -186,6 +185,48 @@ async fn a_message_waits_until_it_is_committed_and_its_sender_gets_a_signed_stat
         statuses,
         ["online", "online", "offline", "online", "online"]
     );
+}
+
+fn blind_commits(sandbox: &Sandbox) -> Vec<String> {
+    let lines = sandbox.events().into_iter().map(|it| it.to_string());
+    lines.filter(|it| it.contains("never given")).collect()
+}
+
+#[tokio::test]
+async fn a_number_that_was_never_given_removes_unread_messages_and_is_told() {
+    let sandbox = configured();
+    let (north, south) = both(&sandbox).await;
+    north.post("send", to_south()).await;
+    south.receive(SOUTH, 0).await;
+    north.post("send", to_south()).await;
+    north.post("send", to_south()).await;
+    south.commit(SOUTH, 2).await;
+    let waiting = south.receive(SOUTH, 0).await;
+    assert_eq!(
+        Vec::from_iter(waiting.iter().map(|it| &it["sequenceId"])),
+        [3]
+    );
+    let [line] = &blind_commits(&sandbox)[..] else {
+        panic!("one line is due")
+    };
+    assert!(line.ends_with(
+        "2.999.30.1 committed 2, a number that it was never given: its highest was 1. \
+         That has removed 1 unread message."
+    ));
+}
+
+#[tokio::test]
+async fn an_old_number_after_a_restart_removes_nothing_unread() {
+    let sandbox = configured();
+    let (north, south) = both(&sandbox).await;
+    north.post("send", to_south()).await;
+    north.post("send", to_south()).await;
+    south.receive(SOUTH, 0).await;
+    sandbox.cause(ucri2_sandbox::Fault::Restart);
+    north.post("send", to_south()).await;
+    south.commit(SOUTH, 2).await;
+    assert_eq!(south.receive(SOUTH, 0).await.len(), 1);
+    assert_eq!(blind_commits(&sandbox), [""; 0]);
 }
 
 #[tokio::test]

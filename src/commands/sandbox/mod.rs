@@ -95,6 +95,10 @@ fn start(
         .port(options.port.unwrap_or_else(usual));
     let builder = builder.answer(answer, options.delay).on_event(listener);
     let builder = if options.tls { builder.tls() } else { builder };
+    let builder = match &options.apps[..] {
+        [] => builder,
+        apps => builder.apps(apps.iter().copied()),
+    };
     let (sandbox, key) = match config {
         Some(config) => (builder.start_with(config)?, None),
         None => builder

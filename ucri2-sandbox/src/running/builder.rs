@@ -6,11 +6,12 @@ use std::{fmt, thread};
 
 use aws_lc_rs::encoding::{AsDer, Pkcs8V1Der};
 use aws_lc_rs::rsa::{KeyPair, KeySize};
+use ucri2_types::flow::{AppVersion, Role};
 use ucri2_types::signing::PrivateKey;
 use ucri2_types::transport::Registry;
 use ucri2_types::transport::v2_0::Oid;
 
-use super::config::Config;
+use super::config::{Config, Listing};
 use super::faults::Faults;
 use super::handle::Sandbox;
 use super::http::{self, Site};
@@ -47,6 +48,7 @@ pub struct Builder {
     answer: Answer,
     delay: Duration,
     listener: Option<Listener>,
+    listing: Listing,
 }
 
 impl Sandbox {
@@ -67,6 +69,7 @@ impl Sandbox {
             answer: Answer::default(),
             delay: Duration::ZERO,
             listener: None,
+            listing: Listing::Assumed,
         }
     }
 }
@@ -92,7 +95,15 @@ impl Builder {
 
     /// How the partner answers at first, and how long it waits before each of its answers.
     pub fn answer(mut self, answer: Answer, delay: Duration) -> Self {
-        (self.answer, self.delay) = (answer, delay);
+        self.answer = answer;
+        self.delay = delay;
+        self
+    }
+
+    /// The apps that the account's registry entry lists, each with your system's role in it. The
+    /// default is every app in both roles. The server's delivery statuses are always listed.
+    pub fn apps(mut self, apps: impl IntoIterator<Item = (AppVersion, Role)>) -> Self {
+        self.listing = Listing::of(apps);
         self
     }
 
@@ -114,7 +125,8 @@ impl Builder {
             true => "sandbox".to_owned(),
             false => uuid::Uuid::new_v4().simple().to_string(),
         };
-        let config = Config::usual(&password, key.public_jwk()).map_err(Error::new)?;
+        let config =
+            Config::usual(&password, key.public_jwk(), self.listing.clone()).map_err(Error::new)?;
         let (account, partner) = (config.accounts[0].clone(), config.entries[2].id.clone());
         let sandbox = self.launch(config, [server_key, partner_key])?;
         let (url, oid) = (sandbox.url(), account.oids[0].clone());
@@ -135,8 +147,13 @@ impl Builder {
     ///
     /// # Errors
     ///
-    /// As for [`start`](Self::start).
+    /// As for [`start`](Self::start), or if [`apps`](Self::apps) was given too.
     pub fn start_with(self, config: Config) -> Result<Sandbox, Error> {
+        if matches!(self.listing, Listing::Apps(_)) {
+            return Err(Error::new(
+                "a configuration lists the apps in its own entries, so give no others",
+            ));
+        }
         self.launch(config, new_keys()?)
     }
 
@@ -169,6 +186,7 @@ impl Builder {
             journal: Journal::new(self.listener),
             exam: None,
             next_tick: Instant::now(),
+            listing: config.listing.clone(),
         });
         let running = http::spawn(socket, site.clone(), shared.clone());
         let running = running.map_err(|why| Error(format!("cannot start: {why}")))?;

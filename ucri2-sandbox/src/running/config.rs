@@ -28,6 +28,56 @@ pub struct Config {
     pub(super) entries: Vec<CommParticipant>,
     pub(super) server: Oid,
     pub(super) partner: Option<Oid>,
+    pub(super) listing: Listing,
+}
+
+/// Where the apps in the accounts' registry entries come from.
+#[derive(Clone)]
+pub(super) enum Listing {
+    /// Nobody has said, so the entry lists every app.
+    Assumed,
+    Apps(Vec<(AppVersion, Role)>),
+    Configured,
+}
+
+impl Listing {
+    /// An app that is named in both roles has both.
+    pub fn of(given: impl IntoIterator<Item = (AppVersion, Role)>) -> Self {
+        let mut apps = Vec::<(AppVersion, Role)>::new();
+        for (app, role) in given {
+            match apps.iter_mut().find(|it| it.0 == app) {
+                Some((_, earlier)) if *earlier != role => *earlier = Role::Both,
+                Some(_) => {}
+                None => apps.push((app, role)),
+            }
+        }
+        Self::Apps(apps)
+    }
+
+    /// What a client's entry lists. Every client must take the server's statuses.
+    fn app_refs(&self) -> Vec<AppRef> {
+        let Self::Apps(apps) = self else {
+            return whole(AppVersion::all());
+        };
+        let of_servers = server_apps();
+        let of_clients = apps.iter().filter(|it| !of_servers.contains(&it.0));
+        let mut refs = Vec::from_iter(of_clients.map(|(app, role)| app.app_ref(*role)));
+        refs.extend(whole(of_servers));
+        refs
+    }
+}
+
+fn server_apps() -> Vec<AppVersion> {
+    let mut apps = AppVersion::all();
+    apps.retain(|app| !app.sends(Role::Server).is_empty());
+    apps
+}
+
+fn whole(apps: Vec<AppVersion>) -> Vec<AppRef> {
+    Vec::from_iter(
+        apps.iter()
+            .map(|app| AppRef::new(app.app_id(), app.version())),
+    )
 }
 
 #[derive(Clone, Deserialize)]
@@ -73,7 +123,9 @@ fn require(holds: bool, pointer: impl Into<String>, why: &str) -> Result<(), Mis
 
 impl Config {
     fn checked(file: File<'_>) -> Result<Self, Misfit> {
-        let (mut entries, mut clients, mut server) = (Vec::new(), HashSet::new(), None);
+        let mut entries = Vec::new();
+        let mut clients = HashSet::new();
+        let mut server = None;
         for (index, text) in file.comm_participants.iter().enumerate() {
             let at = |rest: &str| format!("/commParticipants/{index}{rest}");
             let entry = ucri2_types::from_str_strict::<CommParticipant>(text.get());
@@ -124,22 +176,21 @@ impl Config {
             entries,
             server,
             partner: file.partner,
+            listing: Listing::Configured,
         })
     }
 
-    /// One account with one centre, and a partner. Both take every app.
-    pub(super) fn usual(password: &str, key: JwkRsaPub) -> Result<Self, ucri2_types::Error> {
-        let (server, user, partner): (Oid, Oid, Oid) = (
-            "2.999.1".parse()?,
-            "2.999.10.1".parse()?,
-            "2.999.20.1".parse()?,
-        );
-        let entry = |oid: &Oid, name: &str, short_name: &str, role: Role| {
-            let apps = AppVersion::all()
-                .into_iter()
-                .filter(|app| role != Role::Server || !app.sends(role).is_empty());
-            let apps = apps.map(|app| AppRef::new(app.app_id(), app.version()));
-            let kind = if role == Role::Server {
+    /// One account with one centre, and a partner that takes every app.
+    pub(super) fn usual(
+        password: &str,
+        key: JwkRsaPub,
+        listing: Listing,
+    ) -> Result<Self, ucri2_types::Error> {
+        let server: Oid = "2.999.1".parse()?;
+        let user: Oid = "2.999.10.1".parse()?;
+        let partner: Oid = "2.999.20.1".parse()?;
+        let entry = |oid: &Oid, name: &str, short_name: &str, apps: Vec<AppRef>| {
+            let kind = if *oid == server {
                 ParticipantType::Ucrm
             } else {
                 ParticipantType::Client
@@ -157,9 +208,14 @@ impl Config {
         };
         Ok(Self {
             entries: vec![
-                entry(&server, "Sandbox server", "Server", Role::Server),
-                entry(&user, "Your centre", "You", Role::Both).with_key(key),
-                entry(&partner, "Partner centre", "Partner", Role::Both),
+                entry(&server, "Sandbox server", "Server", whole(server_apps())),
+                entry(&user, "Your centre", "You", listing.app_refs()).with_key(key),
+                entry(
+                    &partner,
+                    "Partner centre",
+                    "Partner",
+                    whole(AppVersion::all()),
+                ),
             ],
             accounts: vec![Account {
                 user: "sandbox".into(),
@@ -168,6 +224,7 @@ impl Config {
             }],
             server,
             partner: Some(partner),
+            listing,
         })
     }
 }

@@ -10,7 +10,7 @@ use ucri2_types::tooling::{Judge, Judged, Judgement, Kind, Place, shape};
 use ucri2_types::transport::{Registry, v2_0::Oid};
 use ucri2_types::{Message, Timestamp};
 
-use super::server::{Letter, Refusal};
+use super::server::{BlindCommit, Letter, Refusal};
 use crate::drawing::clock;
 use crate::trace::{Objection, Step, Trace};
 
@@ -34,6 +34,7 @@ pub(super) enum What {
     /// With the message's serial.
     Fetched(usize),
     Committed(usize),
+    BlindCommit(BlindCommit),
     Note(String),
 }
 
@@ -83,7 +84,7 @@ impl Event {
     }
 
     pub(super) fn is_told(&self) -> bool {
-        matches!(self.what, What::Message(_) | What::Note(_))
+        !matches!(self.what, What::Fetched(_) | What::Committed(_))
     }
 }
 
@@ -94,6 +95,7 @@ impl fmt::Display for Event {
             What::Message(passage) => &passage.step,
             What::Fetched(serial) => return write!(f, "#{serial} was fetched"),
             What::Committed(serial) => return write!(f, "#{serial} was committed"),
+            What::BlindCommit(commit) => return commit.fmt(f),
             What::Note(words) => return f.write_str(words),
         };
         let [source, destination] =
@@ -111,6 +113,25 @@ impl fmt::Display for Event {
         self.remarks()
             .iter()
             .try_for_each(|remark| write!(f, " | {}", remark.replace('\n', "; ")))
+    }
+}
+
+impl fmt::Display for BlindCommit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { oid, number, .. } = self;
+        write!(
+            f,
+            "{oid} committed {number}, a number that it was never given"
+        )?;
+        match self.last_given {
+            0 => f.write_str(": it has fetched nothing.")?,
+            last => write!(f, ": its highest was {last}.")?,
+        }
+        match self.unread {
+            0 => f.write_str(" That removes any unread message up to that number."),
+            1 => f.write_str(" That has removed 1 unread message."),
+            count => write!(f, " That has removed {count} unread messages."),
+        }
     }
 }
 

@@ -34,7 +34,28 @@ pub enum Output {
     /// For the first time.
     Fetched(usize),
     Committed(usize),
+    BlindCommit(BlindCommit),
     Trouble(String),
+}
+
+/// A commit of a number above all that the participant was ever given.
+#[derive(Clone)]
+pub struct BlindCommit {
+    pub oid: Oid,
+    pub number: i64,
+    /// The highest that it was given, or 0.
+    pub last_given: i64,
+    /// How many messages it has removed that were never fetched.
+    pub unread: usize,
+}
+
+/// The `statusMessage` of a delivery status.
+pub fn status_text(outcome: DeliveryOutcome) -> &'static str {
+    match outcome {
+        DeliveryOutcome::Delivered => "The message was delivered.",
+        DeliveryOutcome::TimedOut => "The message was not committed in time.",
+        _ => "The other server has refused this message.",
+    }
 }
 
 pub struct Server {
@@ -177,28 +198,39 @@ impl Server {
             .filter(|(oid, _)| destinations.contains(oid));
         let mut texts = Vec::new();
         for (_, queue) in queues {
+            let mut last_given = queue.last_given;
             for item in queue.first(most - texts.len()) {
+                last_given = last_given.max(item.number);
                 if !std::mem::replace(&mut item.is_fetched, true) {
                     self.outputs.push(Output::Fetched(item.letter.serial));
                 }
                 texts.push(item.text.clone());
             }
+            queue.last_given = last_given;
         }
         texts
     }
 
     pub fn commit(&mut self, destination: &Oid, number: i64, now: Instant) {
-        let removed = self
-            .queues
-            .get_mut(destination)
-            .map(|queue| queue.commit(number));
-        for item in removed.into_iter().flatten() {
+        let Some(queue) = self.queues.get_mut(destination) else {
+            return;
+        };
+        let removed = queue.commit(number);
+        if number > queue.last_given {
+            self.outputs.push(Output::BlindCommit(BlindCommit {
+                oid: destination.clone(),
+                number,
+                last_given: queue.last_given,
+                unread: removed.iter().filter(|it| !it.is_fetched).count(),
+            }));
+        }
+        for item in removed {
             self.outputs.push(Output::Committed(item.letter.serial));
             if item.ack == Ack::All {
                 self.report(
                     &item.letter,
                     DeliveryOutcome::Delivered,
-                    "The message was delivered.",
+                    status_text(DeliveryOutcome::Delivered),
                     now,
                 );
             }
@@ -216,7 +248,7 @@ impl Server {
             self.report(
                 &item.letter,
                 DeliveryOutcome::TimedOut,
-                "The message was not committed in time.",
+                status_text(DeliveryOutcome::TimedOut),
                 now,
             );
         }

@@ -36,6 +36,8 @@ pub struct Queue {
     items: VecDeque<Queued>,
     bytes: usize,
     pub last_number: i64,
+    /// The highest number that was fetched, before a restart too.
+    pub last_given: i64,
     pub last_poll: Option<Instant>,
     /// How many polls have begun, and how many of them have not ended.
     pub polls: u64,
@@ -57,7 +59,8 @@ impl Queue {
     }
 
     pub fn push(&mut self, item: Queued) {
-        (self.bytes, self.last_number) = (self.bytes + item.text.len(), item.number);
+        self.bytes += item.text.len();
+        self.last_number = item.number;
         self.items.push_back(item);
     }
 
@@ -65,12 +68,16 @@ impl Queue {
         self.items.iter_mut().take(most)
     }
 
-    /// Removes what was fetched, up to `number`.
+    /// Removes everything up to `number`, as the standard has it.
+    ///
+    /// A number that was given covers something unfetched only after a restart. The standard has
+    /// no restart, so then this does as the reference server does, and leaves that.
     pub fn commit(&mut self, number: i64) -> Vec<Queued> {
+        let is_blind = number > self.last_given;
         let count = self
             .items
             .iter()
-            .take_while(|it| it.is_fetched && it.number <= number)
+            .take_while(|it| it.number <= number && (it.is_fetched || is_blind))
             .count();
         let removed = Vec::from_iter(self.items.drain(..count));
         self.bytes -= removed.iter().map(|it| it.text.len()).sum::<usize>();

@@ -5,10 +5,11 @@ mod examining;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use ucri2_types::flow::AppVersion;
+use ucri2_types::flow::{AppVersion, Role};
 use ucri2_types::transport::v2_0::{CommParticipant, ContentType, Oid, Payload, SenderRequest};
 use ucri2_types::{Message, MessageType};
 
+use super::config::Listing;
 use super::exam::Progress;
 use super::faults::{Fault, Faults, Posted};
 use super::journal::{Journal, What};
@@ -28,6 +29,7 @@ pub(super) struct World {
     pub journal: Journal,
     pub exam: Option<Progress>,
     pub next_tick: Instant,
+    pub listing: Listing,
 }
 
 pub(super) fn takes(entry: &CommParticipant, kind: MessageType) -> bool {
@@ -49,6 +51,7 @@ impl World {
                 Output::Accepted(letter) => self.journal.accepted(letter, &self.server.registry),
                 Output::Fetched(serial) => self.journal.push(What::Fetched(serial)),
                 Output::Committed(serial) => self.journal.push(What::Committed(serial)),
+                Output::BlindCommit(commit) => self.journal.push(What::BlindCommit(commit)),
                 Output::Trouble(words) => self.journal.note(words),
             }
         }
@@ -84,6 +87,21 @@ impl World {
     pub fn entry(&self, oid: &Oid) -> Result<&CommParticipant, Error> {
         let unknown = || Error(format!("the registry has no participant {oid}"));
         self.server.registry.get(oid).ok_or_else(unknown)
+    }
+
+    /// Whether the user has said which apps the accounts take. If not, their entry lists them all.
+    #[allow(dead_code)]
+    pub fn is_entry_given(&self) -> bool {
+        !matches!(self.listing, Listing::Assumed)
+    }
+
+    /// The role that was given with the app. An entry cannot show it for every app.
+    #[allow(dead_code)]
+    pub fn given_role(&self, app: AppVersion) -> Option<Role> {
+        match &self.listing {
+            Listing::Apps(apps) => apps.iter().find(|it| it.0 == app).map(|it| it.1),
+            Listing::Assumed | Listing::Configured => None,
+        }
     }
 
     pub fn set_partner(&mut self, answer: Option<Answer>, delay: Option<Duration>) {
@@ -174,8 +192,9 @@ impl World {
             .fetch(std::slice::from_ref(&partner.oid), PARTNER_S_TURN);
         for text in &texts {
             let (number, planned) = partner.receive(text, &self.server.registry, now);
+            let given = self.server.queue(&partner.oid).map(|it| it.last_given);
             self.server
-                .commit(&partner.oid, number.unwrap_or(i64::MAX), now);
+                .commit(&partner.oid, number.or(given).unwrap_or_default(), now);
             if let Err(why) = planned {
                 self.journal
                     .note(format!("The partner does not answer, since {why}."));
