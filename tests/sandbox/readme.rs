@@ -4,6 +4,7 @@
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use ucri2_sandbox::Sandbox;
@@ -12,19 +13,13 @@ use crate::LONG;
 use crate::command::Running;
 
 mod program {
-    include!("../../ucri2-client/examples/accept_all.rs");
+    include!("../../ucri2-client/examples/dispatch.rs");
 
-    /// The test below runs this in a process of its own, with a sandbox's settings.
     #[test]
+    #[ignore = "another test runs this in a process of its own, with a sandbox's settings"]
     fn runs_if_it_is_asked_to() {
-        match std::env::var_os("RUN_README_PROGRAM") {
-            Some(_) => main().unwrap(),
-            None => assert!(
-                include_str!("../../ucri2-client/examples/accept_all.rs")
-                    .lines()
-                    .count()
-                    <= 25
-            ),
+        if std::env::var_os("RUN_README_PROGRAM").is_some() {
+            main().unwrap();
         }
     }
 }
@@ -39,19 +34,31 @@ fn blocks(language: &str) -> Vec<&'static str> {
         .collect()
 }
 
+/// It fails if the next line does not come.
+fn lines_of(program: &mut Running) -> impl Iterator<Item = String> + use<> {
+    let output = BufReader::new(program.0.stdout.take().unwrap());
+    let (sender, lines) = mpsc::channel();
+    // Reads on when nobody listens any more, so that the program can go on printing.
+    std::thread::spawn(move || {
+        output
+            .lines()
+            .map_while(Result::ok)
+            .for_each(|it| _ = sender.send(it))
+    });
+    std::iter::repeat_with(move || lines.recv_timeout(LONG).unwrap())
+}
+
 #[test]
 fn its_first_exchange_works() {
-    let [work, start, exchange] = blocks("sh")[..] else {
+    let [work, _regen, start, exchange] = blocks("sh")[..] else {
         panic!("the README has other commands")
     };
     assert!(
         work.lines()
             .all(|line| include_str!("../../.ci/run").contains(line))
     );
-    let (folder, programs) = (
-        tempfile::tempdir().unwrap(),
-        Path::new(env!("CARGO_BIN_EXE_ucri2")).parent().unwrap(),
-    );
+    let folder = tempfile::tempdir().unwrap();
+    let programs = Path::new(env!("CARGO_BIN_EXE_ucri2")).parent().unwrap();
     let shell = |script: String| {
         let mut shell = Command::new("/bin/sh");
         shell
@@ -63,9 +70,7 @@ fn its_first_exchange_works() {
         shell
     };
     let mut sandbox = Running(shell(format!("exec {start}")).spawn().unwrap());
-    let lines = BufReader::new(sandbox.0.stdout.take().unwrap())
-        .lines()
-        .map(Result::unwrap);
+    let lines = lines_of(&mut sandbox);
     let pasted = Vec::from_iter(lines.take_while(|line| !line.contains("It is ready"))).join("\n");
     assert!(
         pasted.contains("for tests only")
@@ -80,7 +85,7 @@ fn its_first_exchange_works() {
 fn its_client_program_plays_both_sides() {
     assert_eq!(
         blocks("rust,no_run"),
-        [include_str!("../../ucri2-client/examples/accept_all.rs")]
+        [include_str!("../../ucri2-client/examples/dispatch.rs")]
     );
     let (sandbox, settings) = Sandbox::start().unwrap();
     let key = tempfile::NamedTempFile::new().unwrap();
@@ -88,16 +93,18 @@ fn its_client_program_plays_both_sides() {
     sandbox
         .start_flow("incident_transfer_police", "1.0", &settings.oid)
         .unwrap();
+    let folder = tempfile::tempdir().unwrap();
     let mut this = Command::new(std::env::current_exe().unwrap());
-    this.args(["readme::program::", "--nocapture"])
+    this.args(["readme::program::", "--ignored", "--nocapture"])
+        .current_dir(&folder)
         .env_clear()
         .env("RUN_README_PROGRAM", "1");
     this.envs(sandbox.variables())
         .env("UCRI2_KEY", key.path())
         .stdout(Stdio::piped());
     let mut program = Running(this.spawn().unwrap());
-    let mut lines = BufReader::new(program.0.stdout.take().unwrap()).lines();
-    assert!(lines.any(|line| line.unwrap().ends_with("The incident was accepted.")));
+    let mut output = lines_of(&mut program);
+    assert!(output.any(|line| line.ends_with("Our incident was accepted.")));
     let start = Instant::now();
     while !sandbox
         .events()
@@ -107,4 +114,7 @@ fn its_client_program_plays_both_sides() {
         assert!(start.elapsed() < LONG);
         std::thread::sleep(Duration::from_millis(20));
     }
+    let stored = std::fs::read_dir(folder.path().join("incidents")).unwrap();
+    let stored = Vec::from_iter(stored.map(|it| std::fs::read_to_string(it.unwrap().path())));
+    assert!(matches!(&stored[..], [Ok(item)] if item.contains("incident_transfer_police")));
 }

@@ -1,63 +1,42 @@
-//! Sends a request, and waits for what becomes of it.
+//! Sends a request, and waits for what becomes of it. The machine decides, and this does as it is cued.
 
-use std::collections::HashSet;
-use std::{fmt, time::Duration};
+use std::time::Duration;
 
-use tokio::time::{Instant, timeout_at};
-use ucri2_types::flow::{self, DeliveryOutcome, State};
-use ucri2_types::transport::v2_0::{Ack, Oid, SenderRequest, SenderResponse};
-use ucri2_types::{AnyMessage, Message};
+use tokio::time::{Instant, sleep};
+use ucri2_types::transport::ReceivedItem;
+use ucri2_types::transport::v2_0::{Ack, Oid, SenderRequest};
+use ucri2_types::{AnyMessage, Message, Mode, Uuid, flow};
 
 use crate::backoff::LONGEST_TIME;
 use crate::client::Client;
 use crate::error::{Error, ErrorKind};
-use crate::inbox::Arrival;
+use crate::inbox::{Arrival, Cue, Line, Listed, Step, listed, question};
+use crate::inquiry::{Asked, Inquiry};
+use crate::memory::Memory;
 use crate::send::SendError;
 
-/// How long a request may be held up to learn which answers were there before it.
-const LONGEST_LOOK: Duration = Duration::from_secs(1);
+/// How often a [`Memory`] is asked for news.
+const RECALL: Duration = Duration::from_millis(100);
 /// The bounds of an envelope's `timeout`, in seconds.
-const TIMEOUTS: (i64, i64) = (10, 86_400);
+const SHORTEST_TIMEOUT: i64 = 10;
+const LONGEST_TIMEOUT: i64 = 86_400;
 
-/// What became of a request. Unless it is answered, a dispatcher should telephone.
-#[derive(Clone, Debug)]
-#[must_use]
-#[allow(clippy::large_enum_variant, reason = "there is one for each request")]
-pub enum Asked {
-    /// The destination has answered.
-    Answered(Answer),
-    /// The destination's server has refused the request.
-    NotDelivered(DeliveryStatus),
-    /// Neither happened in time. The request may still be delivered and answered, whatever the
-    /// latest delivery status says.
-    NoAnswer(Option<DeliveryStatus>),
-}
+/// Where no other program receives.
+struct NoMemory;
 
-/// A trusted decision or response. `Debug` shows none of its content.
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct Answer {
-    /// [`State::Accepted`], [`State::Rejected`] or [`State::Answered`].
-    pub state: State,
-    /// The answer itself.
-    pub message: Message,
-    /// The item that carried it.
-    pub arrival: Arrival,
-}
-
-/// What a server has reported about a request.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct DeliveryStatus {
-    /// Delivered, timed out or refused.
-    pub outcome: DeliveryOutcome,
-    /// The item that carried it. Its message has the server's own words.
-    pub arrival: Arrival,
+impl Memory for NoMemory {
+    fn taken(&mut self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 impl Client {
-    /// Sends a request, and waits at most `within` for its answer. For a request that names
-    /// several resources, that is the first decision on any of them.
+    /// Sends a request, and waits `within` for its answer. For a request that names several
+    /// resources, that is the first decision on any of them. It looks once more before it gives
+    /// up, which takes at most ten seconds longer.
+    ///
+    /// An answer that came before the request does not count, and neither does a repeat of one.
+    /// Use [`inquire`](Self::inquire) to learn the request's id, and why no answer was seen.
     ///
     /// It commits nothing, so the answer also reaches [`serve`](Self::serve) or the
     /// [inbox](Self::inbox). Another program that receives for the same OID can take it first.
@@ -72,11 +51,8 @@ impl Client {
         within: Duration,
     ) -> Result<Asked, SendError> {
         let request = self.prepare(request, to);
-        self.ask_request(
-            request.map_err(|error| SendError::unsent(error, None))?,
-            within,
-        )
-        .await
+        let request = request.map_err(|error| SendError::unsent(error, None))?;
+        self.ask_request(request, within).await
     }
 
     /// Like [`ask`](Self::ask), for a [prepared](Self::prepare) request. Unless it has its own, it
@@ -87,46 +63,133 @@ impl Client {
     /// As for [`ask`](Self::ask).
     pub async fn ask_request(
         &self,
-        mut request: SenderRequest,
+        request: SenderRequest,
         within: Duration,
     ) -> Result<Asked, SendError> {
+        Ok(self.inquire(request, within).await?.outcome)
+    }
+
+    /// Like [`ask_request`](Self::ask_request), but it also gives the request's id, and says what
+    /// could not be seen.
+    ///
+    /// If there is no answer, you may inquire with the very same request again. Its receiver knows
+    /// the repeat, and an answer that has come since the first try counts.
+    ///
+    /// # Errors
+    ///
+    /// As for [`ask`](Self::ask).
+    pub async fn inquire(
+        &self,
+        request: SenderRequest,
+        within: Duration,
+    ) -> Result<Inquiry, SendError> {
+        self.inquire_beside(request, within, &mut NoMemory).await
+    }
+
+    /// Like [`inquire`](Self::inquire), while another program receives for the same OID.
+    ///
+    /// # Errors
+    ///
+    /// As for [`ask`](Self::ask).
+    pub async fn inquire_beside(
+        &self,
+        mut request: SenderRequest,
+        within: Duration,
+        memory: &mut impl Memory,
+    ) -> Result<Inquiry, SendError> {
         let within = within.min(LONGEST_TIME);
-        let (start, seconds) = (Instant::now(), within.as_secs_f64().ceil() as i64);
-        let question = match question_in(&request) {
-            Ok(question) => question,
+        let deadline = Instant::now() + within;
+        let message = match question_in(&request) {
+            Ok(message) => message,
             Err(error) => return Err(SendError::unsent(error, Some(request))),
         };
-        request.ack.get_or_insert(Ack::All);
-        request.timeout = request
-            .timeout
-            .or(seconds.clamp(TIMEOUTS.0, TIMEOUTS.1).try_into().ok());
-
-        // What waits already answers an earlier request, even if that had the same joining id.
-        let (mut polls, mut passed, mut knows_earlier) =
-            (self.mailbox.watch(), HashSet::new(), false);
-        let look_ends = start + LONGEST_LOOK.min(within / 4);
-        while !knows_earlier && let Ok(Some(shown)) = timeout_at(look_ends, polls.recv()).await {
-            passed.extend(shown.arrivals.iter().map(|it| it.identity));
-            knows_earlier = shown.is_whole;
-        }
-        let time = self
-            .send_deadline
-            .min(within.saturating_sub(start.elapsed()));
-        let sent = self.send_within(request, time).await?;
-
-        let mut latest = None;
-        while let Ok(Some(shown)) = timeout_at(start + within, polls.recv()).await {
-            let trusted = shown.arrivals.iter().filter(|it| it.verdict().is_trusted());
-            for arrival in trusted.filter(|it| passed.insert(it.identity)) {
-                match news(arrival, &question, &sent) {
-                    Some(Asked::Answered(_)) if !knows_earlier && is_older(arrival, &sent) => {}
-                    Some(Asked::NoAnswer(status)) => latest = status,
-                    Some(end) => return Ok(end),
-                    None => {}
+        let id = complete(&mut request, within);
+        let mut line = self.mailbox.line();
+        let question = question(&request, id, message.clone());
+        line.tell(Step::Opens { question, within });
+        let (cue, poll_error) = loop {
+            let cued = tokio::select! {
+                Some(cued) = line.cue() => cued,
+                () = sleep(RECALL) => {
+                    self.mailbox.start_task();
+                    self.relay(memory, &line);
+                    continue;
                 }
+            };
+            match cued {
+                (Cue::Recall, _) => {
+                    self.relay(memory, &line);
+                    line.tell(Step::HasRecalled);
+                }
+                (Cue::Send { earlier }, _) => {
+                    self.date_back(&request, earlier, memory, &line);
+                    if let Err(failure) = self.send_on(&mut line, request.clone(), deadline).await {
+                        match line.waiting_cue() {
+                            // Only the server's confirmation was lost.
+                            Some(cued @ (Cue::Answered(_), _)) if line.may_have_been_queued => {
+                                break cued;
+                            }
+                            _ => return Err(failure),
+                        }
+                    }
+                }
+                end => break end,
             }
+        };
+        let inquiry = Inquiry::ended_by(cue, poll_error, &message, id);
+        if let Some(error) = &inquiry.blind_spot {
+            tracing::warn!(%id, %error, "a request may have an answer that was not seen");
         }
-        Ok(Asked::NoAnswer(latest))
+        Ok(inquiry)
+    }
+
+    async fn send_on(
+        &self,
+        line: &mut Line<'_>,
+        request: SenderRequest,
+        deadline: Instant,
+    ) -> Result<(), SendError> {
+        line.tell(Step::Leaves);
+        // In case this future is dropped.
+        line.may_have_been_queued = true;
+        let left = deadline.saturating_duration_since(Instant::now());
+        // After an outage the queue must be seen before the answer can be in it.
+        let look = || self.mailbox.look();
+        let sent = self.send_within(request, left.min(self.send_deadline), look);
+        sent.await.map(drop).inspect_err(|failure| {
+            line.may_have_been_queued = failure.may_have_been_queued();
+        })
+    }
+
+    fn relay(&self, memory: &mut impl Memory, line: &Line<'_>) {
+        let texts = memory.taken();
+        if !texts.is_empty() {
+            line.tell(Step::Relays(self.read(&texts)));
+        }
+    }
+
+    fn date_back(
+        &self,
+        request: &SenderRequest,
+        earlier: Option<Vec<Arrival>>,
+        memory: &mut impl Memory,
+        line: &Line<'_>,
+    ) {
+        let Some(earlier) = earlier else {
+            return;
+        };
+        let known = Vec::from_iter(earlier.iter().map(|it| it.text().to_owned()));
+        let at_first = memory.earlier_answers(request, known.clone());
+        if at_first != known {
+            line.tell(Step::DatesBack(self.read(&at_first)));
+        }
+    }
+
+    fn read(&self, texts: &[String]) -> Vec<Listed<Arrival>> {
+        let items = texts
+            .iter()
+            .map(|it| ReceivedItem::inspect(it, Mode::Normal));
+        items.map(|item| listed(item, &self.oid)).collect()
     }
 }
 
@@ -136,41 +199,11 @@ fn question_in(request: &SenderRequest) -> Result<Message, Error> {
     message.ok_or_else(|| Error::new(ErrorKind::InvalidMessage, words))
 }
 
-/// The dates are of two servers' clocks, so they count only if the queue could not be seen before.
-fn is_older(arrival: &Arrival, sent: &SenderResponse) -> bool {
-    let date = arrival.envelope().ok().and_then(|it| it.sent_date);
-    date.is_some_and(|date| date < sent.sent_date)
-}
-
-/// What `arrival` says about the request that was `sent`, if it is about that.
-fn news(arrival: &Arrival, question: &Message, sent: &SenderResponse) -> Option<Asked> {
-    let (message, source) = (arrival.message().ok()?, &arrival.envelope().ok()?.source);
-    let Some(outcome) = DeliveryOutcome::reported_by(&message) else {
-        let state = flow::answer_to(question, &message)?;
-        let is_theirs = sent.destinations.contains(source);
-        let arrival = arrival.clone();
-        return is_theirs.then_some(Asked::Answered(Answer {
-            state,
-            message,
-            arrival,
-        }));
-    };
-    let is_ours = flow::joining_ids(&message).contains(&sent.message_id.to_string());
-    let status = DeliveryStatus {
-        outcome,
-        arrival: arrival.clone(),
-    };
-    is_ours.then_some(match outcome {
-        DeliveryOutcome::Refused => Asked::NotDelivered(status),
-        _ => Asked::NoAnswer(Some(status)),
-    })
-}
-
-impl fmt::Debug for Answer {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Answer")
-            .field("state", &self.state)
-            .field("type", &self.message.message_type())
-            .finish_non_exhaustive()
-    }
+/// Sets what the request does not have yet, and returns its id.
+fn complete(request: &mut SenderRequest, within: Duration) -> Uuid {
+    let seconds = within.as_secs_f64().ceil() as i64;
+    let timeout = seconds.clamp(SHORTEST_TIMEOUT, LONGEST_TIMEOUT).try_into();
+    request.timeout = request.timeout.or(timeout.ok());
+    request.ack.get_or_insert(Ack::All);
+    *request.message_id.get_or_insert_with(Uuid::new_v4)
 }

@@ -5,6 +5,9 @@ use std::time::Duration;
 /// Keeps sums of instants in range.
 pub(crate) const LONGEST_TIME: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 
+/// A longer `Retry-After` is cut to this in receiving, since an emergency may be waiting.
+pub(crate) const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+
 const FIRST: Duration = Duration::from_millis(50);
 /// Short, since an emergency may be waiting.
 const LONGEST: Duration = Duration::from_secs(2);

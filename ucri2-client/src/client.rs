@@ -1,5 +1,6 @@
 //! The handle that users hold.
 
+use std::sync::atomic::AtomicBool;
 use std::{fmt, sync::Arc, time::Duration};
 
 use tokio::sync::watch;
@@ -9,7 +10,7 @@ use ucri2_types::transport::v2_0::{CommParticipant, Info, Oid};
 
 use crate::endpoints::Endpoints;
 use crate::error::Error;
-use crate::inbox::{Inbox, Link, Mailbox, Poller};
+use crate::inbox::{Inbox, Link, Mailbox, Poller, Progress};
 
 /// One participant's connection to its server. Clones share the token and the inbox.
 ///
@@ -21,7 +22,8 @@ pub struct Client {
     pub(crate) key: Option<PrivateKey>,
     pub(crate) send_deadline: Duration,
     pub(crate) mailbox: Mailbox,
-    poller: Arc<Poller>,
+    /// Whether our registry entry was read, to learn if we may send unsigned.
+    pub(crate) has_read_own_entry: Arc<AtomicBool>,
 }
 
 impl Client {
@@ -33,14 +35,18 @@ impl Client {
         max_delay: Duration,
     ) -> Self {
         let endpoints = Arc::new(endpoints);
-        let poller = Arc::new(Poller::new(endpoints.clone(), oid.clone(), max_delay));
+        let poller = Poller {
+            endpoints: endpoints.clone(),
+            oid: oid.clone(),
+            max_delay,
+        };
         Self {
             endpoints,
             oid,
             key,
             send_deadline,
-            mailbox: Mailbox::new(poller.clone()),
-            poller,
+            mailbox: Mailbox::new(poller),
+            has_read_own_entry: Arc::default(),
         }
     }
 
@@ -82,8 +88,7 @@ impl Client {
     ///
     /// If the registry cannot be fetched. Each sender is then looked up alone, with its next message.
     pub async fn refresh_registry(&self) -> Result<(), Error> {
-        let mut cache = self.poller.registry.lock().await;
-        cache.refresh_now(&self.endpoints).await
+        self.mailbox.refresh_registry().await
     }
 
     /// The messages for this participant. No other program may receive for the same OID.
@@ -95,7 +100,12 @@ impl Client {
 
     /// Whether receiving works. `borrow` gives the state, `changed` waits for the next.
     pub fn link(&self) -> watch::Receiver<Link> {
-        self.mailbox.link()
+        self.mailbox.gauges.link.subscribe()
+    }
+
+    /// The time of the last poll and the number of unfinished items, in the same way.
+    pub fn progress(&self) -> watch::Receiver<Progress> {
+        self.mailbox.gauges.progress.subscribe()
     }
 }
 

@@ -34,7 +34,8 @@ impl Endpoints {
         call: Call<'_>,
         may_have_acted: &mut bool,
     ) -> Result<Vec<u8>, Error> {
-        let (before, mut is_renewed) = (*may_have_acted, false);
+        let before = *may_have_acted;
+        let mut is_renewed = false;
         loop {
             let token: Arc<str> = self.tokens.current(&self.http).await?;
             if call.not_after.is_some_and(|time| time < Instant::now()) {
@@ -76,20 +77,19 @@ impl Endpoints {
             Err(error) if error.code() == Some(ErrorCode::UNKNOWN_DESTINATION) => error,
             other => return other,
         };
-        if self
-            .info()
-            .await
-            .is_ok_and(|info| info.status == ServerStatus::STARTING)
-        {
-            let words = "the server is starting, and does not know this OID yet";
-            let starting = Error::new(ErrorKind::Starting, words);
-            return Err(starting.answered(
+        if self.is_starting().await {
+            return Err(starting().answered(
                 refusal.status().unwrap_or(400),
                 refusal.server_error().cloned(),
             ));
         }
         // It may have finished starting between the two calls.
         self.watched_call(call, may_have_acted).await
+    }
+
+    async fn is_starting(&self) -> bool {
+        let info = self.info().await;
+        info.is_ok_and(|info| info.status == ServerStatus::STARTING)
     }
 
     pub async fn info(&self) -> Result<Info, Error> {
@@ -108,6 +108,23 @@ impl Endpoints {
             Err(error) if error.code() == Some(ErrorCode::UNKNOWN_DESTINATION) => Ok(None),
             Err(error) if error.status() == Some(404) => Ok(None),
             found => Ok(found?.get(oid).cloned()),
+        }
+    }
+
+    /// Like [`participant`](Self::participant), but `None` only on the word of a server that knows
+    /// all participants. A bare 404 may be a proxy's.
+    pub async fn sender(&self, oid: &Oid) -> Result<Option<CommParticipant>, Error> {
+        let path = format!("/registry/{oid}");
+        // Side by side, since a server may finish starting just after it has denied the OID.
+        let (is_starting, found) = tokio::join!(self.is_starting(), self.entries(&path));
+        let entry = match found {
+            Err(error) if error.code() == Some(ErrorCode::UNKNOWN_DESTINATION) => None,
+            Err(error) if error.status() == Some(404) && error.code().is_some() => None,
+            found => found?.get(oid).cloned(),
+        };
+        match entry {
+            None if is_starting => Err(starting()),
+            entry => Ok(entry),
         }
     }
 
@@ -158,4 +175,9 @@ impl Endpoints {
         self.watched_call(call, &mut was_made).await?;
         Ok(was_made)
     }
+}
+
+fn starting() -> Error {
+    let words = "the server is starting, and does not know this OID yet";
+    Error::new(ErrorKind::Starting, words)
 }

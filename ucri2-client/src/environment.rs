@@ -1,7 +1,9 @@
 //! The settings from the variables that the `ucri2` command reads too.
 
-use std::{env, fs};
+use std::io::Read;
+use std::{env, fs::File};
 
+use ucri2_types::MAX_BYTES;
 use ucri2_types::signing::PrivateKey;
 
 use crate::builder::ClientBuilder;
@@ -17,11 +19,9 @@ impl ClientBuilder {
     ///
     /// [`ErrorKind::Configuration`](crate::ErrorKind::Configuration), which names the variable.
     pub fn from_env() -> Result<Self, Error> {
-        let (url, user, password) = (
-            text("UCRI2_SERVER")?,
-            text("UCRI2_USER")?,
-            text("UCRI2_PASSWORD")?,
-        );
+        let url = text("UCRI2_SERVER")?;
+        let user = text("UCRI2_USER")?;
+        let password = text("UCRI2_PASSWORD")?;
         let oid = text("UCRI2_OID")?.parse();
         let oid = oid.map_err(|_| wrong("UCRI2_OID must be numbers separated by dots"))?;
         let mut builder = Client::builder(url, user, password, oid);
@@ -46,7 +46,17 @@ fn text(name: &str) -> Result<String, Error> {
 }
 
 fn file(name: &str) -> Result<Option<Vec<u8>>, Error> {
-    let path = env::var_os(name).filter(|path| !path.is_empty());
-    let read = path.map(fs::read).transpose();
-    read.map_err(|why| wrong(format!("cannot read the file that {name} names: {why}")))
+    let Some(path) = env::var_os(name).filter(|path| !path.is_empty()) else {
+        return Ok(None);
+    };
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|why| wrong(format!("cannot read the file that {name} names: {why}")))?;
+    if bytes.len() > MAX_BYTES {
+        let limit = MAX_BYTES >> 20;
+        let words = format!("the file that {name} names is larger than the limit of {limit} MiB");
+        return Err(wrong(words));
+    }
+    Ok(Some(bytes))
 }

@@ -22,6 +22,7 @@ struct Details {
     retry_after: Option<Duration>,
     /// Set where the kind alone would suggest that trying again may help.
     is_lasting: bool,
+    only_copies: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -86,6 +87,9 @@ pub enum ErrorKind {
     NotAuthentic,
     /// A received item keeps failing in your handler, or the handler does not end.
     Unhandled,
+    /// Serving has stopped with unfinished items that the server may no longer have. Keep
+    /// [`Error::only_copies`], or they are lost.
+    OnlyCopies,
 }
 
 impl Error {
@@ -98,11 +102,13 @@ impl Error {
             source: None,
             retry_after: None,
             is_lasting: false,
+            only_copies: Vec::new(),
         }))
     }
 
     pub(crate) fn answered(mut self, status: u16, server_error: Option<v2_0::Error>) -> Self {
-        (self.0.status, self.0.server_error) = (Some(status), server_error);
+        self.0.status = Some(status);
+        self.0.server_error = server_error;
         self
     }
 
@@ -122,6 +128,11 @@ impl Error {
 
     pub(crate) fn with_retry_after(mut self, pause: Option<Duration>) -> Self {
         self.0.retry_after = pause;
+        self
+    }
+
+    pub(crate) fn with_only_copies(mut self, texts: Vec<String>) -> Self {
+        self.0.only_copies = texts;
         self
     }
 
@@ -155,6 +166,13 @@ impl Error {
             Some(Source::Message(error)) => Some(error),
             _ => None,
         }
+    }
+
+    /// For an error of [`Serving::until`](crate::Serving::until), whatever its kind: the texts of
+    /// the unfinished items that the server has lost, or could not be asked about. They may never
+    /// come again, so put them where a person will see them.
+    pub fn only_copies(&self) -> &[String] {
+        &self.0.only_copies
     }
 
     pub(crate) fn code(&self) -> Option<v2_0::ErrorCode> {

@@ -3,11 +3,12 @@
 //! It renews its token, signs, retries, long-polls through outages, verifies, and commits only
 //! what you have finished. Every future may be dropped at any time.
 //!
-//! [`Client::serve`] runs your handlers for what arrives, and [`Client::ask`] sends a request and
-//! waits for its answer. [`Client::send`] and [`Inbox`] are for those who want their own loop.
+//! [`Client::serve`] runs your handlers for what arrives, and [`Client::reply`] answers it.
+//! [`Client::ask`] sends a request and waits for its answer. [`Client::send`] and [`Inbox`] are
+//! for those who want their own loop.
 //!
 //! ```no_run
-#![doc = include_str!("../examples/accept_all.rs")]
+#![doc = include_str!("../examples/dispatch.rs")]
 //! ```
 
 #![deny(missing_docs)]
@@ -26,18 +27,21 @@ mod environment;
 mod error;
 mod http;
 mod inbox;
+mod inquiry;
+mod memory;
 mod refusal;
-mod registry_cache;
+mod reply;
 mod send;
 mod serve;
 mod tls;
 mod token;
 
-pub use ask::{Answer, Asked, DeliveryStatus};
 pub use builder::ClientBuilder;
 pub use client::Client;
 pub use error::{Error, ErrorKind};
-pub use inbox::{Arrival, Delivery, Inbox, Link};
+pub use inbox::{Arrival, Delivery, Inbox, Link, Progress};
+pub use inquiry::{Answer, Asked, DeliveryStatus, Inquiry};
+pub use memory::Memory;
 pub use send::SendError;
 pub use serve::{Handled, Serving};
 pub use {reqwest, ucri2_types};

@@ -1,14 +1,19 @@
 //! Sending, with retries.
 
+use std::future::ready;
+use std::sync::atomic::Ordering;
 use std::{fmt, time::Duration};
 
-use tokio::time::{Instant, sleep, timeout_at};
+use tokio::time::{Instant, sleep, timeout, timeout_at};
 use ucri2_types::transport::v2_0::{Ack, Oid, SenderRequest, SenderResponse};
 use ucri2_types::{AnyMessage, Uuid};
 
 use crate::backoff::pause_after;
 use crate::client::Client;
 use crate::error::{Error, ErrorKind};
+
+/// For how long the check whether we may send unsigned holds up the caller of a send.
+const LONGEST_CHECK: Duration = Duration::from_secs(2);
 
 /// A message that the server has not confirmed. Someone may have to telephone.
 #[derive(Clone)]
@@ -111,21 +116,29 @@ impl Client {
     ///
     /// As for [`send`](Self::send).
     pub async fn send_request(&self, request: SenderRequest) -> Result<SenderResponse, SendError> {
-        self.send_within(request, self.send_deadline).await
+        self.send_within(request, self.send_deadline, || ready(()))
+            .await
     }
 
-    pub(crate) async fn send_within(
+    pub(crate) async fn send_within<F: Future<Output = ()>>(
         &self,
         mut request: SenderRequest,
         time: Duration,
+        before_retry: impl Fn() -> F,
     ) -> Result<SenderResponse, SendError> {
         let id = *request.message_id.get_or_insert_with(Uuid::new_v4);
         request.ack.get_or_insert(Ack::Nack);
         let mut may_have_been_queued = false;
         let sent = match self.body_of(&mut request) {
-            Ok(body) => self.post(&body, id, time, &mut may_have_been_queued).await,
+            Ok(body) => {
+                self.post(&body, id, time, before_retry, &mut may_have_been_queued)
+                    .await
+            }
             Err(error) => Err(error),
         };
+        if sent.is_ok() && request.signature.is_none() {
+            _ = timeout(LONGEST_CHECK, self.warn_if_we_must_sign()).await;
+        }
         sent.map_err(|error| {
             tracing::warn!(%id, %error, may_have_been_queued, "gave up sending");
             SendError {
@@ -134,6 +147,21 @@ impl Client {
                 may_have_been_queued,
             }
         })
+    }
+
+    /// Once for each client, and after the send, so that no emergency waits for it.
+    async fn warn_if_we_must_sign(&self) {
+        if self.has_read_own_entry.swap(true, Ordering::Relaxed) {
+            return;
+        }
+        if let Ok(Some(entry)) = self.endpoints.participant(&self.oid).await
+            && entry.transmits_unsigned_messages != Some(true)
+        {
+            tracing::warn!(
+                "messages leave unsigned, though our registry entry says that we sign, so their \
+                 receivers will not trust them: give the client a signing key"
+            );
+        }
     }
 
     fn body_of(&self, request: &mut SenderRequest) -> Result<String, Error> {
@@ -149,14 +177,16 @@ impl Client {
         Ok(ucri2_types::to_string(request)?)
     }
 
-    async fn post(
+    async fn post<F: Future<Output = ()>>(
         &self,
         body: &str,
         id: Uuid,
         time: Duration,
+        before_retry: impl Fn() -> F,
         may_be_queued: &mut bool,
     ) -> Result<SenderResponse, Error> {
-        let (deadline, mut failures) = (Instant::now() + time, 0);
+        let deadline = Instant::now() + time;
+        let mut failures = 0;
         loop {
             let started = Instant::now();
             let error = match timeout_at(deadline, self.endpoints.send(body, may_be_queued)).await {
@@ -179,6 +209,7 @@ impl Client {
             }
             tracing::info!(%id, %error, ?pause, "sending again");
             sleep(pause).await;
+            _ = timeout_at(deadline - room, before_retry()).await;
         }
     }
 }

@@ -71,7 +71,8 @@ impl Tokens {
         if self.claim_renewal()
             && let Ok(mut turn) = self.0.turn.clone().try_lock_owned()
         {
-            let (tokens, http) = (self.clone(), http.clone());
+            let tokens = self.clone();
+            let http = http.clone();
             let renewal = tokio::spawn(async move { tokens.renew(&http, &mut turn).await });
             _ = timeout(PATIENCE, renewal).await;
         }
@@ -126,7 +127,8 @@ impl Tokens {
                 };
             }
             Err(error) if error.kind() == ErrorKind::Credentials => {
-                let (error, until) = (error.clone(), since + PAUSE_AFTER_REFUSAL);
+                let error = error.clone();
+                let until = since + PAUSE_AFTER_REFUSAL;
                 *self.state() = State::Refused { error, until };
             }
             Err(error) => tracing::warn!(%error, "cannot fetch a token"),

@@ -1,30 +1,44 @@
 use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
-use ucri2_types::Message;
-use ucri2_types::signing::Verdict;
+use ucri2_types::signing::{KeyProblem, Verdict};
+use ucri2_types::transport::v2_0::Oid;
 use ucri2_types::transport::{ReceivedEnvelope, ReceivedItem};
+use ucri2_types::{Message, Uuid, jiff};
 
+use super::replies::Replies;
 use crate::error::{Error, ErrorKind};
+
+/// By how much the sender's server's clock may be behind ours before a message seems late.
+const SKEW: Duration = Duration::from_secs(10);
 
 /// An item from the server, with the verdict on its signature. `Debug` shows none of its content.
 #[derive(Clone, Debug)]
 pub struct Arrival {
     item: Arc<ReceivedItem>,
-    verdict: Verdict,
-    pub(crate) identity: u64,
+    /// Shared by all attempts at the item.
+    pub(crate) replies: Arc<Replies>,
+    pub(super) is_for_another: bool,
+    pub(super) verdict: Verdict,
     pub(super) attempt: u32,
     pub(super) reuses_id: bool,
 }
 
 impl Arrival {
-    pub(super) fn new(item: ReceivedItem, verdict: Verdict, identity: u64) -> Self {
+    pub(super) fn new(item: ReceivedItem, us: &Oid) -> Self {
         Self {
+            is_for_another: item.envelope().is_ok_and(|it| it.destination != *us),
             item: item.into(),
-            verdict,
-            identity,
+            replies: Arc::default(),
+            verdict: Verdict::NoKey(KeyProblem::UnknownSender),
             attempt: 1,
             reuses_id: false,
         }
+    }
+
+    /// Whoever may have written it.
+    pub(super) fn id(&self) -> Option<Uuid> {
+        Some(self.item.envelope().ok()?.message_id)
     }
 
     /// The message, if it is readable and authentic.
@@ -81,6 +95,23 @@ impl Arrival {
     /// when your program does.
     pub fn attempt(&self) -> u32 {
         self.attempt
+    }
+
+    /// Whether the message's `timeout` ran out more than 10 seconds ago, by this machine's clock.
+    /// Its sender has then most likely telephoned, so ask before you send units a second time.
+    ///
+    /// This is only a hint: the date is from another machine's clock, and is not signed. A
+    /// server's own messages are never late.
+    pub fn is_late(&self) -> bool {
+        let end = || {
+            let envelope = self.item.envelope().ok()?;
+            envelope.payload.check_client_may_send().ok()?;
+            let timeout = Duration::from_secs(envelope.timeout.get().try_into().ok()?);
+            SystemTime::try_from(jiff::Timestamp::try_from(envelope.sent_date?).ok()?)
+                .ok()?
+                .checked_add(timeout + SKEW)
+        };
+        end().is_some_and(|end| end < SystemTime::now())
     }
 
     /// Whether a different message had the same `messageId` before. This one is new all the same:

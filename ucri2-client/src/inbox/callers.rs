@@ -1,81 +1,15 @@
 //! Who waits for what, and when each of them gets an answer.
 
-use std::sync::Arc;
-
-use tokio::sync::{mpsc, oneshot};
-
 use super::arrival::Arrival;
-use super::machine::{Demand, Handed, Machine, Order, Time};
-use super::mailbox::Taken;
+use super::calls::{Call, Patience, Taken};
+use super::machine::{Demand, Handed, LONGEST_DOUBT, LONGEST_LOOK, Look, Machine, Order, Time};
 use crate::error::Error;
 
 pub(super) const TRIES: u32 = 3;
 
-type Reply<T> = oneshot::Sender<Result<T, Error>>;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Patience {
-    /// Outages are no error.
-    Endless,
-    /// Three tries that get no further are an error.
-    FewTries,
-}
-
-/// What one poll has found.
-#[derive(Clone)]
-pub(crate) struct Shown {
-    pub arrivals: Arc<[Arrival]>,
-    pub is_whole: bool,
-}
-
-pub(super) enum Call {
-    Take {
-        order: Order,
-        patience: Patience,
-        reply: Reply<Option<Taken>>,
-    },
-    Peek(Reply<Vec<Arrival>>),
-    Settle {
-        patience: Patience,
-        reply: Reply<()>,
-    },
-    Attend(Reply<()>),
-    Watch(mpsc::UnboundedSender<Shown>),
-}
-
-impl Call {
-    fn is_given_up(&self) -> bool {
-        match self {
-            Self::Take { reply, .. } => reply.is_closed(),
-            Self::Peek(reply) => reply.is_closed(),
-            Self::Settle { reply, .. } | Self::Attend(reply) => reply.is_closed(),
-            Self::Watch(sender) => sender.is_closed(),
-        }
-    }
-
-    fn has_few_tries(&self) -> bool {
-        match self {
-            Self::Take { patience, .. } | Self::Settle { patience, .. } => {
-                *patience == Patience::FewTries
-            }
-            Self::Peek(_) => true,
-            Self::Attend(_) | Self::Watch(_) => false,
-        }
-    }
-
-    fn fail(self, error: Error) {
-        match self {
-            Self::Take { reply, .. } => _ = reply.send(Err(error)),
-            Self::Peek(reply) => _ = reply.send(Err(error)),
-            Self::Settle { reply, .. } | Self::Attend(reply) => _ = reply.send(Err(error)),
-            Self::Watch(_) => {}
-        }
-    }
-}
-
 /// Whether a poll has shown the queue as it was after a call was made.
 #[derive(Clone, Copy, PartialEq)]
-enum Look {
+enum Glance {
     Wanted,
     UnderWay,
     Empty,
@@ -85,6 +19,9 @@ enum Look {
 struct Caller {
     call: Call,
     since: Time,
+    glance: Glance,
+    /// When a poll first showed the queue to this caller.
+    glanced_at: Option<Time>,
     look: Look,
     setbacks: u32,
 }
@@ -98,23 +35,13 @@ pub(super) struct Callers {
 
 impl Callers {
     pub fn add(&mut self, call: Call, machine: &Machine<Arrival>, now: Time) {
-        let mut look = Look::Wanted;
-        match &call {
-            // An open long poll shows that nothing waits, and an emergency should leave at once.
-            Call::Watch(sender) if machine.is_long_polling() => {
-                _ = sender.send(Shown {
-                    arrivals: Arc::new([]),
-                    is_whole: true,
-                });
-                look = Look::Empty;
-            }
-            Call::Watch(_) => {}
-            _ => self.has_received = true,
-        }
+        self.has_received |= !call.is_look();
         self.waiting.push(Caller {
             call,
             since: now,
-            look,
+            glance: Glance::Wanted,
+            glanced_at: None,
+            look: machine.looks().begin(now + LONGEST_LOOK),
             setbacks: 0,
         });
     }
@@ -131,7 +58,9 @@ impl Callers {
         wrap: impl Fn(Handed<Arrival>) -> Option<Taken>,
     ) {
         for mut caller in std::mem::take(&mut self.waiting) {
-            let has_looked = matches!(caller.look, Look::Empty | Look::NotEmpty);
+            let has_looked = machine.looks().is_over(caller.look, now);
+            // Items that keep coming must not keep a peek waiting for their verdicts.
+            let has_verdicts = |at| at + LONGEST_DOUBT <= now || !machine.has_pending(now);
             caller.call = match caller.call {
                 call if call.is_given_up() => continue,
                 Call::Take {
@@ -141,7 +70,7 @@ impl Callers {
                 } => {
                     let taken = machine.hand_over(order, now).and_then(&wrap);
                     let is_drained = patience == Patience::FewTries
-                        && caller.look == Look::Empty
+                        && caller.glance == Glance::Empty
                         && !machine.has_unfinished();
                     if taken.is_some() || is_drained {
                         _ = reply.send(Ok(taken));
@@ -153,7 +82,7 @@ impl Callers {
                         reply,
                     }
                 }
-                Call::Peek(reply) if has_looked => {
+                Call::Peek(reply) if caller.glanced_at.is_some_and(has_verdicts) => {
                     _ = reply.send(Ok(machine.unfinished().cloned().collect()));
                     continue;
                 }
@@ -162,6 +91,14 @@ impl Callers {
                         || (patience == Patience::Endless && machine.is_failing()) =>
                 {
                     _ = reply.send(Ok(()));
+                    continue;
+                }
+                Call::Look(reply) if has_looked => {
+                    _ = reply.send(Ok(()));
+                    continue;
+                }
+                Call::OnlyCopies(reply) if has_looked || !machine.has_unfinished() => {
+                    _ = reply.send(Ok(machine.only_copies(caller.look).cloned().collect()));
                     continue;
                 }
                 call => call,
@@ -173,10 +110,11 @@ impl Callers {
     pub fn demand(&self, machine: &Machine<Arrival>) -> Demand {
         let mut demand = Demand {
             keeps_lost: self.has_received,
+            look: self.looks().max(),
             ..Demand::default()
         };
         for caller in &self.waiting {
-            let looks = match &caller.call {
+            let glances = match &caller.call {
                 Call::Take {
                     order, patience, ..
                 } => {
@@ -189,36 +127,40 @@ impl Callers {
                     // A commit that is owed brings its own poll, at its own pace.
                     is_idle && *patience == Patience::FewTries && !machine.owes_commit()
                 }
-                Call::Peek(_) => true,
-                Call::Watch(_) => caller.look == Look::Wanted,
-                Call::Settle { .. } | Call::Attend(_) => false,
+                Call::Peek(_) => caller.glanced_at.is_none(),
+                _ => false,
             };
-            demand.look = demand.look.or(looks.then_some(caller.since));
-            demand.listens |= matches!(caller.call, Call::Attend(_) | Call::Watch(_));
-            demand.wants_all |= matches!(caller.call, Call::Peek(_) | Call::Watch(_));
+            demand.glance = demand.glance.or(glances.then_some(caller.since));
+            demand.listens |= matches!(caller.call, Call::Attend(_));
+            demand.wants_all |= matches!(caller.call, Call::Peek(_));
         }
         demand
     }
 
-    pub fn note_poll_start(&mut self) {
-        self.waiting.iter_mut().for_each(|caller| {
-            let is_done = matches!(caller.call, Call::Watch(_)) && caller.look != Look::Wanted;
-            if !is_done {
-                caller.look = Look::UnderWay;
-            }
-        });
+    fn looks(&self) -> impl Iterator<Item = Look> {
+        let looking = self.waiting.iter().filter(|it| it.call.is_look());
+        looking.map(|caller| caller.look)
     }
 
-    pub fn note_listing(&mut self, shown: &Shown, is_cut_short: bool) {
+    /// When the first look is given up.
+    pub fn next_change(&self) -> Option<Time> {
+        self.looks().map(|look| look.until).min()
+    }
+
+    pub fn note_poll_start(&mut self) {
         for caller in &mut self.waiting {
-            if let Call::Watch(sender) = &caller.call {
-                _ = sender.send(shown.clone());
-            }
-            caller.look = match caller.look {
-                Look::UnderWay if shown.arrivals.is_empty() => Look::Empty,
-                Look::UnderWay if !is_cut_short => Look::NotEmpty,
-                look => look,
+            caller.glance = Glance::UnderWay;
+        }
+    }
+
+    pub fn note_listing(&mut self, is_empty: bool, is_cut_short: bool, now: Time) {
+        for caller in &mut self.waiting {
+            caller.glance = match caller.glance {
+                Glance::UnderWay if is_empty => Glance::Empty,
+                Glance::UnderWay if !is_cut_short => Glance::NotEmpty,
+                _ => continue,
             };
+            caller.glanced_at.get_or_insert(now);
         }
     }
 
@@ -234,10 +176,8 @@ impl Callers {
         }
     }
 
-    /// Those who only watch go on, since their request may be on its way.
     pub fn fail_all(&mut self, error: &Error) {
-        let receives = |caller: &mut Caller| !matches!(caller.call, Call::Watch(_));
-        for caller in self.waiting.extract_if(.., receives) {
+        for caller in self.waiting.extract_if(.., |it| !it.call.is_look()) {
             caller.call.fail(error.clone());
         }
     }

@@ -1,8 +1,8 @@
 use std::{fmt, ops::Deref};
 
 use super::arrival::Arrival;
-use super::callers::Patience;
-use super::mailbox::{Mailbox, Taken};
+use super::calls::{Patience, Taken};
+use super::mailbox::Mailbox;
 use crate::error::Error;
 
 /// An [`Arrival`] that is yours to deal with. Unless you [`finish`](Self::finish) it, it comes

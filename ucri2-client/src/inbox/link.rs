@@ -1,8 +1,12 @@
+//! What the client shows about receiving.
+
 use std::time::SystemTime;
 
 use tokio::sync::watch;
+use ucri2_types::Uuid;
 
-use super::machine::Condition;
+use super::arrival::Arrival;
+use super::machine::{Health, Machine, Stuck, Time};
 use crate::error::{Error, ErrorKind};
 
 /// Whether receiving works. Show it to the dispatcher whenever it is down or stalled.
@@ -28,54 +32,124 @@ pub enum Link {
     Stalled {
         /// When it began.
         since: SystemTime,
-        /// The commit's latest failure, or [`ErrorKind::Unhandled`].
+        /// The commit's latest failure, or [`ErrorKind::Unhandled`]. It also says if so much waits that new
+        /// messages are no longer seen.
         error: Error,
+        /// The `messageId` of the item that is stuck, if there is one and it can be read.
+        message_id: Option<Uuid>,
     },
 }
 
-/// Wakes watchers only if the state or the cause is new. `failure` gives the latest one of the
-/// requests that `condition` names.
-pub(super) fn update(
-    link: &watch::Sender<Link>,
-    condition: Condition,
-    failure: impl FnOnce() -> Error,
-) {
-    link.send_if_modified(|link| {
-        let (is_down, error) = match (condition, &*link) {
-            (Condition::Unknown, _) | (Condition::Up, Link::Up) => return false,
-            (Condition::Up, _) => {
-                tracing::info!("the link is up");
-                *link = Link::Up;
-                return true;
-            }
-            (Condition::PollsFail, _) => (true, failure()),
-            (Condition::CommitsFail, _) => (false, failure()),
-            (Condition::Stuck { failures }, _) => (false, unhandled(failures)),
-        };
-        let since = match (&*link, is_down) {
-            (Link::Down { since, error: old }, true)
-            | (Link::Stalled { since, error: old }, false) => {
-                if old.to_string() == error.to_string() {
-                    return false;
-                }
-                *since
-            }
-            _ => SystemTime::now(),
-        };
-        tracing::warn!(%error, "the link is {}", if is_down { "down" } else { "stalled" });
-        *link = match is_down {
-            true => Link::Down { since, error },
-            false => Link::Stalled { since, error },
-        };
-        true
-    });
+/// How far receiving has come, for monitoring.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Progress {
+    /// When the server last answered a poll.
+    pub last_poll: Option<SystemTime>,
+    /// How many items have been fetched and are not finished.
+    pub unfinished: usize,
 }
 
-fn unhandled(failures: u32) -> Error {
-    let what = match failures {
-        0 => "has been with its handler for over a minute".to_owned(),
-        _ => format!("is not finished after {failures} failed attempts"),
+#[derive(Clone)]
+pub(crate) struct Gauges {
+    pub link: watch::Sender<Link>,
+    pub progress: watch::Sender<Progress>,
+}
+
+impl Gauges {
+    pub(super) fn new() -> Self {
+        Self {
+            link: watch::Sender::new(Link::Unknown),
+            progress: watch::Sender::default(),
+        }
+    }
+
+    pub(super) fn note_poll(&self) {
+        let now = SystemTime::now();
+        self.progress.send_modify(|it| it.last_poll = Some(now));
+    }
+
+    /// Wakes watchers only if something is new. `failure` says why polls or commits fail.
+    pub(super) fn show(
+        &self,
+        machine: &Machine<Arrival>,
+        now: Time,
+        failure: impl FnOnce() -> Error,
+    ) {
+        let unfinished = machine.unfinished().count();
+        self.progress
+            .send_if_modified(|it| std::mem::replace(&mut it.unfinished, unfinished) != unfinished);
+        let since = SystemTime::now();
+        let link = match (machine.health(), machine.stuck(now)) {
+            (Health::Unknown, _) => return,
+            (Health::Up, None) => Link::Up,
+            (Health::Up, Some(stuck)) => Link::Stalled {
+                since,
+                error: unhandled(&stuck),
+                message_id: stuck.value.id(),
+            },
+            (Health::PollsFail, _) => Link::Down {
+                since,
+                error: failure(),
+            },
+            (Health::CommitsFail, _) => Link::Stalled {
+                since,
+                error: failure(),
+                message_id: None,
+            },
+        };
+        self.link.send_if_modified(|old| replace(old, link));
+    }
+}
+
+/// Returns whether the state or the cause is new. A state that goes on keeps its beginning.
+fn replace(old: &mut Link, mut new: Link) -> bool {
+    match (&*old, &mut new) {
+        (Link::Up, Link::Up) => return false,
+        (
+            Link::Down {
+                since: start,
+                error: known,
+            },
+            Link::Down { since, error },
+        )
+        | (
+            Link::Stalled {
+                since: start,
+                error: known,
+                ..
+            },
+            Link::Stalled { since, error, .. },
+        ) => {
+            if known.to_string() == error.to_string() {
+                return false;
+            }
+            *since = *start;
+        }
+        _ => {}
+    }
+    match &new {
+        Link::Down { error, .. } => tracing::warn!(%error, "the link is down"),
+        Link::Stalled { error, .. } => tracing::warn!(%error, "the link is stalled"),
+        _ => tracing::info!("the link is up"),
+    }
+    *old = new;
+    true
+}
+
+fn unhandled(stuck: &Stuck<'_, Arrival>) -> Error {
+    let item = match stuck.value.id() {
+        Some(id) => format!("message {id}"),
+        None => "an unreadable item".to_owned(),
     };
-    let words = format!("an item {what}, and nothing behind it can be committed");
+    let what = match stuck.failures {
+        0 => "has been with its handler for over a minute".to_owned(),
+        failures => format!("is not finished after {failures} failed attempts"),
+    };
+    let mut words = format!("{item} {what}, and nothing behind it can be committed");
+    if stuck.hides_new_items {
+        words += ". New messages are no longer seen, since those that wait do not fit into one \
+                  batch of 10,000 items and 64 MiB";
+    }
     Error::new(ErrorKind::Unhandled, words)
 }

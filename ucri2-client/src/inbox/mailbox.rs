@@ -1,21 +1,17 @@
 //! The callers' side of the task that receives. Every future here may be dropped.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use tokio::sync::{Mutex, mpsc, oneshot, watch};
+use tokio::sync::{Mutex, mpsc, oneshot};
 
 use super::arrival::Arrival;
-use super::callers::{Call, Patience, Shown};
-use super::link::Link;
-use super::machine::{Ending, Order};
+use super::calls::{Call, Command, Cued, Patience, Reply, Taken};
+use super::link::Gauges;
+use super::machine::{Ending, Order, Step};
 use super::poll::Poller;
 use super::task::Task;
 use crate::error::{Error, ErrorKind};
-
-pub(super) enum Command {
-    Call(Call),
-    Ended { ticket: u64, ending: Ending },
-}
 
 /// The task ends when the last of these is dropped.
 #[derive(Clone)]
@@ -23,74 +19,49 @@ pub(crate) struct Mailbox {
     commands: mpsc::UnboundedSender<Command>,
     /// Locked for as long as the task runs.
     task: Arc<Mutex<Task>>,
-    link: watch::Sender<Link>,
-}
-
-pub(crate) struct Taken {
-    pub arrival: Arrival,
-    pub is_repeat: bool,
-    pub ticket: Ticket,
-}
-
-/// Gives its item back when it is dropped.
-pub(crate) struct Ticket {
-    pub(super) number: u64,
-    pub(super) ending: Ending,
-    pub(super) commands: mpsc::UnboundedSender<Command>,
-}
-
-impl Ticket {
-    pub fn finish(mut self) {
-        self.ending = Ending::Finished;
-    }
-}
-
-impl Drop for Ticket {
-    fn drop(&mut self) {
-        let (ticket, ending) = (self.number, self.ending);
-        _ = self.commands.send(Command::Ended { ticket, ending });
-    }
+    pub gauges: Gauges,
 }
 
 impl Mailbox {
-    pub fn new(poller: Arc<Poller>) -> Self {
+    pub fn new(poller: Poller) -> Self {
         let (commands, incoming) = mpsc::unbounded_channel();
-        let link = watch::Sender::new(Link::Unknown);
-        let task = Task::new(poller, incoming, commands.downgrade(), link.clone());
+        let gauges = Gauges::new();
+        let task = Task::new(poller, incoming, commands.downgrade(), gauges.clone());
         let task = Arc::new(Mutex::new(task));
         Self {
             commands,
             task,
-            link,
+            gauges,
         }
     }
 
-    pub fn link(&self) -> watch::Receiver<Link> {
-        self.link.subscribe()
+    fn tell(&self, command: Command) {
+        _ = self.commands.send(command);
+        self.start_task();
     }
 
-    fn call(&self, call: Call) {
-        _ = self.commands.send(Command::Call(call));
-        // At the first call, and again if the runtime that it ran on is gone.
+    /// At the first call, and again if the runtime that it ran on is gone.
+    pub fn start_task(&self) {
         if let Ok(mut task) = self.task.clone().try_lock_owned() {
             tokio::spawn(async move { task.run().await });
         }
     }
 
-    async fn ask<T>(
-        &self,
-        call: impl FnOnce(oneshot::Sender<Result<T, Error>>) -> Call,
-    ) -> Result<T, Error> {
+    async fn ask<T>(&self, command: impl FnOnce(Reply<T>) -> Command) -> Result<T, Error> {
         let (reply, answer) = oneshot::channel();
-        self.call(call(reply));
+        self.tell(command(reply));
         let stopped = |_| Error::new(ErrorKind::Interrupted, "the task that receives was stopped");
         answer.await.map_err(stopped)?
+    }
+
+    async fn call<T>(&self, call: impl FnOnce(Reply<T>) -> Call) -> Result<T, Error> {
+        self.ask(|reply| Command::Call(call(reply))).await
     }
 
     /// The next item. It is `None` only with [`Patience::FewTries`], once the queue is empty.
     pub async fn take(&self, order: Order, patience: Patience) -> Result<Option<Taken>, Error> {
         let mut taken = self
-            .ask(|reply| Call::Take {
+            .call(|reply| Call::Take {
                 order,
                 patience,
                 reply,
@@ -103,23 +74,85 @@ impl Mailbox {
     }
 
     pub async fn peek(&self) -> Result<Vec<Arrival>, Error> {
-        self.ask(Call::Peek).await
+        self.call(Call::Peek).await
     }
 
     /// Waits until what is finished is committed, as far as it may be.
     pub async fn settle(&self, patience: Patience) -> Result<(), Error> {
-        self.ask(|reply| Call::Settle { patience, reply }).await
+        self.call(|reply| Call::Settle { patience, reply }).await
     }
 
     /// Keeps the polls going, and ends only with an error that waiting cannot mend.
     pub async fn attend(&self) -> Result<(), Error> {
-        self.ask(Call::Attend).await
+        self.call(Call::Attend).await
     }
 
-    /// Keeps the polls going, and shows what each of them finds.
-    pub fn watch(&self) -> mpsc::UnboundedReceiver<Shown> {
-        let (sender, receiver) = mpsc::unbounded_channel();
-        self.call(Call::Watch(sender));
-        receiver
+    /// Waits for a new poll, or until that is given up.
+    pub async fn look(&self) {
+        _ = self.call(Call::Look).await;
+    }
+
+    /// The texts of the unfinished items that the server is not seen to have.
+    pub async fn only_copies(&self) -> Vec<String> {
+        let arrivals = self.call(Call::OnlyCopies).await.unwrap_or_default();
+        arrivals.iter().map(|it| it.text().to_owned()).collect()
+    }
+
+    pub async fn refresh_registry(&self) -> Result<(), Error> {
+        self.ask(Command::Refresh).await
+    }
+
+    /// For one inquiry.
+    pub fn line(&self) -> Line<'_> {
+        static KEYS: AtomicU64 = AtomicU64::new(0);
+        let (sender, cues) = mpsc::unbounded_channel();
+        Line {
+            mailbox: self,
+            key: KEYS.fetch_add(1, Ordering::Relaxed),
+            sender,
+            cues,
+            may_have_been_queued: false,
+        }
+    }
+}
+
+/// Connects an inquiry's caller with the machine, and closes the inquiry when it is dropped.
+pub(crate) struct Line<'a> {
+    mailbox: &'a Mailbox,
+    key: u64,
+    sender: mpsc::UnboundedSender<Cued>,
+    cues: mpsc::UnboundedReceiver<Cued>,
+    pub may_have_been_queued: bool,
+}
+
+impl Line<'_> {
+    pub fn tell(&self, step: Step<Arrival>) {
+        self.mailbox.tell(self.command(step));
+    }
+
+    pub async fn cue(&mut self) -> Option<Cued> {
+        self.cues.recv().await
+    }
+
+    /// The cue that is there already.
+    pub fn waiting_cue(&mut self) -> Option<Cued> {
+        self.cues.try_recv().ok()
+    }
+
+    fn command(&self, step: Step<Arrival>) -> Command {
+        Command::Inquiry {
+            key: self.key,
+            step: step.into(),
+            cues: self.sender.clone(),
+        }
+    }
+}
+
+impl Drop for Line<'_> {
+    fn drop(&mut self) {
+        // Not by `tell`, since there may be no runtime any more.
+        _ = self.mailbox.commands.send(self.command(Step::Closes {
+            may_have_been_queued: self.may_have_been_queued,
+        }));
     }
 }

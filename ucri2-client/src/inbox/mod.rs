@@ -3,11 +3,16 @@
 
 mod arrival;
 mod callers;
+mod calls;
 mod delivery;
+mod hashing;
 mod link;
+mod lookups;
 mod machine;
 mod mailbox;
 mod poll;
+mod reading;
+mod replies;
 mod task;
 
 use std::fmt;
@@ -15,12 +20,13 @@ use std::fmt;
 use crate::error::Error;
 pub use arrival::Arrival;
 pub use delivery::Delivery;
-pub use link::Link;
+pub use link::{Link, Progress};
 pub(crate) use {
-    callers::Patience,
-    machine::Order,
-    mailbox::{Mailbox, Taken},
+    calls::{Patience, Taken},
+    machine::{Cue, LONGEST_LOOK, Listed, Order, Sight, Step},
+    mailbox::{Line, Mailbox},
     poll::Poller,
+    reading::{listed, question},
 };
 
 /// Hands over a participant's messages, in order and one at a time.
@@ -71,6 +77,15 @@ impl Inbox {
     /// As for [`try_next`](Self::try_next).
     pub async fn peek(&mut self) -> Result<Vec<Arrival>, Error> {
         self.mailbox.peek().await
+    }
+
+    /// The texts of the unfinished items that the server has lost, as in a restart. If it does not
+    /// answer within five seconds, that is all unfinished items.
+    ///
+    /// They end with your program, so call this before it stops, and put them where a person will
+    /// see them. [`Serving::until`](crate::Serving::until) gives them back by itself.
+    pub async fn only_copies(&mut self) -> Vec<String> {
+        self.mailbox.only_copies().await
     }
 }
 

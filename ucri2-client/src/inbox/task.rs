@@ -1,24 +1,26 @@
 //! The one task that owns the machine, and does what it says.
 
-use std::pin::Pin;
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::{mpsc, watch};
+use futures_util::future::BoxFuture;
+use futures_util::stream::{FuturesUnordered, StreamExt};
+use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until};
-use ucri2_types::transport::Batch;
 use ucri2_types::transport::v2_0::ErrorCode;
+use ucri2_types::transport::{Batch, Registry};
 
 use super::arrival::Arrival;
-use super::callers::{Call, Callers, Shown, TRIES};
-use super::link::{self, Link};
-use super::machine::{Action, Condition, Ending, Event, Handed, MOMENT, Machine, Sizes, Time};
-use super::mailbox::{Command, Taken, Ticket};
+use super::callers::{Callers, TRIES};
+use super::calls::{Call, Command, Cued, Reply, Taken, Ticket};
+use super::link::Gauges;
+use super::lookups::{Found, look_up};
+use super::machine::{Action, Ending, Event, Handed, Health, Machine, Sizes, Step, Time};
 use super::poll::{Listing, Poller};
+use crate::backoff::LONGEST_PAUSE;
 use crate::error::{Error, ErrorKind};
 
-/// A longer `Retry-After` is cut to this, since an emergency may be waiting.
-const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 /// Whoever has few tries gets the error at once, rather than wait longer than this.
 const LONGEST_WAIT_FOR_A_TRY: Duration = Duration::from_secs(10);
 
@@ -28,15 +30,22 @@ enum Answer {
     Committed(Result<bool, Error>),
 }
 
-type Request = Pin<Box<dyn Future<Output = Answer> + Send>>;
+/// The requests that are under way. They end with the runtime that they were made on.
+#[derive(Default)]
+struct Open {
+    request: Option<BoxFuture<'static, Answer>>,
+    lookups: FuturesUnordered<BoxFuture<'static, Found>>,
+}
 
 pub(super) struct Task {
     machine: Machine<Arrival>,
     callers: Callers,
+    askers: HashMap<u64, mpsc::UnboundedSender<Cued>>,
+    refreshers: Vec<Reply<()>>,
     poller: Arc<Poller>,
     incoming: mpsc::UnboundedReceiver<Command>,
     commands: mpsc::WeakUnboundedSender<Command>,
-    link: watch::Sender<Link>,
+    gauges: Gauges,
     start: Instant,
     poll_error: Option<Error>,
     commit_error: Option<Error>,
@@ -44,10 +53,10 @@ pub(super) struct Task {
 
 impl Task {
     pub fn new(
-        poller: Arc<Poller>,
+        poller: Poller,
         incoming: mpsc::UnboundedReceiver<Command>,
         commands: mpsc::WeakUnboundedSender<Command>,
-        link: watch::Sender<Link>,
+        gauges: Gauges,
     ) -> Self {
         Self {
             machine: Machine::new(Sizes {
@@ -55,10 +64,12 @@ impl Task {
                 largest: Batch::MAX_ITEMS,
             }),
             callers: Callers::default(),
-            poller,
+            askers: HashMap::new(),
+            refreshers: Vec::new(),
+            poller: poller.into(),
             incoming,
             commands,
-            link,
+            gauges,
             start: Instant::now(),
             poll_error: None,
             commit_error: None,
@@ -69,23 +80,28 @@ impl Task {
         self.start.elapsed()
     }
 
+    fn tell(&mut self, event: Event<Arrival>) -> bool {
+        self.machine.take(event, self.now())
+    }
+
     pub async fn run(&mut self) {
-        // A request of an earlier run has ended with its runtime.
-        self.machine.take(Event::Withdrawn, self.now());
-        let mut request: Option<Request> = None;
+        self.tell(Event::Withdrawn);
+        self.tell(Event::LookupsWithdrawn);
+        let mut open = Open::default();
         loop {
-            while let Ok(command) = self.incoming.try_recv() {
-                self.obey(command);
-            }
-            let wake = self.act(&mut request).map(|time| self.start + time);
+            self.obey_all(&mut open);
+            let wake = self.act(&mut open).map(|time| self.start + time);
             tokio::select! {
                 biased;
-                Some(answer) = async { Some(request.as_mut()?.await) } => {
-                    request = None;
+                Some(answer) = async { Some(open.request.as_mut()?.await) } => {
+                    open.request = None;
+                    // The word that a request has left must be heard before its answer is seen.
+                    self.obey_all(&mut open);
                     self.note(answer);
                 }
+                Some(found) = open.lookups.next() => self.note_lookup(found),
                 command = self.incoming.recv() => match command {
-                    Some(command) => self.obey(command),
+                    Some(command) => self.obey(command, &mut open),
                     None => return,
                 },
                 Some(()) = async { sleep_until(wake?).await; Some(()) } => {}
@@ -93,74 +109,107 @@ impl Task {
         }
     }
 
-    fn obey(&mut self, command: Command) {
-        let now = self.now();
+    fn obey_all(&mut self, open: &mut Open) {
+        while let Ok(command) = self.incoming.try_recv() {
+            self.obey(command, open);
+        }
+    }
+
+    fn obey(&mut self, command: Command, open: &mut Open) {
         match command {
-            Command::Call(call) => self.callers.add(call, &self.machine, now),
+            Command::Call(call) => self.callers.add(call, &self.machine, self.now()),
             Command::Ended { ticket, ending } => {
-                self.machine.take(Event::Ended { ticket, ending }, now);
+                self.tell(Event::Ended { ticket, ending });
+            }
+            Command::Refresh(reply) => {
+                open.lookups.clear();
+                self.refreshers.push(reply);
+                self.tell(Event::Distrusted);
+            }
+            Command::Inquiry { key, step, cues } => {
+                match *step {
+                    Step::Closes { .. } => self.askers.remove(&key),
+                    _ => self.askers.insert(key, cues),
+                };
+                self.tell(Event::Inquiry(key, *step));
             }
         }
     }
 
     /// Does all that is due, and returns when more will be.
-    fn act(&mut self, request: &mut Option<Request>) -> Option<Time> {
-        let (now, commands) = (self.now(), &self.commands);
-        let condition = self.machine.condition(now);
-        link::update(&self.link, condition, || self.failure(condition));
-        let wrap = |handed| Some(taken(handed, commands.upgrade()?));
+    fn act(&mut self, open: &mut Open) -> Option<Time> {
+        let now = self.now();
+        self.gauges.show(&self.machine, now, || self.failure());
+        let wrap = |handed| Some(taken(handed, self.commands.upgrade()?));
         self.callers.serve(&mut self.machine, now, wrap);
-        // A wrong password is not tried again unasked, since that could lock the account.
-        let mut errors = self.poll_error.iter().chain(&self.commit_error);
-        if self.callers.is_empty() && self.machine.is_failing() && errors.any(is_final) {
-            return None;
+        for (key, cue) in self.machine.cues(now) {
+            if let Some(asker) = self.askers.get(&key) {
+                _ = asker.send((cue, self.poll_error.clone()));
+            }
         }
+        let wake = match self.is_barred() {
+            true => None,
+            false => self.make_request(open, now),
+        };
+        while let Some(lookup) = self.machine.next_lookup(now) {
+            let endpoints = self.poller.endpoints.clone();
+            let request = async move { look_up(&endpoints, lookup).await };
+            open.lookups.push(Box::pin(request));
+        }
+        wake.into_iter().chain(self.callers.next_change()).min()
+    }
+
+    /// A wrong password is not tried again unasked, since that could lock the account.
+    fn is_barred(&self) -> bool {
+        let is_wanted = !self.callers.is_empty() || self.machine.awaits_answer();
+        let mut errors = self.poll_error.iter().chain(&self.commit_error);
+        !is_wanted && self.machine.is_failing() && errors.any(is_final)
+    }
+
+    fn make_request(&mut self, open: &mut Open, now: Time) -> Option<Time> {
         loop {
             let poller = self.poller.clone();
-            *request = match self.machine.next(self.callers.demand(&self.machine), now) {
+            open.request = match self.machine.next(self.callers.demand(&self.machine), now) {
                 Action::Wait(until) => return until,
                 Action::Abandon => None,
-                Action::Poll { most, may_wait } => {
+                Action::Poll { most, hold } => {
                     self.callers.note_poll_start();
-                    Some(Box::pin(async move {
-                        Answer::Polled(poller.poll(most, may_wait).await)
-                    }))
+                    let request = async move { Answer::Polled(poller.poll(most, hold).await) };
+                    Some(Box::pin(request))
                 }
-                Action::Commit(number) => Some(Box::pin(async move {
-                    let not_after = Instant::now() + MOMENT;
-                    Answer::Committed(
-                        poller
-                            .endpoints
-                            .commit(&poller.oid, number, not_after)
-                            .await,
-                    )
-                })),
+                Action::Commit(number) => {
+                    let request = async move { Answer::Committed(poller.commit(number).await) };
+                    Some(Box::pin(request))
+                }
             };
         }
     }
 
     fn note(&mut self, answer: Answer) {
-        let now = self.now();
-        let (error, is_poll) = match answer {
-            Answer::Polled(Ok(listing)) => return self.note_listing(listing),
-            Answer::Committed(Ok(was_sent)) => {
-                let event = if was_sent {
-                    Event::Committed
-                } else {
-                    Event::Withdrawn
-                };
-                self.commit_error.take_if(|_| was_sent);
-                self.machine.take(event, now);
-                return;
+        match answer {
+            Answer::Polled(Ok(listing)) => self.note_listing(listing),
+            Answer::Polled(Err(error)) => {
+                self.note_failure(&error, true);
+                self.poll_error = Some(error);
             }
-            Answer::Polled(Err(error)) => (self.poll_error.insert(error), true),
-            Answer::Committed(Err(error)) => (
-                self.commit_error.insert(error.about("cannot commit")),
-                false,
-            ),
-        };
+            Answer::Committed(Ok(true)) => {
+                self.commit_error = None;
+                self.tell(Event::Committed);
+            }
+            Answer::Committed(Ok(false)) => {
+                self.tell(Event::Withdrawn);
+            }
+            Answer::Committed(Err(error)) => {
+                let error = error.about("cannot commit");
+                self.note_failure(&error, false);
+                self.commit_error = Some(error);
+            }
+        }
+    }
+
+    fn note_failure(&mut self, error: &Error, is_poll: bool) {
         let pause = error.retry_after().unwrap_or_default().min(LONGEST_PAUSE);
-        self.machine.take(Event::Failed { pause }, now);
+        self.tell(Event::Failed { pause });
         if is_final(error) {
             return self.callers.fail_all(error);
         }
@@ -178,42 +227,48 @@ impl Task {
     }
 
     fn note_listing(&mut self, listing: Listing) {
-        let (
-            now,
-            Listing {
-                items,
-                age,
-                cut_short_by,
-            },
-        ) = (self.now(), listing);
-        let arrivals = items.iter().map(|item| item.value.clone()).collect();
-        let (as_of, is_cut_short) = (now.saturating_sub(age), cut_short_by.is_some());
-        let is_setback = self.machine.take(
-            Event::Polled {
-                items,
-                as_of,
-                is_cut_short,
-            },
-            now,
-        );
-        let is_whole = self.machine.has_seen_all();
-        self.callers
-            .note_listing(&Shown { arrivals, is_whole }, is_cut_short);
+        let is_cut_short = listing.cut_short_by.is_some();
+        let items = listing.items;
+        (self.callers).note_listing(items.is_empty(), is_cut_short, self.now());
+        self.gauges.note_poll();
         self.poll_error = None;
+        let is_setback = self.tell(Event::Polled {
+            items,
+            is_cut_short,
+        });
         let is_peek = |call: &Call| matches!(call, Call::Peek(_));
-        if let Some(error) = cut_short_by {
+        if let Some(error) = listing.cut_short_by {
             self.callers.note_setback(1, &error, is_peek);
         }
         if is_setback {
             self.commit_error = None;
-            let error = self.failure(Condition::CommitsFail);
+            let error = self.failure();
             self.callers.note_setback(1, &error, |call| !is_peek(call));
         }
     }
 
-    fn failure(&self, condition: Condition) -> Error {
-        let latest = match condition {
-            Condition::PollsFail => &self.poll_error,
+    fn note_lookup(&mut self, found: Found) {
+        let registry = match found {
+            Found::One(sender, word) => {
+                self.tell(Event::LookedUp(sender, word));
+                return;
+            }
+            Found::All(registry) => registry,
+        };
+        let by_sender = |registry: &Registry| {
+            Vec::from_iter(registry.entries().map(|it| (it.id.clone(), it.clone())))
+        };
+        self.tell(Event::Fetched(registry.as_ref().ok().map(by_sender)));
+        let outcome = registry.map(drop);
+        for reply in self.refreshers.drain(..) {
+            _ = reply.send(outcome.clone());
+        }
+    }
+
+    /// Why polls or commits fail.
+    fn failure(&self) -> Error {
+        let latest = match self.machine.health() {
+            Health::PollsFail => &self.poll_error,
             _ => &self.commit_error,
         };
         let words = "the server keeps items that cannot be committed";
@@ -225,19 +280,19 @@ impl Task {
 
 fn taken(handed: Handed<Arrival>, commands: mpsc::UnboundedSender<Command>) -> Taken {
     let mut arrival = handed.value;
-    (arrival.attempt, arrival.reuses_id) = (handed.attempt, handed.reuses_id);
+    arrival.attempt = handed.attempt;
+    arrival.reuses_id = handed.reuses_id;
     if handed.reuses_id
         && let Ok(it) = arrival.unverified_item().envelope()
     {
         tracing::warn!(id = %it.message_id, source = %it.source, "a new message has an id that was used before");
     }
-    let (number, ending) = (handed.ticket, Ending::Unseen);
     Taken {
         arrival,
         is_repeat: handed.is_repeat,
         ticket: Ticket {
-            number,
-            ending,
+            number: handed.ticket,
+            ending: Ending::Unseen,
             commands,
         },
     }

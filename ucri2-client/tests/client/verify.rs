@@ -3,7 +3,7 @@ use ucri2_client::ucri2_types::signing::PrivateKey;
 use ucri2_client::{Client, Delivery};
 
 use crate::server::{Fault, Server};
-use crate::{KEY, drain, enqueue, entry, incident, incoming, setup, skip, them, with};
+use crate::{KEY, drain, enqueue, entry, incident, incoming, setup, skip, them, until, with};
 
 const THEIR_ENTRY: &str = "/registry/2.999.20.1";
 
@@ -36,6 +36,7 @@ async fn the_registry_is_fetched_within_the_standard_s_limits() {
     for (seconds, fetches) in [(0, 1), (299, 1), (3_300, 2)] {
         skip(seconds).await;
         assert_eq!(verdict_on_next(&server, &client).await, "verified");
+        until(|| server.requests("/registry").len() >= fetches).await;
         assert_eq!(server.requests("/registry").len(), fetches);
     }
     assert!(server.requests(THEIR_ENTRY).is_empty());
@@ -77,7 +78,7 @@ async fn a_failing_registry_or_an_odd_entry_stops_no_delivery() {
             .registry
             .insert(0, serde_json::json!({ "id": 7 }));
         for path in failing {
-            server.script(path, vec![Fault::refusal(500, 491); 3]);
+            server.script(path, vec![Fault::refusal(500, 491); 30]);
         }
         assert_eq!(verdict_on_next(&server, &client).await, wanted);
     }

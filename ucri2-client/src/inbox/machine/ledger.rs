@@ -1,10 +1,11 @@
 //! The items that are held: which may be handed over, and which number may be committed.
 
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
-use std::sync::Arc;
 use std::time::Duration;
 
-use super::Time;
+use super::content::{Content, Listed, Time};
+use super::directory::Directory;
+use super::item::Item;
 use super::repeats::{Mark, Repeats};
 
 const FIRST_REST: Duration = Duration::from_millis(500);
@@ -12,18 +13,6 @@ const LONGEST_REST: Duration = Duration::from_secs(60);
 /// From so many failures on, or so long with its handler, an item is reported as stuck.
 const STUCK_FAILURES: u32 = 3;
 const STUCK_TIME: Duration = Duration::from_secs(60);
-
-/// An item as a poll shows it.
-#[derive(Clone)]
-pub struct Item<T> {
-    /// The same in every poll that shows this item.
-    pub identity: u64,
-    pub number: Option<i64>,
-    /// It waits for the earlier items that share one of these.
-    pub exchanges: Arc<[u64]>,
-    pub mark: Option<Mark>,
-    pub value: T,
-}
 
 /// Which earlier items an item waits for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -98,7 +87,7 @@ pub(super) struct Ledger<T> {
     repeats: Repeats,
 }
 
-impl<T: Clone> Ledger<T> {
+impl<T: Content> Ledger<T> {
     pub fn new() -> Self {
         Self {
             entries: BTreeMap::new(),
@@ -108,34 +97,31 @@ impl<T: Clone> Ledger<T> {
     }
 
     /// Takes the start of the server's queue, or all of it if `is_whole`.
-    pub fn take_listing(&mut self, items: Vec<Item<T>>, is_whole: bool) -> News {
+    pub fn take_listing(
+        &mut self,
+        items: Vec<Listed<T>>,
+        is_whole: bool,
+        directory: &Directory<T>,
+        now: Time,
+    ) -> News {
         let mut unlisted = HashMap::<_, VecDeque<_>>::new();
         for (&ticket, entry) in &self.entries {
             let twins = unlisted.entry(entry.item.identity).or_default();
             twins.push_back(ticket);
         }
-        let (first_new, mut last_listed, mut ignored_commit) = (self.next_ticket, None, false);
-        for item in items {
-            let known = unlisted
-                .get_mut(&item.identity)
-                .and_then(VecDeque::pop_front);
-            let ticket = known.unwrap_or(self.next_ticket);
-            self.next_ticket = self.next_ticket.max(ticket + 1);
+        let first_new = self.next_ticket;
+        let mut last_listed = None;
+        let mut ignored_commit = false;
+        for listed in items {
+            let known = unlisted.get_mut(&listed.identity);
+            let ticket = known
+                .and_then(VecDeque::pop_front)
+                .unwrap_or_else(|| self.add(Item::new(listed, directory, now)));
             last_listed = last_listed.max(Some(ticket));
-            let old = self.entries.remove(&ticket);
-            ignored_commit |= old.as_ref().is_some_and(|it| it.place == Place::Committed);
-            let fresh = (Stage::Waiting { until: Time::ZERO }, 0);
-            let (stage, failures) = old.map_or(fresh, |old| (old.stage, old.failures));
-            let place = Place::Listed;
-            self.entries.insert(
-                ticket,
-                Entry {
-                    item,
-                    stage,
-                    place,
-                    failures,
-                },
-            );
+            if let Some(entry) = self.entries.get_mut(&ticket) {
+                ignored_commit |= entry.place == Place::Committed;
+                entry.place = Place::Listed;
+            }
         }
         for ticket in unlisted.into_values().flatten() {
             if let Some(entry) = self.entries.get_mut(&ticket) {
@@ -154,18 +140,55 @@ impl<T: Clone> Ledger<T> {
         }
     }
 
+    fn add(&mut self, item: Item<T>) -> u64 {
+        let ticket = self.next_ticket;
+        self.next_ticket += 1;
+        let entry = Entry {
+            item,
+            stage: Stage::Waiting { until: Time::ZERO },
+            place: Place::Listed,
+            failures: 0,
+        };
+        self.entries.insert(ticket, entry);
+        ticket
+    }
+
+    pub fn review(&mut self, directory: &Directory<T>, now: Time) {
+        for entry in self.entries.values_mut() {
+            if entry.stage != Stage::Finished {
+                entry.item.review(directory, now);
+            }
+        }
+    }
+
     pub fn forget_lost(&mut self) {
         self.entries.retain(|_, entry| entry.place != Place::Lost);
     }
 
-    /// How many items of the latest poll the server should still have.
-    pub fn listed(&self) -> usize {
-        let entries = self.entries.values();
-        entries.filter(|entry| entry.place == Place::Listed).count()
+    /// The items of the latest poll that the server should still have.
+    pub fn listed(&self) -> impl Iterator<Item = &Item<T>> {
+        let listed = self.entries.values().filter(|it| it.place == Place::Listed);
+        listed.map(|entry| &entry.item)
     }
 
-    pub fn unfinished(&self) -> impl Iterator<Item = &T> {
-        self.open().map(|(_, entry)| &entry.item.value)
+    pub fn unfinished(&self) -> impl Iterator<Item = &Item<T>> {
+        self.open().map(|(_, entry)| &entry.item)
+    }
+
+    pub fn has_unfinished(&self) -> bool {
+        self.open().next().is_some()
+    }
+
+    /// The unfinished messages that the server may not have. Unless the latest poll `is_current`,
+    /// that is all of them.
+    pub fn only_copies(&self, is_current: bool) -> impl Iterator<Item = &T> {
+        let at_risk = move |entry: &&Entry<T>| {
+            let is_on_server = is_current && entry.place == Place::Listed;
+            let is_repeat = entry.item.mark().is_some_and(|it| self.repeats.has(it));
+            !is_on_server && !is_repeat
+        };
+        let entries = self.open().map(|(_, entry)| entry);
+        entries.filter(at_risk).map(|entry| &entry.item.value)
     }
 
     fn open(&self) -> impl Iterator<Item = (&u64, &Entry<T>)> {
@@ -174,27 +197,29 @@ impl<T: Clone> Ledger<T> {
     }
 
     pub fn hand_over(&mut self, order: Order, now: Time) -> Option<Handed<T>> {
-        let (mut taken_exchanges, mut found) = (HashSet::new(), None);
+        let mut taken_exchanges = HashSet::new();
+        let mut found = None;
         for (&ticket, entry) in self.entries.iter_mut() {
             if entry.stage == Stage::Finished {
                 continue;
             }
-            let exchanges = entry.item.exchanges.iter().copied();
+            let item = &entry.item;
             let is_free = matches!(entry.stage, Stage::Waiting { until } if until <= now)
-                && !exchanges.clone().any(|it| taken_exchanges.contains(&it));
-            let is_repeat = || entry.item.mark.is_some_and(|it| self.repeats.has(it));
+                && !item.is_pending(now)
+                && !item.exchanges().any(|it| taken_exchanges.contains(&it));
+            let is_repeat = || item.mark().is_some_and(|it| self.repeats.has(it));
             match order {
                 Order::ByExchange if is_free && is_repeat() => entry.stage = Stage::Finished,
                 _ if is_free => {
                     entry.stage = Stage::Running {
                         since: now,
                         order,
-                        mark: entry.item.mark,
+                        mark: item.mark(),
                     };
                     found = Some(ticket);
                     break;
                 }
-                Order::ByExchange => taken_exchanges.extend(exchanges),
+                Order::ByExchange => taken_exchanges.extend(item.exchanges()),
                 Order::Strict => break,
             }
         }
@@ -203,14 +228,14 @@ impl<T: Clone> Ledger<T> {
 
     fn describe(&self, ticket: u64) -> Option<Handed<T>> {
         let Entry { item, failures, .. } = self.entries.get(&ticket)?;
-        let is_repeat = item.mark.is_some_and(|mark| self.repeats.has(mark));
-        let reuses_id = item.mark.is_some_and(|mark| {
+        let is_repeat = item.mark().is_some_and(|mark| self.repeats.has(mark));
+        let reuses_id = item.mark().is_some_and(|mark| {
             let mut earlier = self
                 .entries
                 .range(..ticket)
-                .filter_map(|(_, it)| it.item.mark);
+                .filter_map(|(_, it)| it.item.facts.print);
             self.repeats.has_other_with_id(mark)
-                || earlier.any(|it| it.id == mark.id && it.content != mark.content)
+                || earlier.any(|it| it.id == mark.print.id && it.content != mark.print.content)
         });
         Some(Handed {
             ticket,
@@ -259,12 +284,13 @@ impl<T: Clone> Ledger<T> {
         times.filter(|&time| time > now).min()
     }
 
-    /// The failures of the first item that keeps failing, or whose handler does not end.
-    pub fn stuck(&self, now: Time) -> Option<u32> {
+    /// The first item that keeps failing, or whose handler does not end, with its failures.
+    pub fn stuck(&self, now: Time) -> Option<(&T, u32)> {
         self.open().find_map(|(_, entry)| {
             let hangs =
                 matches!(entry.stage, Stage::Running { since, .. } if since + STUCK_TIME <= now);
-            (hangs || entry.failures >= STUCK_FAILURES).then_some(entry.failures)
+            (hangs || entry.failures >= STUCK_FAILURES)
+                .then_some((&entry.item.value, entry.failures))
         })
     }
 

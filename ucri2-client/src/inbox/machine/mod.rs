@@ -1,74 +1,37 @@
-//! Every rule about loss, as a state machine with no I/O and no clock. It takes [`Event`]s, and
-//! says which request to make and which item to hand over.
-//!
-//! A commit removes every item up to its number that any program has fetched, and numbers start
-//! again when a server restarts. So a number is committed only a moment after a poll has shown
-//! it, and never while a poll is open.
+//! Every rule about the fate of a message, as a state machine with no I/O and no clock. It takes
+//! [`Event`]s, and says which request to make, which item to hand over, and which item answers a
+//! request.
 
+mod content;
+mod directory;
+mod inquiries;
+mod item;
 mod ledger;
+mod looks;
+mod pace;
 mod repeats;
+mod requests;
 #[cfg(test)]
-mod simulation;
+mod tests;
 
 use std::time::Duration;
 
-use crate::backoff::pause_after;
+pub use content::{Bearing, Content, Facts, Listed, Print, Reference, Time, Trust};
+use directory::Directory;
+pub use directory::{Lookup, Word};
+use inquiries::Inquiries;
+pub use inquiries::{Cue, LONGEST_LOOK, Question, Sight, Step};
+use item::Item;
+pub use item::LONGEST_DOUBT;
 use ledger::Ledger;
-pub use ledger::{Ending, Handed, Item, Order};
-pub use repeats::Mark;
+pub use ledger::{Ending, Handed, Order};
+pub use looks::{Look, Looks};
+use requests::Requests;
+pub use requests::{Action, BRIEF_WAIT, Demand, Health, Hold, MOMENT, Sizes};
 
-/// Since any fixed instant.
-pub type Time = Duration;
-
-/// For how long a poll's numbers may be committed.
-pub const MOMENT: Duration = Duration::from_millis(500);
-/// A server answers at once while it holds an item, so new ones are looked for this often.
-const INTERVAL: Duration = Duration::from_millis(400);
-/// While an inbox works off a batch, the server is polled this often, to stay online.
-const KEEP_ALIVE: Duration = Duration::from_secs(20);
-/// For how long a look waits for an open long poll, which answers by itself if there is an item.
-const GRACE: Duration = Duration::from_millis(300);
-
-/// How many items a poll asks for.
-#[derive(Clone, Copy)]
-pub struct Sizes {
-    pub usual: usize,
-    pub largest: usize,
-}
-
-/// What the callers want at the moment.
-#[derive(Clone, Copy, Default)]
-pub struct Demand {
-    /// Someone waits for an item, and none can be handed over.
-    pub taker: Option<Order>,
-    /// Someone wants polling to go on until further notice.
-    pub listens: bool,
-    /// Since when someone has waited for a poll that answers at once.
-    pub look: Option<Time>,
-    /// Someone wants to see the whole queue.
-    pub wants_all: bool,
-    /// Someone has asked for items before, and so would miss one that the server has lost.
-    pub keeps_lost: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Action {
-    Poll {
-        most: usize,
-        may_wait: bool,
-    },
-    /// Drop the open poll.
-    Abandon,
-    Commit(i64),
-    /// Until the next event, or at most until this time.
-    Wait(Option<Time>),
-}
-
-pub enum Event<T> {
+pub enum Event<T: Content> {
     Polled {
-        items: Vec<Item<T>>,
-        /// When the server's queue was so.
-        as_of: Time,
+        items: Vec<Listed<T>>,
         /// As many as were asked for could not be read, so this is only the first.
         is_cut_short: bool,
     },
@@ -83,297 +46,199 @@ pub enum Event<T> {
         ticket: u64,
         ending: Ending,
     },
+    /// The whole registry, unless it could not be fetched.
+    Fetched(Option<Vec<(T::Sender, T::Entry)>>),
+    LookedUp(T::Sender, Word<T::Entry>),
+    /// The requests to the registry were given up.
+    LookupsWithdrawn,
+    /// They were given up, and no entry may be relied on before it is fetched anew.
+    Distrusted,
+    /// The key is the caller's own for this inquiry.
+    Inquiry(u64, Step<T>),
 }
 
-/// How receiving goes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Condition {
-    Unknown,
-    Up,
-    PollsFail,
-    CommitsFail,
-    /// An item is not finished after so many failures, or its handler does not end.
-    Stuck {
-        failures: u32,
-    },
+/// An item that holds back every commit.
+pub struct Stuck<'a, T> {
+    pub value: &'a T,
+    /// Without any, its handler does not end.
+    pub failures: u32,
+    /// So much waits behind it that no poll reaches the end of the queue.
+    pub hides_new_items: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Request {
-    None,
-    Poll { most: usize, may_wait: bool },
-    Commit(i64),
-}
-
-/// What the latest poll says about the server's numbers.
-#[derive(Clone, Copy, PartialEq)]
-enum Numbers {
-    Doubted,
-    /// They are out of line, and so may be a sender's own. Committing one could remove items that
-    /// the poll did not reach, so the next poll must ask for this many.
-    Unclear {
-        most: usize,
-    },
-    Seen {
-        at: Time,
-    },
-}
-
-/// How much of the queue the latest poll showed.
-#[derive(Clone, Copy, PartialEq)]
-enum Extent {
-    Unknown,
-    Whole,
-    /// More may wait behind the item with this number.
-    Part {
-        last: i64,
-    },
-}
-
-#[derive(Default)]
-struct Pace {
-    failures: u32,
-    not_before: Time,
-}
-
-impl Pace {
-    fn fail(&mut self, now: Time, least_pause: Duration) {
-        self.failures = self.failures.saturating_add(1);
-        self.not_before = now + pause_after(self.failures).max(least_pause);
-    }
-}
-
-pub struct Machine<T> {
-    sizes: Sizes,
+pub struct Machine<T: Content> {
+    requests: Requests,
     ledger: Ledger<T>,
-    request: Request,
-    numbers: Numbers,
-    extent: Extent,
-    last_poll: Time,
-    polls: Pace,
-    commits: Pace,
+    directory: Directory<T>,
+    inquiries: Inquiries<T>,
 }
 
-impl<T: Clone> Machine<T> {
+impl<T: Content> Machine<T> {
     pub fn new(sizes: Sizes) -> Self {
         Self {
-            sizes,
+            requests: Requests::new(sizes),
             ledger: Ledger::new(),
-            request: Request::None,
-            numbers: Numbers::Doubted,
-            extent: Extent::Unknown,
-            last_poll: Time::ZERO,
-            polls: Pace::default(),
-            commits: Pace::default(),
+            directory: Directory::new(),
+            inquiries: Inquiries::new(),
         }
+    }
+
+    /// Returns whether this was a try that got no further.
+    pub fn take(&mut self, event: Event<T>, now: Time) -> bool {
+        match event {
+            Event::Polled {
+                items,
+                is_cut_short,
+            } => return self.note_listing(items, is_cut_short, now),
+            Event::Failed { pause } => {
+                self.requests.note_failure(pause, now);
+                return true;
+            }
+            Event::Committed => {
+                if let Some(number) = self.requests.note_commit() {
+                    self.ledger.note_commit(number);
+                }
+            }
+            Event::Withdrawn => self.requests.withdraw(),
+            Event::Ended { ticket, ending } => self.ledger.end(ticket, ending, now),
+            Event::Fetched(entries) => {
+                self.directory.note_all(entries, now);
+                self.review(now);
+            }
+            Event::LookedUp(sender, word) => {
+                self.directory.note_one(sender, word, now);
+                self.review(now);
+            }
+            Event::LookupsWithdrawn => self.directory.withdraw(),
+            Event::Distrusted => {
+                self.directory.distrust();
+                self.review(now);
+            }
+            Event::Inquiry(key, step) => {
+                (self.inquiries).take(key, step, &self.requests, &self.directory, now);
+            }
+        }
+        false
+    }
+
+    fn note_listing(&mut self, items: Vec<Listed<T>>, is_cut_short: bool, now: Time) -> bool {
+        let Some(is_whole) = self.requests.note_poll(&items, is_cut_short, now) else {
+            return false;
+        };
+        if !items.is_empty() {
+            self.directory.note_use(now);
+        }
+        self.review(now);
+        let news = (self.ledger).take_listing(items, is_whole, &self.directory, now);
+        (self.inquiries).note_listing(self.ledger.listed(), &self.requests);
+        self.requests.note_news(&news, &self.ledger, now)
+    }
+
+    fn review(&mut self, now: Time) {
+        self.ledger.review(&self.directory, now);
+        self.inquiries.review(&self.directory, now);
     }
 
     pub fn hand_over(&mut self, order: Order, now: Time) -> Option<Handed<T>> {
         self.ledger.hand_over(order, now)
     }
 
-    /// What to do next. A request that it names is open until an event ends it.
-    pub fn next(&mut self, demand: Demand, now: Time) -> Action {
+    /// What the callers of inquiries are to do, each with its key. Ask for these before [`next`](Self::next).
+    pub fn cues(&mut self, now: Time) -> Vec<(u64, Cue<T>)> {
+        self.inquiries.cues(&self.requests, now)
+    }
+
+    /// What to do next about the queue. A request that it names is open until an event ends it.
+    pub fn next(&mut self, mut demand: Demand, now: Time) -> Action {
         if !demand.keeps_lost {
             self.ledger.forget_lost();
         }
-        let mut due = None;
-        if self.request == Request::None {
-            if let Some(number) = self.due_commit()
-                && self.commits.not_before <= now
-                && matches!(self.numbers, Numbers::Seen { at } if now <= at + MOMENT)
-            {
-                self.request = Request::Commit(number);
-                return Action::Commit(number);
+        demand.look = demand.look.max(self.inquiries.newest_look());
+        demand.awaits_answer = self.awaits_answer();
+        demand.listens |= demand.awaits_answer;
+        demand.wants_all |= demand.awaits_answer || demand.look.is_some();
+        let action = self.requests.next(demand, &self.ledger, now);
+        match action {
+            Action::Wait(due) => {
+                return Action::Wait(due.into_iter().chain(self.next_change(now)).min());
             }
-            due = self
-                .next_poll(demand)
-                .map(|time| time.max(self.polls.not_before));
-            if due.is_some_and(|time| time <= now) {
-                return self.poll(demand, now);
-            }
-        } else if self.is_long_polling() {
-            due = demand.look.map(|since| since + GRACE);
-            if due.is_some_and(|time| time <= now) {
-                self.request = Request::None;
-                return Action::Abandon;
-            }
+            // There is time to fetch the registry before an item needs it.
+            Action::Poll { hold, .. } if hold != Hold::Never => self.directory.note_use(now),
+            _ => {}
         }
-        Action::Wait(due.into_iter().chain(self.ledger.next_change(now)).min())
+        action
     }
 
-    fn next_poll(&self, demand: Demand) -> Option<Time> {
-        let listed = self.ledger.listed();
-        let has_more = matches!(self.extent, Extent::Part { .. }) && listed < self.sizes.largest;
-        let wants_more = self.is_hungry(demand) || demand.wants_all;
-        let reasons = [
-            (
-                demand.look.is_some() || (has_more && wants_more),
-                Time::ZERO,
-            ),
-            (self.due_commit().is_some(), self.commits.not_before),
-            (demand.listens && listed == 0, Time::ZERO),
-            (demand.listens, self.last_poll + INTERVAL),
-            (demand.taker.is_some(), self.last_poll + KEEP_ALIVE),
-        ];
-        let times = reasons
-            .into_iter()
-            .filter_map(|(holds, time)| holds.then_some(time));
-        times.min()
+    /// The next request to the registry. Ask for these after [`next`](Self::next) has said to wait.
+    pub fn next_lookup(&mut self, now: Time) -> Option<Lookup<T::Sender>> {
+        let items = self.ledger.unfinished().chain(self.inquiries.items());
+        let pending = items.filter(|item| item.is_pending(now));
+        let senders = pending.filter_map(|item| item.value.sender());
+        self.directory.next(senders, now)
     }
 
-    /// Whether a new item would be handed over at once.
-    fn is_hungry(&self, demand: Demand) -> bool {
-        match demand.taker {
-            Some(Order::Strict) => !self.has_unfinished(),
-            taker => taker.is_some(),
-        }
-    }
-
-    fn poll(&mut self, demand: Demand, now: Time) -> Action {
-        // What is not committed comes again, and new items come only behind it.
-        let (listed, Sizes { usual, largest }) = (self.ledger.listed(), self.sizes);
-        let most = match self.numbers {
-            _ if demand.wants_all => largest,
-            Numbers::Unclear { most } => most,
-            _ if self.is_hungry(demand) => 2 * listed + usual,
-            _ => listed.max(usual),
+    fn next_change(&self, now: Time) -> Option<Time> {
+        let changes_of = |item: &Item<T>| {
+            let until = item.pending_until(now)?;
+            let lookup = item.value.sender().and_then(|it| self.directory.due(it));
+            Some(
+                lookup
+                    .filter(|&due| now < due)
+                    .map_or(until, |due| due.min(until)),
+            )
         };
-        // After a failure the server is asked to answer at once, so that the link shows as up.
-        let is_up = self.extent != Extent::Unknown && self.polls.failures == 0;
-        let may_wait = is_up && listed == 0 && demand.look.is_none();
-        let most = most.min(largest);
-        (self.request, self.last_poll) = (Request::Poll { most, may_wait }, now);
-        self.numbers = Numbers::Doubted;
-        Action::Poll { most, may_wait }
+        let items = self.ledger.unfinished().chain(self.inquiries.items());
+        (items.filter_map(changes_of))
+            .chain(self.ledger.next_change(now))
+            .chain(self.inquiries.next_change())
+            .min()
     }
 
-    /// Returns whether this was a try that got no further.
-    pub fn take(&mut self, event: Event<T>, now: Time) -> bool {
-        if let Event::Ended { ticket, ending } = event {
-            self.ledger.end(ticket, ending, now);
-            return false;
-        }
-        match (event, std::mem::replace(&mut self.request, Request::None)) {
-            (
-                Event::Polled {
-                    items,
-                    as_of,
-                    is_cut_short,
-                },
-                Request::Poll { most, may_wait },
-            ) => {
-                // For a server that does not wait, or whose answers cannot be read in full.
-                if is_cut_short || (may_wait && items.is_empty()) {
-                    self.polls.not_before = self.last_poll + INTERVAL;
-                }
-                self.polls.failures = 0;
-                self.note_extent(&items, most, as_of, is_cut_short);
-                return self.note_listing(items, now);
-            }
-            (Event::Committed, Request::Commit(number)) => {
-                self.ledger.note_commit(number);
-                self.commits = Pace::default();
-            }
-            (Event::Failed { pause }, Request::Poll { .. }) => {
-                self.polls.fail(now, pause);
-                return true;
-            }
-            (Event::Failed { pause }, Request::Commit(_)) => {
-                self.numbers = Numbers::Doubted;
-                self.commits.fail(now, pause);
-                return true;
-            }
-            _ => self.numbers = Numbers::Doubted,
-        }
-        false
+    pub fn looks(&self) -> &Looks {
+        &self.requests.looks
     }
 
-    fn note_extent(&mut self, items: &[Item<T>], most: usize, at: Time, is_cut_short: bool) {
-        let numbers = items.iter().map(|item| item.number);
-        let follows = |a: &Option<i64>, b: &Option<i64>| {
-            a.is_some() && a.and_then(|a| a.checked_add(1)) == *b
-        };
-        let is_full = items.len() >= most;
-        self.extent = match items.last() {
-            Some(item) if is_full || is_cut_short => Extent::Part {
-                last: item.number.unwrap_or(i64::MAX),
-            },
-            _ => Extent::Whole,
-        };
-        self.numbers = match is_full && most < self.sizes.largest && !numbers.is_sorted_by(follows)
-        {
-            true => Numbers::Unclear { most: most * 10 },
-            false => Numbers::Seen { at },
-        };
-    }
-
-    fn note_listing(&mut self, items: Vec<Item<T>>, now: Time) -> bool {
-        let news = self
-            .ledger
-            .take_listing(items, self.extent == Extent::Whole);
-        let is_clogged = self.ledger.listed() > 0
-            && !news.has_new_items
-            && !self.has_unfinished()
-            && self.due_commit().is_none();
-        if is_clogged || news.ignored_commit {
-            self.polls.not_before = self.last_poll + INTERVAL;
-            self.commits.fail(now, Duration::ZERO);
-        } else if self.due_commit().is_none() {
-            // A commit whose answer was lost has arrived after all.
-            self.commits = Pace::default();
-        }
-        is_clogged || news.ignored_commit
-    }
-
-    fn due_commit(&self) -> Option<i64> {
-        self.ledger.due_commit(match self.extent {
-            Extent::Part { last } => last,
-            _ => i64::MAX,
-        })
+    pub fn awaits_answer(&self) -> bool {
+        !self.inquiries.is_idle()
     }
 
     pub fn owes_commit(&self) -> bool {
-        self.due_commit().is_some()
+        self.requests.due_commit(&self.ledger).is_some()
+    }
+
+    /// Whether an unfinished item waits for the registry.
+    pub fn has_pending(&self, now: Time) -> bool {
+        self.ledger.unfinished().any(|item| item.is_pending(now))
+    }
+
+    pub fn has_unfinished(&self) -> bool {
+        self.ledger.has_unfinished()
+    }
+
+    pub fn unfinished(&self) -> impl Iterator<Item = &T> {
+        self.ledger.unfinished().map(|item| &item.value)
+    }
+
+    /// The unfinished messages that would be lost with this machine, as far as `look` has shown.
+    pub fn only_copies(&self, look: Look) -> impl Iterator<Item = &T> {
+        self.ledger.only_copies(self.looks().has_seen(look))
+    }
+
+    pub fn health(&self) -> Health {
+        self.requests.health()
     }
 
     /// Whether the latest poll or commit has failed.
     pub fn is_failing(&self) -> bool {
-        matches!(self.link(), Condition::PollsFail | Condition::CommitsFail)
+        matches!(self.health(), Health::PollsFail | Health::CommitsFail)
     }
 
-    pub fn is_long_polling(&self) -> bool {
-        matches!(self.request, Request::Poll { may_wait: true, .. })
-    }
-
-    pub fn has_seen_all(&self) -> bool {
-        self.extent == Extent::Whole
-    }
-
-    pub fn has_unfinished(&self) -> bool {
-        self.unfinished().next().is_some()
-    }
-
-    pub fn unfinished(&self) -> impl Iterator<Item = &T> {
-        self.ledger.unfinished()
-    }
-
-    pub fn condition(&self, now: Time) -> Condition {
-        match (self.link(), self.ledger.stuck(now)) {
-            (Condition::Up, Some(failures)) => Condition::Stuck { failures },
-            (link, _) => link,
-        }
-    }
-
-    fn link(&self) -> Condition {
-        if self.polls.failures > 0 {
-            Condition::PollsFail
-        } else if self.extent == Extent::Unknown {
-            Condition::Unknown
-        } else if self.commits.failures > 0 {
-            Condition::CommitsFail
-        } else {
-            Condition::Up
-        }
+    pub fn stuck(&self, now: Time) -> Option<Stuck<'_, T>> {
+        let (value, failures) = self.ledger.stuck(now)?;
+        Some(Stuck {
+            value,
+            failures,
+            hides_new_items: self.requests.is_beyond_reach(),
+        })
     }
 }

@@ -2,14 +2,13 @@
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
-const REMEMBERED: usize = 10_000;
+use super::content::Print;
 
-/// What makes two items the same message.
+pub(super) const REMEMBERED: usize = 10_000;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Mark {
-    pub id: u128,
-    /// A hash of the source, the destination and the payload.
-    pub content: u64,
+pub(super) struct Mark {
+    pub print: Print,
     /// A forgery must not pass for the first of a true message.
     pub is_trusted: bool,
 }
@@ -34,20 +33,22 @@ impl Repeats {
     pub fn has_other_with_id(&self, mark: Mark) -> bool {
         let has = |&is_trusted: &bool| self.marks.contains(&Mark { is_trusted, ..mark });
         let own = [true, false].into_iter().filter(has).count();
-        self.uses_of_id.get(&mark.id).is_some_and(|&all| all > own)
+        self.uses_of_id
+            .get(&mark.print.id)
+            .is_some_and(|&all| all > own)
     }
 
     pub fn note(&mut self, mark: Mark) {
         if self.marks.insert(mark) {
             self.oldest_first.push_back(mark);
-            *self.uses_of_id.entry(mark.id).or_default() += 1;
+            *self.uses_of_id.entry(mark.print.id).or_default() += 1;
         }
         if self.oldest_first.len() > REMEMBERED
             && let Some(oldest) = self.oldest_first.pop_front()
         {
             self.marks.remove(&oldest);
-            if let Some(uses @ 2..) = self.uses_of_id.remove(&oldest.id) {
-                self.uses_of_id.insert(oldest.id, uses - 1);
+            if let Some(uses @ 2..) = self.uses_of_id.remove(&oldest.print.id) {
+                self.uses_of_id.insert(oldest.print.id, uses - 1);
             }
         }
     }

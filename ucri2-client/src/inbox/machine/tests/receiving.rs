@@ -1,20 +1,20 @@
 //! The machine against a model of the reference server, in seeded runs with no I/O.
 
-mod server;
-
 use std::collections::{BTreeSet, HashMap};
 use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::{Action, Demand, Ending, Event, MOMENT, Machine, Order, Sizes, Time};
-use server::{Message, Server};
+use super::server::{LATENCY_MS, Message, Server};
+use crate::inbox::machine::{
+    Action, Demand, Ending, Event, Hold, MOMENT, Machine, Order, Sizes, Time,
+};
 
 const RUNS: u64 = 10_000;
 /// Faults happen for this long. Then everything must get through.
 const STORM: Duration = Duration::from_secs(3);
+const MOST_STEPS: u32 = 20_000;
 const END: Duration = Duration::from_secs(300);
-const LATENCY_MS: u64 = 40;
 
 struct Handler {
     ticket: u64,
@@ -93,11 +93,14 @@ impl Run {
     }
 
     fn play(mut self) {
+        let mut steps = 0;
         while self.is_stormy()
             || !self.server.is_empty()
             || self.shown.iter().any(|it| !self.is_handled(it))
         {
             assert!(self.now < END, "something is held back for ever");
+            steps += 1;
+            assert!(steps < MOST_STEPS, "time stands still");
             self.happen();
             self.end_handlers();
             self.answer_request();
@@ -209,21 +212,23 @@ impl Run {
         let mut demand = Demand {
             taker: is_free.then_some(self.order),
             listens: self.order == Order::ByExchange || !self.machine.has_unfinished(),
-            look: peeks.then_some(Time::ZERO),
+            glance: peeks.then_some(Time::ZERO),
             wants_all: peeks && self.rng.bool(),
             keeps_lost: true,
+            ..Demand::default()
         };
-        loop {
+        for _ in 0..10 {
             match self.machine.next(demand, self.now) {
                 Action::Wait(until) => return until,
                 Action::Abandon => self.request = None,
                 action => {
                     assert!(self.request.is_none(), "two requests overlap");
                     self.request = Some((action, self.after(LATENCY_MS)));
-                    demand.look = None;
+                    demand.glance = None;
                 }
             }
         }
+        panic!("the machine never waits");
     }
 
     fn answer_request(&mut self) {
@@ -236,9 +241,9 @@ impl Run {
         };
         let event = match action {
             _ if self.server.is_down(now) || self.fails(8) => failed,
-            Action::Poll { may_wait: true, .. }
-                if self.server.is_empty() && self.rng.u8(..20) > 0 =>
-            {
+            Action::Poll {
+                hold: Hold::Long, ..
+            } if self.server.is_empty() && self.rng.u8(..20) > 0 => {
                 return self.request = Some((action, self.after(100)));
             }
             Action::Poll { most, .. } => {
@@ -249,7 +254,6 @@ impl Run {
                     self.shown.extend(items.iter().map(|item| item.value));
                     Event::Polled {
                         items,
-                        as_of: now,
                         is_cut_short: false,
                     }
                 }

@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 
-use super::LATENCY_MS;
-use crate::inbox::machine::{Item, MOMENT, Mark, Time};
+use crate::inbox::machine::{Bearing, Content, Facts, Listed, MOMENT, Print, Time, Trust};
 
+pub const LATENCY_MS: u64 = 40;
 /// A number that a sender has set, and the server keeps.
 const FOREIGN_NUMBER: i64 = 777;
 
@@ -15,6 +15,36 @@ pub struct Message {
     pub content: u64,
     pub exchange: u64,
     id: u128,
+}
+
+/// Its verdict needs no registry.
+impl Content for Message {
+    type Sender = ();
+    type Entry = ();
+    type Question = ();
+
+    fn sender(&self) -> Option<&()> {
+        None
+    }
+
+    fn facts(&self) -> Facts {
+        Facts {
+            print: Some(Print {
+                id: self.id,
+                content: self.content,
+            }),
+            exchanges: vec![self.exchange],
+            reference: None,
+        }
+    }
+
+    fn verify(&mut self, _: Option<&()>) -> Trust {
+        Trust::Trusted
+    }
+
+    fn bearing_on(&self, (): &()) -> Option<Bearing> {
+        None
+    }
 }
 
 struct Queued {
@@ -42,7 +72,9 @@ impl Server {
     }
 
     pub fn restart(&mut self, up_at: Time) {
-        (self.queue, self.last_number, self.up_at) = (Vec::new(), 0, up_at);
+        self.queue.clear();
+        self.last_number = 0;
+        self.up_at = up_at;
     }
 
     pub fn accept(&mut self, rng: &mut Rng, now: Time) {
@@ -73,24 +105,14 @@ impl Server {
         });
     }
 
-    pub fn fetch(&mut self, most: usize, now: Time) -> Vec<Item<Message>> {
+    pub fn fetch(&mut self, most: usize, now: Time) -> Vec<Listed<Message>> {
         self.last_fetch = now;
         self.give_numbers(most);
-        let items = self.queue.iter().take(most).map(
-            |&Queued {
-                 message, number, ..
-             }| Item {
-                identity: message.copy as u64,
-                number,
-                exchanges: [message.exchange].into(),
-                mark: Some(Mark {
-                    id: message.id,
-                    content: message.content,
-                    is_trusted: true,
-                }),
-                value: message,
-            },
-        );
+        let items = self.queue.iter().take(most).map(|queued| Listed {
+            identity: queued.message.copy as u64,
+            number: queued.number,
+            value: queued.message,
+        });
         items.collect()
     }
 

@@ -1,0 +1,206 @@
+//! Which item answers a request.
+//!
+//! An answer names an incident, and not the request that it answers. So it counts only if it is
+//! known to have come after the request: by the order of the queue, never by a date.
+
+use super::heard::Heard;
+use crate::inbox::machine::content::{Bearing, Content, Print, Time};
+use crate::inbox::machine::item::Item;
+
+/// Only the destination and the servers can add to these, so this is never reached by accident.
+const MOST_CLUES: usize = 1_000;
+
+pub struct Question<T: Content> {
+    /// The same when the very request is sent again.
+    pub print: Print,
+    /// Hashes of its `messageId` and of the ids that answers refer to.
+    pub topics: Vec<u64>,
+    pub details: T::Question,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Age {
+    /// It came before the request, or cannot be shown to have come after it.
+    Old,
+    /// It came after the delivery status with this identity. If that is true, the request had been
+    /// sent before, and this is new.
+    Behind(u64),
+    New,
+}
+
+struct Clue<T> {
+    item: Item<T>,
+    bearing: Bearing,
+    age: Age,
+}
+
+/// What is known about one request.
+pub(super) struct Evidence<T: Content> {
+    pub question: Question<T>,
+    /// In the order in which they were first seen.
+    clues: Vec<Clue<T>>,
+    /// How many answers the client had heard when the request was made.
+    heard_before: u64,
+    /// The request may have reached the server.
+    pub has_left: bool,
+    /// The whole queue has been seen, so nothing old can come to light any more.
+    pub is_sighted: bool,
+}
+
+impl<T: Content> Evidence<T> {
+    pub fn new(question: Question<T>, heard: &Heard) -> Self {
+        Self {
+            question,
+            clues: Vec::new(),
+            heard_before: heard.count(),
+            has_left: false,
+            is_sighted: false,
+        }
+    }
+
+    /// Takes a poll's items, in the order of the queue.
+    pub fn note_listing(&mut self, items: &[&Item<T>], heard: &Heard) {
+        let mut unclear = Age::Old;
+        for item in items {
+            let bearing = self.note(item, unclear, heard);
+            if bearing.is_some_and(|it| it != Bearing::Answer) && unclear == Age::Old {
+                unclear = Age::Behind(item.identity);
+            }
+        }
+    }
+
+    /// Takes an item that another program has received.
+    pub fn note_relayed(&mut self, item: &Item<T>, heard: &Heard) {
+        self.note(item, Age::Old, heard);
+        if !self.has_left {
+            // What stood behind a status may be a repeat of this.
+            let twins = self.clues.iter_mut();
+            for twin in twins.filter(|it| it.item.facts.print == item.facts.print) {
+                twin.age = Age::Old;
+            }
+        }
+    }
+
+    /// `unclear` is the age of an answer that may have been there before the request.
+    fn note(&mut self, item: &Item<T>, unclear: Age, heard: &Heard) -> Option<Bearing> {
+        let reference = item.facts.reference?;
+        if !self.question.topics.contains(&reference.topic) {
+            return None;
+        }
+        if let Some(known) = (self.clues.iter()).find(|it| it.item.identity == item.identity) {
+            return Some(known.bearing);
+        }
+        let print = item.facts.print?;
+        let bearing = item.value.bearing_on(&self.question.details)?;
+        let original = (self.clues.iter()).find(|it| it.item.facts.print == Some(print));
+        let age = match original {
+            Some(original) => original.age,
+            None if bearing != Bearing::Answer && self.has_left => Age::New,
+            None if bearing != Bearing::Answer => Age::Old,
+            None if heard.is_among_first(self.heard_before, print) => Age::Old,
+            None if self.has_left && self.is_sighted => Age::New,
+            None => unclear,
+        };
+        if self.clues.len() < MOST_CLUES {
+            let item = item.clone();
+            self.clues.push(Clue { item, bearing, age });
+        }
+        Some(bearing)
+    }
+
+    /// The request was first sent when only these answers had come.
+    pub fn date_back(&mut self, earlier: &[Item<T>], heard: &Heard) {
+        for item in earlier {
+            self.note(item, Age::Old, heard);
+        }
+        for clue in &mut self.clues {
+            let print = clue.item.facts.print;
+            if clue.bearing == Bearing::Answer {
+                let is_earlier = earlier.iter().any(|it| it.facts.print == print);
+                clue.age = if is_earlier { Age::Old } else { Age::New };
+            }
+        }
+    }
+
+    /// A refusal of an earlier try says nothing about the next.
+    pub fn outdate_statuses(&mut self) {
+        for clue in &mut self.clues {
+            if clue.bearing != Bearing::Answer {
+                clue.age = Age::Old;
+            }
+        }
+    }
+
+    pub fn items(&self) -> impl Iterator<Item = &Item<T>> {
+        self.clues.iter().map(|clue| &clue.item)
+    }
+
+    pub fn items_mut(&mut self) -> impl Iterator<Item = &mut Item<T>> {
+        self.clues.iter_mut().map(|clue| &mut clue.item)
+    }
+
+    fn is_new(&self, clue: &Clue<T>, now: Time) -> bool {
+        match clue.age {
+            Age::Old => false,
+            Age::Behind(status) => {
+                (self.items()).any(|it| it.identity == status && it.is_trusted_for_good(now))
+            }
+            Age::New => true,
+        }
+    }
+
+    /// Without repeats, which would make an overruled decision the latest.
+    fn trusted(&self, now: Time) -> Vec<&Clue<T>> {
+        let mut trusted = Vec::<&Clue<T>>::new();
+        for clue in &self.clues {
+            let is_original = |it: &&Clue<T>| it.item.facts.print == clue.item.facts.print;
+            if clue.item.is_trusted_for_good(now) && !trusted.iter().any(is_original) {
+                trusted.push(clue);
+            }
+        }
+        trusted
+    }
+
+    /// The first new answer, or the latest word on the same matter if there is one already.
+    pub fn answer(&self, now: Time) -> Option<&T> {
+        let mut answers = self.trusted(now);
+        answers.retain(|it| it.bearing == Bearing::Answer && self.is_new(it, now));
+        let topic = |clue: &Clue<T>| clue.item.facts.reference.map(|it| it.topic);
+        let first = answers.first()?;
+        let latest = answers.iter().rfind(|it| topic(it) == topic(first))?;
+        Some(&latest.item.value)
+    }
+
+    pub fn refusal(&self, now: Time) -> Option<&T> {
+        let is_refusal = |it: &&Clue<T>| it.bearing == Bearing::Refused && it.age == Age::New;
+        let refusal = self.trusted(now).into_iter().find(is_refusal)?;
+        Some(&refusal.item.value)
+    }
+
+    pub fn latest_status(&self, now: Time) -> Option<&T> {
+        let still_holds = |it: &&Clue<T>| match it.bearing {
+            Bearing::Answer => false,
+            Bearing::Delivered => true,
+            Bearing::TimedOut | Bearing::Refused => it.age == Age::New,
+        };
+        let status = self.trusted(now).into_iter().rfind(still_holds)?;
+        Some(&status.item.value)
+    }
+
+    /// Trusted or not, since their verdicts may be pending.
+    pub fn earlier_answers(&self, now: Time) -> impl Iterator<Item = &T> {
+        let is_earlier =
+            move |it: &&Clue<T>| it.bearing == Bearing::Answer && !self.is_new(it, now);
+        self.clues
+            .iter()
+            .filter(is_earlier)
+            .map(|it| &it.item.value)
+    }
+
+    /// For a request that has no answer, any trusted one is an earlier one.
+    pub fn latest_answer(&self, now: Time) -> Option<&T> {
+        let mut trusted = self.trusted(now).into_iter();
+        let answer = trusted.rfind(|it| it.bearing == Bearing::Answer)?;
+        Some(&answer.item.value)
+    }
+}

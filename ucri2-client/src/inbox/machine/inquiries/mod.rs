@@ -1,0 +1,176 @@
+//! The requests that wait for their answers.
+
+mod evidence;
+mod heard;
+mod inquiry;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use super::content::{Content, Listed, Time};
+use super::directory::Directory;
+use super::item::Item;
+use super::looks::Look;
+use super::requests::Requests;
+use evidence::Evidence;
+pub use evidence::Question;
+use heard::Heard;
+use inquiry::Inquiry;
+pub use inquiry::{Cue, LONGEST_LOOK, Sight};
+
+const REMEMBERED_REQUESTS: usize = 100;
+
+/// What the caller of an inquiry has done.
+pub enum Step<T: Content> {
+    Opens {
+        question: Question<T>,
+        within: Duration,
+    },
+    /// Another program has received these.
+    Relays(Vec<Listed<T>>),
+    /// All is relayed that [`Cue::Recall`] asked for.
+    HasRecalled,
+    /// The request was first sent at an earlier time, when only these answers had come.
+    DatesBack(Vec<Listed<T>>),
+    Leaves,
+    Closes {
+        may_have_been_queued: bool,
+    },
+}
+
+pub(super) struct Inquiries<T: Content> {
+    open: BTreeMap<u64, Inquiry<T>>,
+    /// They go on listening, so that a request that is sent again finds the answer to its first try.
+    closed: VecDeque<Evidence<T>>,
+    heard: Heard,
+}
+
+impl<T: Content> Inquiries<T> {
+    pub fn new() -> Self {
+        Self {
+            open: BTreeMap::new(),
+            closed: VecDeque::new(),
+            heard: Heard::default(),
+        }
+    }
+
+    pub fn take(
+        &mut self,
+        key: u64,
+        step: Step<T>,
+        requests: &Requests,
+        directory: &Directory<T>,
+        now: Time,
+    ) {
+        let item = |listed| Item::new(listed, directory, now);
+        match (step, self.open.get_mut(&key)) {
+            (Step::Opens { question, within }, _) => {
+                let evidence = self.evidence_for(question);
+                let inquiry = Inquiry::new(evidence, within, requests, now);
+                self.open.insert(key, inquiry);
+                self.review(directory, now);
+            }
+            (Step::Relays(items), Some(inquiry)) => {
+                for item in items.into_iter().map(item) {
+                    inquiry.evidence.note_relayed(&item, &self.heard);
+                }
+            }
+            (Step::HasRecalled, Some(inquiry)) => inquiry.note_recall(),
+            (Step::DatesBack(earlier), Some(inquiry)) => {
+                let earlier = Vec::from_iter(earlier.into_iter().map(item));
+                inquiry.evidence.date_back(&earlier, &self.heard);
+            }
+            (Step::Leaves, Some(inquiry)) => inquiry.note_leaving(),
+            (
+                Step::Closes {
+                    may_have_been_queued,
+                },
+                _,
+            ) => self.close(key, may_have_been_queued),
+            (_, None) => {}
+        }
+    }
+
+    fn evidence_for(&mut self, question: Question<T>) -> Evidence<T> {
+        let is_same = |it: &Evidence<T>| it.question.print == question.print;
+        let earlier = self.closed.iter().position(is_same);
+        let earlier = earlier.and_then(|index| self.closed.remove(index));
+        self.closed.retain(|it| !overlap(&it.question, &question));
+        earlier.unwrap_or_else(|| Evidence::new(question, &self.heard))
+    }
+
+    fn close(&mut self, key: u64, may_have_been_queued: bool) {
+        let Some(inquiry) = self.open.remove(&key) else {
+            return;
+        };
+        let question = &inquiry.evidence.question;
+        let has_rival = (self.open.values()).any(|it| overlap(&it.evidence.question, question));
+        if (may_have_been_queued || inquiry.was_sent_before) && !has_rival {
+            self.closed.push_back(inquiry.evidence);
+        }
+        if self.closed.len() > REMEMBERED_REQUESTS {
+            self.closed.pop_front();
+        }
+    }
+
+    pub fn note_listing<'a>(
+        &mut self,
+        items: impl Iterator<Item = &'a Item<T>>,
+        requests: &Requests,
+    ) where
+        T: 'a,
+    {
+        let items = Vec::from_iter(items.filter(|it| it.facts.reference.is_some()));
+        for inquiry in self.open.values_mut() {
+            inquiry.evidence.note_listing(&items, &self.heard);
+            inquiry.evidence.is_sighted |=
+                requests.has_seen_all() && requests.looks.has_seen(inquiry.first_look);
+        }
+        for evidence in &mut self.closed {
+            evidence.note_listing(&items, &self.heard);
+        }
+        let is_answer = |it: &&Item<T>| it.facts.reference.is_some_and(|it| !it.is_status);
+        let answers = items.into_iter().filter(is_answer);
+        for print in answers.filter_map(|it| it.facts.print) {
+            self.heard.note(print);
+        }
+    }
+
+    pub fn review(&mut self, directory: &Directory<T>, now: Time) {
+        for inquiry in self.open.values_mut() {
+            (inquiry.evidence.items_mut()).for_each(|item| item.review(directory, now));
+        }
+    }
+
+    /// Each with the key of its inquiry.
+    pub fn cues(&mut self, requests: &Requests, now: Time) -> Vec<(u64, Cue<T>)> {
+        let open = self.open.iter_mut();
+        open.filter_map(|(&key, it)| Some((key, it.cue(requests, now)?)))
+            .collect()
+    }
+
+    fn running(&self) -> impl Iterator<Item = &Inquiry<T>> {
+        self.open.values().filter(|it| !it.is_over())
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.running().next().is_none()
+    }
+
+    pub fn items(&self) -> impl Iterator<Item = &Item<T>> {
+        self.running().flat_map(|it| it.evidence.items())
+    }
+
+    pub fn newest_look(&self) -> Option<Look> {
+        self.running().filter_map(Inquiry::look).max()
+    }
+
+    pub fn next_change(&self) -> Option<Time> {
+        self.running().filter_map(Inquiry::next_change).min()
+    }
+}
+
+/// Whether an answer could be to either.
+fn overlap<T: Content>(one: &Question<T>, other: &Question<T>) -> bool {
+    one.topics.iter().any(|it| other.topics.contains(it))
+}

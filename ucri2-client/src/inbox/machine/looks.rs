@@ -1,0 +1,51 @@
+//! Whether the queue has been seen as it was after some moment.
+
+use super::content::Time;
+
+const TRIES: u64 = 3;
+
+/// The wish for a poll that begins after it was made.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Look {
+    /// How many polls had begun by then.
+    after: u64,
+    /// When it is given up.
+    pub until: Time,
+}
+
+/// Polls are counted from 1 as they begin, and never overlap.
+#[derive(Default)]
+pub struct Looks {
+    begun: u64,
+    last_answered: u64,
+    last_failed: u64,
+}
+
+impl Looks {
+    pub fn begin(&self, until: Time) -> Look {
+        Look {
+            after: self.begun,
+            until,
+        }
+    }
+
+    pub fn has_seen(&self, look: Look) -> bool {
+        self.last_answered > look.after
+    }
+
+    pub fn is_over(&self, look: Look, now: Time) -> bool {
+        self.has_seen(look) || self.last_failed >= look.after + TRIES || look.until <= now
+    }
+
+    pub(super) fn note_start(&mut self) {
+        self.begun += 1;
+    }
+
+    pub(super) fn note_listing(&mut self) {
+        self.last_answered = self.begun;
+    }
+
+    pub(super) fn note_failure(&mut self) {
+        self.last_failed = self.begun;
+    }
+}

@@ -1,0 +1,132 @@
+//! What became of a request.
+
+use std::fmt;
+
+use ucri2_types::flow::{DeliveryOutcome, State, answer_to};
+use ucri2_types::{Message, Uuid};
+
+use crate::error::{Error, ErrorKind};
+use crate::inbox::{Arrival, Cue, Sight};
+
+/// What became of a request, with all that a dispatcher needs to know if there is no answer.
+#[derive(Clone, Debug)]
+#[must_use]
+#[non_exhaustive]
+pub struct Inquiry {
+    /// The request's `messageId`. Send it again under this id, or the partner gets two incidents.
+    pub message_id: Uuid,
+    /// What [`ask`](crate::Client::ask) would have given.
+    pub outcome: Asked,
+    /// With no answer: why the end of the queue could not be seen. The answer may be waiting there.
+    pub blind_spot: Option<Error>,
+    /// With no answer: the latest one on the same incident that came before the request, or cannot
+    /// be shown to have come after it. It may answer an earlier try.
+    pub earlier_answer: Option<Answer>,
+}
+
+/// What became of a request. Unless it is answered, a dispatcher should telephone.
+#[derive(Clone, Debug)]
+#[must_use]
+#[allow(clippy::large_enum_variant, reason = "there is one for each request")]
+pub enum Asked {
+    /// The destination has answered.
+    Answered(Answer),
+    /// The destination's server has refused the request.
+    NotDelivered(DeliveryStatus),
+    /// Neither happened in time. The request may still be delivered and answered, whatever the
+    /// latest delivery status says.
+    NoAnswer(Option<DeliveryStatus>),
+}
+
+/// A trusted decision or response. `Debug` shows none of its content.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Answer {
+    /// [`State::Accepted`], [`State::Rejected`] or [`State::Answered`].
+    pub state: State,
+    /// The answer itself.
+    pub message: Message,
+    /// The item that carried it.
+    pub arrival: Arrival,
+}
+
+/// What a server has reported about a request.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DeliveryStatus {
+    /// Delivered, timed out or refused.
+    pub outcome: DeliveryOutcome,
+    /// The item that carried it. Its message has the server's own words.
+    pub arrival: Arrival,
+}
+
+impl Inquiry {
+    /// What `cue` says about `request`, if it is the last. `poll_error` is the latest failure.
+    pub(crate) fn ended_by(
+        cue: Cue<Arrival>,
+        poll_error: Option<Error>,
+        request: &Message,
+        message_id: Uuid,
+    ) -> Self {
+        let mut inquiry = Self {
+            message_id,
+            outcome: Asked::NoAnswer(None),
+            blind_spot: None,
+            earlier_answer: None,
+        };
+        let outcome = match cue {
+            Cue::Answered(arrival) => Answer::to(request, arrival).map(Asked::Answered),
+            Cue::Refused(arrival) => DeliveryStatus::of(arrival).map(Asked::NotDelivered),
+            Cue::Unanswered {
+                latest_status,
+                earlier_answer,
+                sight,
+            } => {
+                inquiry.blind_spot = blind_spot(sight, poll_error);
+                inquiry.earlier_answer = earlier_answer.and_then(|it| Answer::to(request, it));
+                Some(Asked::NoAnswer(latest_status.and_then(DeliveryStatus::of)))
+            }
+            Cue::Recall | Cue::Send { .. } => None,
+        };
+        inquiry.outcome = outcome.unwrap_or(inquiry.outcome);
+        inquiry
+    }
+}
+
+fn blind_spot(sight: Sight, poll_error: Option<Error>) -> Option<Error> {
+    let too_long = "more is waiting than fits into one batch of 10,000 items and 64 MiB";
+    let silent = || Error::new(ErrorKind::Interrupted, "the server did not answer in time");
+    let cause = match sight {
+        Sight::Whole => return None,
+        Sight::Part => Error::new(ErrorKind::Unhandled, too_long),
+        Sight::Nothing => poll_error.unwrap_or_else(silent),
+    };
+    Some(cause.about("cannot see the end of the queue"))
+}
+
+impl Answer {
+    fn to(request: &Message, arrival: Arrival) -> Option<Self> {
+        let message = arrival.message().ok()?;
+        Some(Self {
+            state: answer_to(request, &message)?,
+            message,
+            arrival,
+        })
+    }
+}
+
+impl DeliveryStatus {
+    fn of(arrival: Arrival) -> Option<Self> {
+        let outcome = DeliveryOutcome::reported_by(&arrival.message().ok()?)?;
+        Some(Self { outcome, arrival })
+    }
+}
+
+impl fmt::Debug for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Answer")
+            .field("state", &self.state)
+            .field("type", &self.message.message_type())
+            .finish_non_exhaustive()
+    }
+}
