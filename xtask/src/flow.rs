@@ -24,7 +24,7 @@ pub struct Flow {
 }
 
 #[derive(Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct Part {
     pub act: Act,
     pub id: Option<String>,
@@ -32,6 +32,9 @@ pub struct Part {
     pub unit: Option<String>,
     pub incident: Option<String>,
     pub each: Option<String>,
+    pub kind: Option<String>,
+    pub cause: Option<String>,
+    pub rejection_cause: Option<String>,
     pub outcomes: Option<Outcomes>,
     #[serde(default)]
     pub optional: bool,
@@ -80,7 +83,7 @@ impl Flow {
         let Some((path, borrowed)) = folder.companion("flow.json") else {
             return Ok(None);
         };
-        let flow = Self::read(&path)?;
+        let mut flow = Self::read(&path)?;
         match flow
             .check(roots)
             .with_context(|| path.display().to_string())
@@ -94,7 +97,28 @@ impl Flow {
         for Root { id, .. } in roots.iter().filter(|r| !flow.messages.contains_key(&r.id)) {
             loader.note(format!("{} does not describe `{id}`", path.display()));
         }
+        if let Some(name) = flow.place_unnamed_cause(roots) {
+            let path = path.display();
+            loader.note(format!("{path} names no `cause`, so `{name}` takes it"));
+        }
         Ok(Some(flow))
+    }
+
+    /// Files that name no place for a cause rely on the decision's first free text.
+    fn place_unnamed_cause(&mut self, roots: &[Root]) -> Option<&str> {
+        let mut parts = self.messages.iter_mut();
+        let (id, part) = parts.find(|(_, part)| part.act == Act::Decide)?;
+        if part.cause.is_some() || part.rejection_cause.is_some() {
+            return None;
+        }
+        let root = roots.iter().find(|root| root.id == *id)?;
+        let mut properties = object(Some(&root.schema))?.properties.iter();
+        let (name, _) = properties.find(|(name, schema)| {
+            part.id.as_ref() != Some(name)
+                && schema.plain_format.is_none()
+                && matches!(&schema.rules, Rules::Text(text) if *text == TextRules::default())
+        })?;
+        Some(part.cause.insert(name.clone()))
     }
 
     pub fn read(path: &Path) -> Result<Self> {
@@ -162,6 +186,13 @@ impl Flow {
         if part.incident.is_some() {
             identifier(message, "incident", &part.incident)?;
         }
+        check_causes(message, part)?;
+        if let Some(kind) = &part.kind {
+            ensure!(
+                matches!(part.act, Act::Request | Act::Assign) && item.property(kind).is_some(),
+                "`kind` must name a property of a request or a unit"
+            );
+        }
         if let Some(outcomes) = part.outcomes {
             let mut codes = [outcomes.delivered, outcomes.timed_out, outcomes.refused];
             codes.sort_unstable();
@@ -189,6 +220,25 @@ impl Flow {
         };
         identifier(holder, "id", &part.id)
     }
+}
+
+fn check_causes(message: &ObjectRules, part: &Part) -> Result<()> {
+    for (key, name) in [
+        ("cause", &part.cause),
+        ("rejectionCause", &part.rejection_cause),
+    ] {
+        let Some(name) = name else { continue };
+        let rules = message.property(name).map(|it| &it.rules);
+        let is_text = matches!(rules, Some(Rules::Text(_) | Rules::Choice(_)));
+        let is_taken = [&part.id, &part.status]
+            .iter()
+            .any(|it| it.as_ref() == Some(name));
+        ensure!(
+            part.act == Act::Decide && is_text && !is_taken,
+            "`{key}` must name a text of a decision, other than its `id` and `status`"
+        );
+    }
+    Ok(())
 }
 
 fn object(schema: Option<&Schema>) -> Option<&ObjectRules> {

@@ -89,6 +89,8 @@ pub struct Hints {
     pub constants: Vec<(String, i64)>,
     /// `x-cut-to-fit`: the length to which a delivered text is cut.
     pub cut_to: Option<usize>,
+    /// `examples`, which test data draws on.
+    pub examples: Vec<Value>,
 }
 
 #[derive(Clone)]
@@ -279,7 +281,8 @@ impl fmt::Display for Presence {
 
 impl fmt::Display for Branch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (all, not_all) = (quoted(&self.all, " and "), quoted(&self.not_all, " with "));
+        let all = quoted(&self.all, " and ");
+        let not_all = quoted(&self.not_all, " with ");
         match (all.is_empty(), not_all.is_empty()) {
             (_, true) => f.write_str(&all),
             (true, false) => write!(f, "no {not_all}"),

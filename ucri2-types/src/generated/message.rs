@@ -179,6 +179,7 @@ crate::message::dispatch! {
 pub(crate) const SERVER_ONLY_APPS: &[&str] = &["transport_layer_messages"];
 
 #[allow(
+    clippy::match_like_matches_macro,
     unreachable_code,
     unreachable_patterns,
     unused_variables,
@@ -189,68 +190,32 @@ impl Message {
     /// message, and for a resource request, whose resources are answered one by one.
     #[inline]
     pub fn accept(&self, at: crate::Timestamp) -> Option<Self> {
-        match self {
-            #[cfg(feature = "incident_transfer")]
-            Self::IncidentTransferV1_0Incident(request) => {
-                Some(request.accept(at).into())
-            }
-            #[cfg(feature = "incident_transfer_police")]
-            Self::IncidentTransferPoliceV0_1Incident(request) => {
-                Some(request.accept(at).into())
-            }
-            #[cfg(feature = "incident_transfer_police")]
-            Self::IncidentTransferPoliceV1_0Incident(request) => {
-                Some(request.accept(at).into())
-            }
-            #[cfg(feature = "incident_transfer_with_patient")]
-            Self::IncidentTransferWithPatientV0_1Incident(request) => {
-                Some(request.accept(at).into())
-            }
-            #[cfg(feature = "incident_transfer_with_patient")]
-            Self::IncidentTransferWithPatientV1_0Incident(request) => {
-                Some(request.accept(at).into())
-            }
-            #[cfg(feature = "patient_transfer")]
-            Self::PatientTransferV1_0Incident(request) => Some(request.accept(at).into()),
-            #[cfg(feature = "patient_transport")]
-            Self::PatientTransportV1_0Incident(request) => {
-                Some(request.accept(at).into())
-            }
-            _ => None,
-        }
+        crate::message::decide_incident(self, true, at)
     }
     /// Like [`accept`](Self::accept), for a rejection. To give a reason, call `reject` on
     /// the incident itself.
     #[inline]
     pub fn reject(&self, at: crate::Timestamp) -> Option<Self> {
+        crate::message::decide_incident(self, false, at)
+    }
+    /// Whether it has one decision, which needs nothing but a time.
+    pub(crate) fn is_incident(&self) -> bool {
         match self {
             #[cfg(feature = "incident_transfer")]
-            Self::IncidentTransferV1_0Incident(request) => {
-                Some(request.reject(at).into())
-            }
+            Self::IncidentTransferV1_0Incident(_) => true,
             #[cfg(feature = "incident_transfer_police")]
-            Self::IncidentTransferPoliceV0_1Incident(request) => {
-                Some(request.reject(at).into())
-            }
+            Self::IncidentTransferPoliceV0_1Incident(_) => true,
             #[cfg(feature = "incident_transfer_police")]
-            Self::IncidentTransferPoliceV1_0Incident(request) => {
-                Some(request.reject(at).into())
-            }
+            Self::IncidentTransferPoliceV1_0Incident(_) => true,
             #[cfg(feature = "incident_transfer_with_patient")]
-            Self::IncidentTransferWithPatientV0_1Incident(request) => {
-                Some(request.reject(at).into())
-            }
+            Self::IncidentTransferWithPatientV0_1Incident(_) => true,
             #[cfg(feature = "incident_transfer_with_patient")]
-            Self::IncidentTransferWithPatientV1_0Incident(request) => {
-                Some(request.reject(at).into())
-            }
+            Self::IncidentTransferWithPatientV1_0Incident(_) => true,
             #[cfg(feature = "patient_transfer")]
-            Self::PatientTransferV1_0Incident(request) => Some(request.reject(at).into()),
+            Self::PatientTransferV1_0Incident(_) => true,
             #[cfg(feature = "patient_transport")]
-            Self::PatientTransportV1_0Incident(request) => {
-                Some(request.reject(at).into())
-            }
-            _ => None,
+            Self::PatientTransportV1_0Incident(_) => true,
+            _ => false,
         }
     }
     /// Converts a message of version 0.1 to 1.0. Any other comes back as it is.

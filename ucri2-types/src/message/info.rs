@@ -13,6 +13,10 @@ pub(crate) struct Info {
     pub app_version: &'static str,
     pub schema_id: &'static str,
     pub schema: &'static str,
+    /// Each pattern of the schema, and the same in the `regex` crate's syntax, with its classes
+    /// spelt out.
+    #[cfg(feature = "unstable-tooling")]
+    pub patterns: &'static [(&'static str, &'static str)],
     pub read: Reader<Message>,
     /// Absent if the app has no `flow.json`.
     pub part: Option<Part>,
@@ -27,6 +31,13 @@ pub struct Part {
     pub incident: &'static str,
     /// The list whose items hold the ids of a request, or the units of an assignment.
     pub each: Option<&'static str>,
+    /// The type of resource that is asked for, or that a unit has.
+    pub kind: Option<&'static str>,
+    pub cause: Option<&'static str>,
+    /// Where a rejection has its cause, if not in `cause`.
+    pub rejection_cause: Option<&'static str>,
+    /// The timestamps that an answer requires.
+    pub times: &'static [&'static str],
     pub outcomes: Option<Outcomes>,
     pub optional: bool,
     pub revisable: bool,
@@ -49,6 +60,10 @@ impl Part {
         unit: "",
         incident: "",
         each: None,
+        kind: None,
+        cause: None,
+        rejection_cause: None,
+        times: &[],
         outcomes: None,
         optional: false,
         revisable: false,
@@ -81,6 +96,7 @@ macro_rules! message {
         $name:ident as $variant:ident;
         $app:literal, $version:literal, $id:literal;
         schema $schema:literal;
+        $(pattern $source:literal is $translated:literal;)*
         $(act $act:ident { $($key:ident: $value:expr),* };)?
     ) => {
         pub(crate) static INFO: $crate::message::Info = $crate::message::Info {
@@ -88,6 +104,8 @@ macro_rules! message {
             app_version: $version,
             schema_id: $id,
             schema: include_str!($schema),
+            #[cfg(feature = "unstable-tooling")]
+            patterns: &[$(($source, $translated)),*],
             read: |incoming, at| {
                 Some($crate::Message::$variant($crate::wire::Read::read(
                     incoming, at,

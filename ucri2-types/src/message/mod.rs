@@ -1,8 +1,10 @@
 //! Messages whose type is known only at run time.
 
+pub(crate) mod decision;
 pub(crate) mod info;
 mod message_type;
 
+pub(crate) use decision::decide_incident;
 #[allow(unused_imports)] // Unused when no app is enabled.
 pub(crate) use info::{Act, Described, Info, Outcomes, Part, dispatch, message};
 pub use message_type::MessageType;

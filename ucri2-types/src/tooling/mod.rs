@@ -9,12 +9,22 @@ pub mod parts;
 pub mod scan;
 
 pub use crate::flow::joining::requested_ids;
+pub use crate::message::decision::{Decision, Undecided, decide};
 pub use crate::message::info::{Act, Outcomes, Part};
 pub use help::Help;
 pub use judge::{
     Carrier, Content, Findings, Judge, Judged, Judgement, Layer, Place, Remark, shape,
 };
 pub use kind::Kind;
+
+/// `schemas/plausible.json`: the values that plausible test data is made of.
+pub const PLAUSIBLE: &str = include_str!("../generated/plausible.json");
+
+/// Each pattern in the message's schema, and the same in the `regex` crate's syntax. That form
+/// needs no Unicode tables.
+pub fn patterns_of(kind: crate::MessageType) -> &'static [(&'static str, &'static str)] {
+    kind.0.patterns
+}
 
 /// The message's entry in its app's `flow.json`.
 pub fn part_of(kind: crate::MessageType) -> Option<&'static Part> {

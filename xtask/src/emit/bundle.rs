@@ -72,6 +72,17 @@ fn reachable(ty: &Type, library: &Library) -> BTreeSet<TypeId> {
     found
 }
 
+/// Every pattern in a message's bundle, with its translation.
+pub fn patterns<'a>(root: &'a Type, library: &'a Library) -> BTreeMap<&'a String, &'a String> {
+    let mut patterns = BTreeMap::new();
+    for id in reachable(root, library) {
+        if let Rules::Text(text) = &library.shared[id].schema.rules {
+            patterns.extend(&text.patterns);
+        }
+    }
+    patterns
+}
+
 fn annotated(texts: [(&str, Option<Value>); 2], rules: Keywords) -> Keywords {
     let present = texts
         .into_iter()
@@ -125,6 +136,9 @@ fn usage(ty: &Ty, schema: &Schema, module: &Module) -> Value {
     }
     if schema.deprecated {
         rules.insert("deprecated".into(), true.into());
+    }
+    if !schema.hints.examples.is_empty() {
+        rules.insert("examples".into(), json!(schema.hints.examples));
     }
     let own = schema
         .description

@@ -4,11 +4,13 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{bundle, docs, feature_gate, ident, replies, structs, upgrade::Step};
-use crate::name::{Library, Message, Module};
+use crate::model::Format;
+use crate::name::{Library, Message, Module, Ty};
 use crate::print;
 
-pub fn registration(message: &Message, module: &Module) -> TokenStream {
-    let (folder, name) = (&module.folder, &message.ty.name);
+pub fn registration(message: &Message, module: &Module, library: &Library) -> TokenStream {
+    let folder = &module.folder;
+    let name = &message.ty.name;
     let file = format!("../../../{}", bundle::path(module, &message.ty));
     let mut lines = vec![
         format!("{name} as {}", message.variant),
@@ -18,6 +20,9 @@ pub fn registration(message: &Message, module: &Module) -> TokenStream {
         ),
         format!("schema {file:?}"),
     ];
+    for (source, translated) in bundle::patterns(&message.ty, library) {
+        lines.push(format!("pattern {source:?} is {translated:?}"));
+    }
     lines.extend(part(message, module));
     let registration = print::verbatim(&format!(
         "crate::message::message! {{\n    {};\n}}",
@@ -39,11 +44,20 @@ fn part(message: &Message, module: &Module) -> Option<String> {
     ] {
         fields.extend(name.as_ref().map(|name| format!("{key}: {name:?}")));
     }
-    fields.extend(
-        part.each
-            .as_ref()
-            .map(|list| format!("each: Some({list:?})")),
-    );
+    for (key, name) in [
+        ("each", &part.each),
+        ("kind", &part.kind),
+        ("cause", &part.cause),
+        ("rejection_cause", &part.rejection_cause),
+    ] {
+        fields.extend(name.as_ref().map(|name| format!("{key}: Some({name:?})")));
+    }
+    let mut times = message.ty.required_fields();
+    times.retain(|field| field.ty == Ty::Format(Format::DateTime));
+    if part.act.answers().is_some() && !times.is_empty() {
+        let names = Vec::from_iter(times.iter().map(|field| &field.wire_name));
+        fields.push(format!("times: &{names:?}"));
+    }
     fields.extend(
         part.outcomes
             .map(|codes| format!("outcomes: Some(crate::message::{codes:?})")),
@@ -60,8 +74,9 @@ fn part(message: &Message, module: &Module) -> Option<String> {
 }
 
 pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
-    let (mut rows, mut declared) = (String::new(), Vec::new());
-    let mut decisions = [Vec::new(), Vec::new()];
+    let mut rows = String::new();
+    let mut declared = Vec::new();
+    let mut incidents = Vec::new();
     for module in &library.apps {
         let (app, version, gate) = (
             ident(&module.app),
@@ -88,15 +103,10 @@ pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
                 module.app
             );
             if replies::is_decided_with_time_alone(message, module) {
-                for (arms, method) in decisions.iter_mut().zip([quote!(accept), quote!(reject)]) {
-                    arms.push(
-                        quote!(#gate Self::#variant(request) => Some(request.#method(at).into()),),
-                    );
-                }
+                incidents.push(quote!(#gate Self::#variant(_) => true,));
             }
         }
     }
-    let [accept, reject] = decisions;
     let upgrades = upgrades.iter().map(|step| {
         let (gate, old, new) = (
             feature_gate(step.module),
@@ -130,20 +140,25 @@ pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
         /// Whether or not their features are on.
         pub(crate) const SERVER_ONLY_APPS: &[&str] = &[#(#server_only),*];
 
-        #[allow(unreachable_code, unreachable_patterns, unused_variables, reason = "depends on the features")]
+        #[allow(clippy::match_like_matches_macro, unreachable_code, unreachable_patterns, unused_variables, reason = "depends on the features")]
         impl Message {
             /// The acceptance of an incident, in the same app and version. `None` for any other
             /// message, and for a resource request, whose resources are answered one by one.
             #[inline]
             pub fn accept(&self, at: crate::Timestamp) -> Option<Self> {
-                match self { #(#accept)* _ => None }
+                crate::message::decide_incident(self, true, at)
             }
 
             /// Like [`accept`](Self::accept), for a rejection. To give a reason, call `reject` on
             /// the incident itself.
             #[inline]
             pub fn reject(&self, at: crate::Timestamp) -> Option<Self> {
-                match self { #(#reject)* _ => None }
+                crate::message::decide_incident(self, false, at)
+            }
+
+            /// Whether it has one decision, which needs nothing but a time.
+            pub(crate) fn is_incident(&self) -> bool {
+                match self { #(#incidents)* _ => false }
             }
 
             /// Converts a message of version 0.1 to 1.0. Any other comes back as it is.

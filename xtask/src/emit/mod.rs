@@ -5,6 +5,7 @@ mod dispatch;
 mod docs;
 mod listings;
 mod modules;
+mod plausible;
 mod replies;
 mod scalars;
 mod structs;
@@ -88,6 +89,8 @@ pub fn files(library: &Library, loader: &Loader) -> Result<BTreeMap<String, Stri
     ));
 
     let mut files = bundle::files(library)?;
+    let plausible = loader.recover(plausible::file(library));
+    files.extend(plausible.map(|text| (plausible::FILE.to_owned(), text)));
     for (path, tokens) in rust {
         let text = print::rust(tokens).with_context(|| format!("cannot print {path}"))?;
         ensure!(
@@ -101,7 +104,7 @@ pub fn files(library: &Library, loader: &Loader) -> Result<BTreeMap<String, Stri
 fn message_file(message: &Message, module: &Module, library: &Library) -> Result<TokenStream> {
     let definition = definition(&message.ty, library, &|id| exported_path(module, id))?;
     let replies = replies::on(message, module, library)?;
-    let registration = dispatch::registration(message, module);
+    let registration = dispatch::registration(message, module, library);
     Ok(quote!(#definition #replies #registration))
 }
 

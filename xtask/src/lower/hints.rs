@@ -32,6 +32,9 @@ pub fn read(facets: &Facets, rules: &Rules) -> Result<Hints> {
         };
         site.flag()?;
     }
+    for site in facets.all("examples") {
+        hints.examples = site.value().as_array().cloned().unwrap_or_default();
+    }
     Ok(hints)
 }
 

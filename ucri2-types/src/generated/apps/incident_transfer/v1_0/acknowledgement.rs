@@ -54,7 +54,7 @@ crate::message::message! {
     Acknowledgement as IncidentTransferV1_0Acknowledgement;
     "incident_transfer", "1.0", "acknowledgement";
     schema "../../../schemas/incident_transfer/v1_0/acknowledgement.json";
-    act Decide { id: "sharedIncidentId", status: "status", partial_support: true };
+    act Decide { id: "sharedIncidentId", status: "status", cause: Some("cause"), times: &["acknowledgedByDispatcherAt"], partial_support: true };
 }
 
 wire::json_schema!(Acknowledgement, "../../../schemas/incident_transfer/v1_0/acknowledgement.json", "");

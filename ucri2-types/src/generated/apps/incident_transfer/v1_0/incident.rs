@@ -193,6 +193,8 @@ crate::message::message! {
     Incident as IncidentTransferV1_0Incident;
     "incident_transfer", "1.0", "incident";
     schema "../../../schemas/incident_transfer/v1_0/incident.json";
+    pattern "^[0-9]+$" is "(?:\\A[0-9]+\\z)";
+    pattern "^[A-Z]{2}$" is "(?:\\A[A-Z]{2}\\z)";
     act Request { id: "sharedIncidentId", incident: "sharedIncidentId", partial_support: true };
 }
 

@@ -54,7 +54,7 @@ crate::message::message! {
     Acknowledgement as IncidentTransferPoliceV0_1Acknowledgement;
     "incident_transfer_police", "0.1", "acknowledgement";
     schema "../../../schemas/incident_transfer_police/v0_1/acknowledgement.json";
-    act Decide { id: "sharedIncidentId", status: "status", partial_support: true };
+    act Decide { id: "sharedIncidentId", status: "status", cause: Some("cause"), times: &["acknowledgedByDispatcherAt"], partial_support: true };
 }
 
 wire::json_schema!(Acknowledgement, "../../../schemas/incident_transfer_police/v0_1/acknowledgement.json", "");

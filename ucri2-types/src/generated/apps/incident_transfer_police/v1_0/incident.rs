@@ -235,6 +235,8 @@ crate::message::message! {
     Incident as IncidentTransferPoliceV1_0Incident;
     "incident_transfer_police", "1.0", "incident";
     schema "../../../schemas/incident_transfer_police/v1_0/incident.json";
+    pattern "^[0-9]+$" is "(?:\\A[0-9]+\\z)";
+    pattern "^[A-Z]{2}$" is "(?:\\A[A-Z]{2}\\z)";
     act Request { id: "sharedIncidentId", incident: "sharedIncidentId", partial_support: true };
 }
 

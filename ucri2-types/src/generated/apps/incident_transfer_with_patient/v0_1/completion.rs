@@ -58,7 +58,7 @@ crate::message::message! {
     Completion as IncidentTransferWithPatientV0_1Completion;
     "incident_transfer_with_patient", "0.1", "completion";
     schema "../../../schemas/incident_transfer_with_patient/v0_1/completion.json";
-    act Complete { id: "sharedIncidentId", status: "status", optional: true, partial_support: true };
+    act Complete { id: "sharedIncidentId", status: "status", times: &["completedAt"], optional: true, partial_support: true };
 }
 
 wire::json_schema!(Completion, "../../../schemas/incident_transfer_with_patient/v0_1/completion.json", "");

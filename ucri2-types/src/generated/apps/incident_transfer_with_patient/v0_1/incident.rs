@@ -172,6 +172,9 @@ crate::message::message! {
     Incident as IncidentTransferWithPatientV0_1Incident;
     "incident_transfer_with_patient", "0.1", "incident";
     schema "../../../schemas/incident_transfer_with_patient/v0_1/incident.json";
+    pattern "(0-9)*" is "((?:0\\-9))*";
+    pattern "[0-9]+" is "[0-9]+";
+    pattern "[A-Z]{2}" is "[A-Z]{2}";
     act Request { id: "sharedIncidentId", incident: "sharedIncidentId", partial_support: true };
 }
 

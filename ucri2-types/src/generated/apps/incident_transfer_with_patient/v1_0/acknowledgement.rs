@@ -54,7 +54,7 @@ crate::message::message! {
     Acknowledgement as IncidentTransferWithPatientV1_0Acknowledgement;
     "incident_transfer_with_patient", "1.0", "acknowledgement";
     schema "../../../schemas/incident_transfer_with_patient/v1_0/acknowledgement.json";
-    act Decide { id: "sharedIncidentId", status: "status", partial_support: true };
+    act Decide { id: "sharedIncidentId", status: "status", cause: Some("cause"), times: &["acknowledgedByDispatcherAt"], partial_support: true };
 }
 
 wire::json_schema!(Acknowledgement, "../../../schemas/incident_transfer_with_patient/v1_0/acknowledgement.json", "");

@@ -58,7 +58,7 @@ crate::message::message! {
     Completion as IncidentTransferWithPatientV1_0Completion;
     "incident_transfer_with_patient", "1.0", "completion";
     schema "../../../schemas/incident_transfer_with_patient/v1_0/completion.json";
-    act Complete { id: "sharedIncidentId", status: "status", optional: true, partial_support: true };
+    act Complete { id: "sharedIncidentId", status: "status", times: &["completedAt"], optional: true, partial_support: true };
 }
 
 wire::json_schema!(Completion, "../../../schemas/incident_transfer_with_patient/v1_0/completion.json", "");

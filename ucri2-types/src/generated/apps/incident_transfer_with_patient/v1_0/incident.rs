@@ -202,6 +202,9 @@ crate::message::message! {
     Incident as IncidentTransferWithPatientV1_0Incident;
     "incident_transfer_with_patient", "1.0", "incident";
     schema "../../../schemas/incident_transfer_with_patient/v1_0/incident.json";
+    pattern "^[0-9]*$" is "(?:\\A[0-9]*\\z)";
+    pattern "^[0-9]+$" is "(?:\\A[0-9]+\\z)";
+    pattern "^[A-Z]{2}$" is "(?:\\A[A-Z]{2}\\z)";
     act Request { id: "sharedIncidentId", incident: "sharedIncidentId", partial_support: true };
 }
 

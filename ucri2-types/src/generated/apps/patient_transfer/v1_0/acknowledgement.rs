@@ -54,7 +54,7 @@ crate::message::message! {
     Acknowledgement as PatientTransferV1_0Acknowledgement;
     "patient_transfer", "1.0", "acknowledgement";
     schema "../../../schemas/patient_transfer/v1_0/acknowledgement.json";
-    act Decide { id: "sharedIncidentId", status: "status", partial_support: true };
+    act Decide { id: "sharedIncidentId", status: "status", cause: Some("cause"), times: &["acknowledgedByDispatcherAt"], partial_support: true };
 }
 
 wire::json_schema!(Acknowledgement, "../../../schemas/patient_transfer/v1_0/acknowledgement.json", "");

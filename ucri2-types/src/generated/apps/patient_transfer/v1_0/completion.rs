@@ -58,7 +58,7 @@ crate::message::message! {
     Completion as PatientTransferV1_0Completion;
     "patient_transfer", "1.0", "completion";
     schema "../../../schemas/patient_transfer/v1_0/completion.json";
-    act Complete { id: "sharedIncidentId", status: "status", optional: true, partial_support: true };
+    act Complete { id: "sharedIncidentId", status: "status", times: &["completedAt"], optional: true, partial_support: true };
 }
 
 wire::json_schema!(Completion, "../../../schemas/patient_transfer/v1_0/completion.json", "");

@@ -151,6 +151,9 @@ crate::message::message! {
     Incident as PatientTransferV1_0Incident;
     "patient_transfer", "1.0", "incident";
     schema "../../../schemas/patient_transfer/v1_0/incident.json";
+    pattern "^[0-9]*$" is "(?:\\A[0-9]*\\z)";
+    pattern "^[0-9]+$" is "(?:\\A[0-9]+\\z)";
+    pattern "^[A-Z]{2}$" is "(?:\\A[A-Z]{2}\\z)";
     act Request { id: "sharedIncidentId", incident: "sharedIncidentId", partial_support: true };
 }
 

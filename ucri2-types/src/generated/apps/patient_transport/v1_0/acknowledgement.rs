@@ -73,7 +73,7 @@ crate::message::message! {
     Acknowledgement as PatientTransportV1_0Acknowledgement;
     "patient_transport", "1.0", "acknowledgement";
     schema "../../../schemas/patient_transport/v1_0/acknowledgement.json";
-    act Decide { id: "sharedIncidentId", status: "status", revisable: true, partial_support: true };
+    act Decide { id: "sharedIncidentId", status: "status", rejection_cause: Some("alternativeProposal"), times: &["acknowledgedByDispatcherAt"], revisable: true, partial_support: true };
 }
 
 wire::json_schema!(Acknowledgement, "../../../schemas/patient_transport/v1_0/acknowledgement.json", "");

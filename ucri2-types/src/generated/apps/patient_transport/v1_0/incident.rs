@@ -212,6 +212,9 @@ crate::message::message! {
     Incident as PatientTransportV1_0Incident;
     "patient_transport", "1.0", "incident";
     schema "../../../schemas/patient_transport/v1_0/incident.json";
+    pattern "^[0-9]*$" is "(?:\\A[0-9]*\\z)";
+    pattern "^[0-9]+$" is "(?:\\A[0-9]+\\z)";
+    pattern "^[A-Z]{2}$" is "(?:\\A[A-Z]{2}\\z)";
     act Request { id: "sharedIncidentId", incident: "sharedIncidentId", revisable: true, partial_support: true };
 }
 

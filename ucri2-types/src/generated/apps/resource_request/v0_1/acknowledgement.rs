@@ -61,7 +61,7 @@ crate::message::message! {
     Acknowledgement as ResourceRequestV0_1Acknowledgement;
     "resource_request", "0.1", "acknowledgement";
     schema "../../../schemas/resource_request/v0_1/acknowledgement.json";
-    act Decide { id: "resourceRequestId", status: "acknowledgementStatus", provisional: true };
+    act Decide { id: "resourceRequestId", status: "acknowledgementStatus", cause: Some("comment"), times: &["acknowledgedAt"], provisional: true };
 }
 
 wire::json_schema!(Acknowledgement, "../../../schemas/resource_request/v0_1/acknowledgement.json", "");

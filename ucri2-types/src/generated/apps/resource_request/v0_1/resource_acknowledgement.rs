@@ -82,7 +82,7 @@ crate::message::message! {
     ResourceAcknowledgement as ResourceRequestV0_1ResourceAcknowledgement;
     "resource_request", "0.1", "resource_acknowledgement";
     schema "../../../schemas/resource_request/v0_1/resource_acknowledgement.json";
-    act Assign { id: "resourceRequestId", unit: "resourceId", each: Some("acknowledgedResources"), provisional: true };
+    act Assign { id: "resourceRequestId", unit: "resourceId", each: Some("acknowledgedResources"), kind: Some("resourceType"), times: &["acknowledgedAt"], provisional: true };
 }
 
 wire::json_schema!(ResourceAcknowledgement, "../../../schemas/resource_request/v0_1/resource_acknowledgement.json", "");

@@ -75,7 +75,7 @@ crate::message::message! {
     ResourceDeployed as ResourceRequestV0_1ResourceDeployed;
     "resource_request", "0.1", "resource_deployed";
     schema "../../../schemas/resource_request/v0_1/resource_deployed.json";
-    act Deploy { id: "resourceRequestId", unit: "resourceId", provisional: true };
+    act Deploy { id: "resourceRequestId", unit: "resourceId", times: &["deployedAt"], provisional: true };
 }
 
 wire::json_schema!(ResourceDeployed, "../../../schemas/resource_request/v0_1/resource_deployed.json", "");

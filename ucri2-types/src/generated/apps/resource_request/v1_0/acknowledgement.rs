@@ -61,7 +61,7 @@ crate::message::message! {
     Acknowledgement as ResourceRequestV1_0Acknowledgement;
     "resource_request", "1.0", "acknowledgement";
     schema "../../../schemas/resource_request/v1_0/acknowledgement.json";
-    act Decide { id: "resourceRequestId", status: "acknowledgementStatus", provisional: true };
+    act Decide { id: "resourceRequestId", status: "acknowledgementStatus", cause: Some("comment"), times: &["acknowledgedAt"], provisional: true };
 }
 
 wire::json_schema!(Acknowledgement, "../../../schemas/resource_request/v1_0/acknowledgement.json", "");

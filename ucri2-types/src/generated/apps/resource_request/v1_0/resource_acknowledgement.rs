@@ -82,7 +82,7 @@ crate::message::message! {
     ResourceAcknowledgement as ResourceRequestV1_0ResourceAcknowledgement;
     "resource_request", "1.0", "resource_acknowledgement";
     schema "../../../schemas/resource_request/v1_0/resource_acknowledgement.json";
-    act Assign { id: "resourceRequestId", unit: "resourceId", each: Some("acknowledgedResources"), provisional: true };
+    act Assign { id: "resourceRequestId", unit: "resourceId", each: Some("acknowledgedResources"), kind: Some("resourceType"), times: &["acknowledgedAt"], provisional: true };
 }
 
 wire::json_schema!(ResourceAcknowledgement, "../../../schemas/resource_request/v1_0/resource_acknowledgement.json", "");

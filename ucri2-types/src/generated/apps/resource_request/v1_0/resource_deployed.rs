@@ -75,7 +75,7 @@ crate::message::message! {
     ResourceDeployed as ResourceRequestV1_0ResourceDeployed;
     "resource_request", "1.0", "resource_deployed";
     schema "../../../schemas/resource_request/v1_0/resource_deployed.json";
-    act Deploy { id: "resourceRequestId", unit: "resourceId", provisional: true };
+    act Deploy { id: "resourceRequestId", unit: "resourceId", times: &["deployedAt"], provisional: true };
 }
 
 wire::json_schema!(ResourceDeployed, "../../../schemas/resource_request/v1_0/resource_deployed.json", "");

@@ -228,7 +228,10 @@ crate::message::message! {
     ResourceRequest as ResourceRequestV1_0ResourceRequest;
     "resource_request", "1.0", "resource_request";
     schema "../../../schemas/resource_request/v1_0/resource_request.json";
-    act Request { id: "resourceRequestId", incident: "sharedIncidentId", each: Some("requestedResources"), provisional: true };
+    pattern "^[0-9]*$" is "(?:\\A[0-9]*\\z)";
+    pattern "^[0-9]+$" is "(?:\\A[0-9]+\\z)";
+    pattern "^[A-Z]{2}$" is "(?:\\A[A-Z]{2}\\z)";
+    act Request { id: "resourceRequestId", incident: "sharedIncidentId", each: Some("requestedResources"), kind: Some("resourceType"), provisional: true };
 }
 
 wire::json_schema!(ResourceRequest, "../../../schemas/resource_request/v1_0/resource_request.json", "");

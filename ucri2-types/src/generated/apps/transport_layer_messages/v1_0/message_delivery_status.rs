@@ -70,6 +70,7 @@ crate::message::message! {
     MessageDeliveryStatus as TransportLayerMessagesV1_0MessageDeliveryStatus;
     "transport_layer_messages", "1.0", "message_delivery_status";
     schema "../../../schemas/transport_layer_messages/v1_0/message_delivery_status.json";
+    pattern "^([0-9]+\\.?)+$" is "(?:\\A((?:[0-9]+\\.?))+\\z)";
     act Report { id: "refMessageId", status: "statusCode", outcomes: Some(crate::message::Outcomes { delivered: 200, timed_out: 504, refused: 502 }), partial_support: true };
 }
 

@@ -37,6 +37,7 @@ crate::message::message! {
     ParticipantAvailabilityUpdate as TransportLayerMessagesV1_0ParticipantAvailabilityUpdate;
     "transport_layer_messages", "1.0", "participant_availability_update";
     schema "../../../schemas/transport_layer_messages/v1_0/participant_availability_update.json";
+    pattern "^([0-9]+\\.?)+$" is "(?:\\A((?:[0-9]+\\.?))+\\z)";
     act Announce { partial_support: true };
 }
 
