@@ -1,6 +1,8 @@
 //! The arguments of `ucri2 generate`.
 
 use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use ucri2_sandbox::tooling::Style;
 use ucri2_types::tooling::Kind;
 
 #[derive(Args)]
@@ -8,6 +10,13 @@ pub struct Generate {
     /// APP/VERSION/SCHEMA, or transport/2.0.0/NAME
     #[arg(value_name = "TYPE")]
     pub kind: Kind,
+    /// What the messages are like
+    ///
+    /// varied: any choice of properties, and values up to their bounds. plausible: an exercise
+    /// that hangs together, at a place in Germany. minimal: only what is required. full: every
+    /// property. awkward: every property, with empty, long and troublesome texts
+    #[arg(long, default_value_t, value_parser = styles())]
+    pub style: Style,
     /// How many to print
     #[arg(long, value_name = "N", default_value = "1")]
     pub count: u64,
@@ -17,4 +26,9 @@ pub struct Generate {
     /// Break exactly one rule in each, and name it on standard error
     #[arg(long)]
     pub invalid: bool,
+}
+
+fn styles() -> impl TypedValueParser<Value = Style> {
+    let names = Style::ALL.iter().map(|style| style.as_str());
+    PossibleValuesParser::new(names).try_map(|name| name.parse())
 }

@@ -4,6 +4,7 @@ mod formats;
 mod generated;
 mod oracle;
 mod scanner;
+mod styles;
 #[path = "../support/mod.rs"]
 mod support;
 mod values;

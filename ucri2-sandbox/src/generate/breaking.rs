@@ -5,8 +5,11 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::objects::names;
+use super::texts;
 use super::values::Values;
-use super::{pattern, texts};
+
+/// A longer list is not made just to break its `maxItems`.
+const MAX_LONG_LIST: u64 = 10_000;
 
 /// The pointer of a value, and what to put there, by the keyword that this breaks.
 type Changes = BTreeMap<&'static str, Vec<(String, Value)>>;
@@ -98,17 +101,20 @@ fn changes_to(
 }
 
 fn to_text(text: &str, schema: &Value, values: &mut Values<'_>) -> Vec<(&'static str, Value)> {
-    let (pattern, lengths) = (schema["pattern"].as_str(), texts::lengths(schema));
+    let pattern = schema["pattern"].as_str();
+    let lengths = texts::lengths(schema);
+    let has_limit = schema["maxLength"] == *lengths.end();
     let wrong_lengths = [
         ("minLength", lengths.start().checked_sub(1)),
-        (
-            "maxLength",
-            schema.get("maxLength").and(lengths.end().checked_add(1)),
-        ),
+        ("maxLength", has_limit.then(|| lengths.end() + 1)),
     ];
     let mut changes = Vec::from_iter(wrong_lengths.into_iter().filter_map(|(keyword, length)| {
         let text = match pattern {
-            Some(pattern) => pattern::sample(pattern, &(length?..=length?), &mut values.rng)?,
+            Some(pattern) => {
+                values
+                    .patterns
+                    .sample(pattern, &(length?..=length?), &mut values.rng)?
+            }
             None => "Übung ".chars().cycle().take(length?).collect(),
         };
         Some((keyword, text.into()))
@@ -144,7 +150,10 @@ fn to_list(items: &[Value], schema: &Value) -> Vec<(&'static str, Value)> {
         |count: u64| Value::from_iter(items.iter().cloned().cycle().take(count as usize));
     let fewer = schema["minItems"].as_u64().and_then(|it| it.checked_sub(1));
     let mut changes = Vec::from_iter(fewer.map(|count| ("minItems", repeated(count))));
-    match (schema["uniqueItems"] == true, schema["maxItems"].as_u64()) {
+    let most = schema["maxItems"]
+        .as_u64()
+        .filter(|&most| most <= MAX_LONG_LIST);
+    match (schema["uniqueItems"] == true, most) {
         (false, Some(most)) => changes.push(("maxItems", repeated(most + 1))),
         (true, most) if most.is_none_or(|most| most > items.len() as u64) => {
             changes.push(("uniqueItems", repeated(items.len() as u64 + 1)));

@@ -1,8 +1,16 @@
 //! Messages that are made from the rules of their type.
 
+#[cfg(feature = "server")]
+#[allow(dead_code)]
+mod answers;
 mod breaking;
+mod formats;
+mod numbers;
 mod objects;
 mod pattern;
+mod plausible;
+mod presence;
+mod style;
 mod texts;
 #[allow(missing_docs, reason = "it is public only to `tooling`")]
 mod values;
@@ -11,18 +19,58 @@ use std::time::{Duration, SystemTime};
 
 use fastrand::Rng;
 use serde_json::Value;
-use ucri2_types::tooling::{Content, Judge, Judged, Judgement, Kind, Place, part_of};
+use ucri2_types::tooling::{Content, Judge, Judged, Judgement, Kind, Place, part_of, patterns_of};
 use ucri2_types::{Message, MessageType, Mode};
 
 use crate::error::Error;
-pub use values::{Style, Values};
+#[cfg(feature = "server")]
+#[allow(unused_imports)]
+pub(crate) use answers::dated;
+use pattern::Patterns;
+use plausible::{Story, Suggested};
+pub use style::Style;
+use texts::Awkwardness;
+pub use values::Values;
 
 /// What seeded data is dated: 4 May 2026, at noon.
 const SEEDED_TIME: Duration = Duration::from_secs(1_777_896_000);
-/// A rule that values are not made for, such as a pattern beside a format, is met by chance.
-const TRIES: usize = 300;
+/// For each [`Effort`].
+const TRIES: usize = 60;
 /// With its escapes and an envelope, a message must stay within a server's limit.
 const MAX_BYTES: usize = 60_000;
+
+/// How a message is sought. Each is tried only if the one before found nothing.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Effort {
+    Usual,
+    /// Values that miss their rules by chance are mended. Only the varied style waits with that.
+    Mending,
+    /// The suggested values may be at fault.
+    Unsuggested,
+    Minimal,
+    /// The rules may demand more than a server takes.
+    Oversized,
+}
+
+impl Effort {
+    const ALL: [Self; 5] = [
+        Self::Usual,
+        Self::Mending,
+        Self::Unsuggested,
+        Self::Minimal,
+        Self::Oversized,
+    ];
+}
+
+/// What is asked of one message.
+struct Order<'a> {
+    kind: Kind,
+    style: Style,
+    /// A part of the message, which the rest is made to fit.
+    given: &'a Value,
+    /// Whether a request must ask for something, although its list is optional.
+    awaits_answer: bool,
+}
 
 /// Makes valid and invalid messages of any type.
 ///
@@ -31,6 +79,9 @@ const MAX_BYTES: usize = 60_000;
 /// let mut generator = ucri2_sandbox::Generator::with_seed(112);
 /// assert_ne!(generator.valid(kind)?, generator.valid(kind)?);
 /// assert!(kind.parse(&generator.invalid(kind)?.text).is_err());
+///
+/// let exercise = generator.with_style(ucri2_sandbox::Style::Plausible).valid(kind)?;
+/// assert!(ucri2_types::to_string(&exercise)?.contains("ÜBUNG"));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -38,6 +89,8 @@ pub struct Generator {
     rng: Rng,
     /// Absent for the present time.
     time: Option<SystemTime>,
+    style: Style,
+    fell_back: bool,
     /// The schema that was used last.
     schema: (&'static str, Value),
 }
@@ -68,18 +121,35 @@ impl Generator {
 
     /// Makes the same messages whenever it gets the same seed, within one release.
     pub fn with_seed(seed: u64) -> Self {
-        Self {
-            time: Some(SystemTime::UNIX_EPOCH + SEEDED_TIME),
-            ..Self::dated_now(seed)
-        }
+        Self::dated_now(seed).at(SystemTime::UNIX_EPOCH + SEEDED_TIME)
     }
 
     pub(crate) fn dated_now(seed: u64) -> Self {
         Self {
             rng: Rng::with_seed(seed),
             time: None,
+            style: Style::default(),
+            fell_back: false,
             schema: ("", Value::Null),
         }
+    }
+
+    /// Makes messages in this style. The default is [`Style::Varied`].
+    #[must_use]
+    pub fn with_style(self, style: Style) -> Self {
+        Self { style, ..self }
+    }
+
+    /// Dates its messages around this time.
+    pub(crate) fn at(self, time: SystemTime) -> Self {
+        let time = Some(time);
+        Self { time, ..self }
+    }
+
+    /// Whether the last message has only what is required, since none was found in its style.
+    /// That happens if an optional property has rules that nothing meets, or is too large.
+    pub fn fell_back(&self) -> bool {
+        self.fell_back
     }
 
     /// A message that passes the reference server. Its text is plainly made up.
@@ -88,7 +158,7 @@ impl Generator {
     ///
     /// If the type's rules leave so little room that no message was found.
     pub fn valid(&mut self, kind: MessageType) -> Result<Message, Error> {
-        self.message(kind, Style::Varied, |_| {})
+        self.ordered_message(kind, &self.order(Kind::Message(kind)), |_| {})
     }
 
     /// A message that breaks exactly one rule.
@@ -100,47 +170,107 @@ impl Generator {
         invalid_document(self, Kind::Message(kind))
     }
 
-    /// `adjust` may set properties before the message is checked.
+    /// For the partner and the exam. `adjust` may set properties before the message is checked.
+    #[cfg(feature = "server")]
     pub(crate) fn message(
         &mut self,
         kind: MessageType,
         style: Style,
         adjust: impl Fn(&mut Value),
     ) -> Result<Message, Error> {
-        self.search(Kind::Message(kind), style, |mut value, _| {
+        let order = Order {
+            style,
+            awaits_answer: true,
+            ..self.order(Kind::Message(kind))
+        };
+        self.ordered_message(kind, &order, adjust)
+    }
+
+    /// A plausible message with the `given` properties, as far as its type has them.
+    #[cfg(feature = "server")]
+    pub(crate) fn plausible(&mut self, kind: MessageType, given: &Value) -> Result<Message, Error> {
+        let order = Order {
+            kind: Kind::Message(kind),
+            style: Style::Plausible,
+            given,
+            awaits_answer: true,
+        };
+        self.ordered_message(kind, &order, |_| {})
+    }
+
+    fn order(&self, kind: Kind) -> Order<'static> {
+        Order {
+            kind,
+            style: self.style,
+            given: &Value::Null,
+            awaits_answer: !matches!(self.style, Style::Varied | Style::Minimal),
+        }
+    }
+
+    fn ordered_message(
+        &mut self,
+        kind: MessageType,
+        order: &Order<'_>,
+        adjust: impl Fn(&mut Value),
+    ) -> Result<Message, Error> {
+        self.search(order, |mut value, _, effort| {
             adjust(&mut value);
             let text = value.to_string();
-            kind.parse_strict(&text)
-                .ok()
-                .filter(|_| text.len() <= MAX_BYTES)
+            let has_room = text.len() <= MAX_BYTES || effort == Effort::Oversized;
+            has_room.then(|| kind.parse_strict(&text).ok())?
         })
     }
 
     /// The first thing that `take` makes of a value.
     fn search<T>(
         &mut self,
-        kind: Kind,
-        style: Style,
-        take: impl Fn(Value, &mut Values<'_>) -> Option<T>,
+        order: &Order<'_>,
+        take: impl Fn(Value, &mut Values<'_>, Effort) -> Option<T>,
     ) -> Result<T, Error> {
+        let kind = order.kind;
         if !std::ptr::eq(self.schema.0, kind.schema()) {
-            self.schema = (
-                kind.schema(),
-                serde_json::from_str(kind.schema()).map_err(Error::new)?,
+            let parsed = serde_json::from_str(kind.schema()).map_err(Error::new)?;
+            self.schema = (kind.schema(), parsed);
+        }
+        let mut values = Values::new(&self.schema.1, self.rng.fork(), order.style);
+        values.time = self.time.unwrap_or_else(SystemTime::now);
+        values.patterns = Patterns(kind.message().map_or(&[], patterns_of));
+        if let Some(part) = kind.message().and_then(part_of) {
+            values.needed_list = part.each.filter(|_| order.awaits_answer);
+            values.ids = Vec::from_iter(
+                [part.id, part.unit, part.incident]
+                    .into_iter()
+                    .filter(|it| !it.is_empty()),
             );
         }
-        let mut values = Values::new(&self.schema.1, self.rng.fork(), style);
-        values.time = self.time.unwrap_or_else(SystemTime::now);
-        let list = kind.message().and_then(part_of).and_then(|part| part.each);
-        values.needed_list = list.filter(|_| style != Style::Varied);
-        let found = (0..TRIES).find_map(|tries| {
-            if tries > TRIES / 2 {
-                values.style = Style::Minimal;
+        for effort in Effort::ALL {
+            let found = (0..TRIES)
+                .find_map(|_| take(attempt(order, effort, &mut values), &mut values, effort));
+            if let Some(found) = found {
+                self.fell_back = values.style != order.style;
+                return Ok(found);
             }
-            take(values.generate(values.root), &mut values)
-        });
-        found.ok_or_else(|| Error(format!("no value was found that fits the rules of {kind}")))
+        }
+        Err(Error(format!(
+            "no value was found that fits the rules of {kind}"
+        )))
     }
+}
+
+fn attempt(order: &Order<'_>, effort: Effort, values: &mut Values<'_>) -> Value {
+    let is_varied = order.style == Style::Varied;
+    values.mends = !is_varied || effort >= Effort::Mending;
+    if effort >= Effort::Minimal {
+        values.style = Style::Minimal;
+    }
+    if !is_varied {
+        let story = Story::new(values.rng.fork(), values.time, values.style.wants_all());
+        let is_suggested = !matches!(effort, Effort::Unsuggested | Effort::Oversized);
+        values.story = is_suggested.then_some(story);
+        values.example_time = None;
+        values.awkwardness = Awkwardness::new(&mut values.rng);
+    }
+    values.named("", values.root, Suggested::given(order.given.clone()))
 }
 
 fn judge(kind: Kind, mode: Mode, text: &str) -> Judged {
@@ -163,7 +293,7 @@ pub fn valid_document(generator: &mut Generator, kind: Kind) -> Result<String, E
     if let Kind::Message(kind) = kind {
         return serde_json::to_string(&generator.valid(kind)?).map_err(Error::new);
     }
-    generator.search(kind, Style::Varied, |mut value, _| {
+    generator.search(&generator.order(kind), |mut value, _, _| {
         value.sort_all_objects();
         Some(value.to_string()).filter(|text| is_valid(kind, Mode::Strict, text))
     })
@@ -171,7 +301,7 @@ pub fn valid_document(generator: &mut Generator, kind: Kind) -> Result<String, E
 
 /// Like [`Generator::invalid`], also for a transport object.
 pub fn invalid_document(generator: &mut Generator, kind: Kind) -> Result<Invalid, Error> {
-    generator.search(kind, Style::Varied, |mut value, values| {
+    generator.search(&generator.order(kind), |mut value, values, _| {
         if !is_valid(kind, Mode::Strict, &value.to_string()) {
             return None;
         }
@@ -189,11 +319,10 @@ pub fn invalid_document(generator: &mut Generator, kind: Kind) -> Result<Invalid
         let (_, only) = errors
             .next()
             .filter(|(it, _)| is_of_its_kind(it) && errors.next().is_none())?;
-        let (pointer, rule) = (only.pointer.clone(), only.message.clone());
         (!is_valid(kind, Mode::Normal, &text)).then(|| Invalid {
             text: text.clone(),
-            pointer,
-            rule,
+            pointer: only.pointer.clone(),
+            rule: only.message.clone(),
         })
     })
 }

@@ -1,28 +1,26 @@
-//! Chooses an object's properties so that they go together.
+//! Objects, with the properties that their style asks for.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use serde_json::{Map, Value};
 use ucri2_types::MessageType;
 use ucri2_types::transport::v2_0::Payload;
 
 use super::Generator;
-use super::values::{Style, Values};
-
-const TRIES: u8 = 100;
+use super::plausible::Suggested;
+use super::presence::{Names, Presence};
+use super::style::Style;
+use super::values::{MAX_LENGTH, Values};
 
 impl Values<'_> {
-    pub(super) fn object(&mut self, schema: &Value) -> Value {
+    pub(super) fn object(&mut self, schema: &Value, own: &Suggested) -> Value {
         // Sorted, so that one seed gives the same values however serde_json orders a map.
         let properties = schema["properties"]
             .as_object()
             .into_iter()
             .flat_map(Map::keys);
-        let all = BTreeSet::from_iter(
-            properties
-                .map(String::as_str)
-                .chain(names(&schema["required"])),
-        );
+        let mut needed = Names::from_iter(names(&schema["required"]));
+        let all = &Names::from_iter(properties.map(String::as_str)) | &needed;
         if ["appId", "contentType", "data"]
             .iter()
             .all(|it| all.contains(it))
@@ -30,66 +28,83 @@ impl Values<'_> {
         {
             return payload;
         }
-        let chosen = self.choose(&all, schema);
-        let mut object = Map::from_iter(chosen.into_iter().map(|name| {
-            (
-                name.to_owned(),
-                self.named(name, &schema["properties"][name]),
-            )
-        }));
-        if let Some(values) = schema
-            .get("additionalProperties")
-            .filter(|it| it.is_object())
-        {
-            let least = schema["minProperties"].as_u64().unwrap_or(0);
-            let wanted =
-                object.len() as u64 + u64::from(self.style != Style::Minimal && self.rng.bool());
-            for index in object.len() as u64
-                ..wanted
-                    .min(schema["maxProperties"].as_u64().unwrap_or(u64::MAX))
-                    .max(least)
-            {
-                object.insert(format!("Probe {index}"), self.generate(values));
-            }
+        needed.extend(self.needed_list.and_then(|list| all.get(list)));
+
+        let outer_rows = self.story.as_ref().map(|story| story.scoped.clone());
+        let mut suggestions = self.suggestions(schema, own.first(Value::is_object));
+        let presence = Presence {
+            schema,
+            all,
+            needed,
+        };
+        let mut object = Map::new();
+        for name in self.choose(&presence, &suggestions, &own.example) {
+            let mut suggested = suggestions.remove(name).unwrap_or_default();
+            suggested.example = own.example[name].clone();
+            let value = self.named(name, &schema["properties"][name], suggested);
+            object.insert(name.to_owned(), value);
+        }
+        self.add_others(&mut object, schema, &own.example);
+        if let Some((story, rows)) = self.story.as_mut().zip(outer_rows) {
+            story.scoped = rows;
         }
         object.into()
     }
 
-    /// Each try strays further from the style.
-    fn choose<'s>(&mut self, all: &BTreeSet<&'s str>, schema: &Value) -> BTreeSet<&'s str> {
-        let (mut chosen, varied) = (BTreeSet::new(), self.rng.u8(10..=TRIES));
-        for tries in 0..TRIES {
-            let percent = match self.style {
-                Style::Minimal => tries / 2,
-                Style::Varied if tries < 5 => varied,
-                Style::Varied => 50,
-                Style::Full | Style::Awkward => 100 - tries / 2,
-            };
-            let is_needed = |name| {
-                self.needed_list == Some(name) || names(&schema["required"]).any(|it| it == name)
-            };
-            chosen = all
-                .iter()
-                .copied()
-                .filter(|&name| is_needed(name) || self.rng.u8(..100) < percent)
-                .collect();
-            let is_map = schema["additionalProperties"].is_object();
-            let least = schema["minProperties"]
-                .as_u64()
-                .filter(|_| !is_map)
-                .unwrap_or(0);
-            let counts = least..=schema["maxProperties"].as_u64().unwrap_or(u64::MAX);
-            if counts.contains(&(chosen.len() as u64)) && go_together(&chosen, schema) {
-                break;
-            }
+    fn choose<'s>(
+        &mut self,
+        presence: &Presence<'s>,
+        suggestions: &BTreeMap<String, Suggested>,
+        example: &Value,
+    ) -> Names<'s> {
+        let mut wanted = presence.all.clone();
+        match self.style {
+            Style::Varied => return presence.any(&mut self.rng),
+            Style::Minimal => wanted.clear(),
+            Style::Full | Style::Awkward => {}
+            Style::Plausible => wanted.retain(|&name| {
+                let is_usual = suggestions.get(name).and_then(|it| it.is_usual);
+                is_usual.unwrap_or_else(|| {
+                    example.get(name).is_some()
+                        || self.is_described(&presence.schema["properties"][name])
+                })
+            }),
         }
-        chosen
+        presence.near(&wanted, &mut self.rng)
+    }
+
+    /// The entries of a map, or what an open object lacks to its `minProperties`.
+    fn add_others(&mut self, object: &mut Map<String, Value>, schema: &Value, example: &Value) {
+        let rules = &schema["additionalProperties"];
+        let bound = |keyword: &str| usize::try_from(schema[keyword].as_u64()?).ok();
+        let mut examples = BTreeMap::from_iter(example.as_object().into_iter().flatten());
+        examples.retain(|name, _| schema["properties"].get(name).is_none());
+        let more = match self.style {
+            _ if !rules.is_object() => 0,
+            Style::Minimal => 0,
+            Style::Varied => usize::from(self.rng.bool()),
+            Style::Plausible => examples.len(),
+            Style::Full | Style::Awkward => examples.len().max(1),
+        };
+        let most = bound("maxProperties").unwrap_or(usize::MAX);
+        let least = bound("minProperties")
+            .filter(|&it| it <= MAX_LENGTH)
+            .unwrap_or(0);
+        for index in object.len()..(object.len() + more).min(most).max(least) {
+            let mut name = format!("Probe {index}");
+            let mut suggested = Suggested::default();
+            if let Some((key, value)) = examples.pop_first() {
+                name.clone_from(key);
+                suggested.example = value.clone();
+            }
+            object.insert(name, self.named("", rules, suggested));
+        }
     }
 
     /// A payload's schema cannot say that `data` holds the message that it names.
     fn payload(&mut self) -> Option<Value> {
-        let mut generator = Generator::dated_now(self.rng.u64(..));
-        generator.time = Some(self.time);
+        let generator = Generator::dated_now(self.rng.u64(..));
+        let mut generator = generator.at(self.time).with_style(self.style);
         let message = generator
             .valid(*self.rng.choice(MessageType::all())?)
             .ok()?;
@@ -102,22 +117,4 @@ pub(super) fn names(list: &Value) -> impl Iterator<Item = &str> {
         .into_iter()
         .flatten()
         .filter_map(Value::as_str)
-}
-
-fn go_together(chosen: &BTreeSet<&str>, rules: &Value) -> bool {
-    let has_all = |list| names(list).all(|name| chosen.contains(name));
-    let holding = |keyword: &str| {
-        let branches = rules[keyword].as_array()?;
-        Some((
-            branches.iter().filter(|it| go_together(chosen, it)).count(),
-            branches.len(),
-        ))
-    };
-    let mut dependent = rules["dependentRequired"].as_object().into_iter().flatten();
-    has_all(&rules["required"])
-        && dependent.all(|(name, others)| !chosen.contains(&**name) || has_all(others))
-        && rules.get("not").is_none_or(|it| !go_together(chosen, it))
-        && holding("allOf").is_none_or(|(count, all)| count == all)
-        && holding("anyOf").is_none_or(|(count, _)| count > 0)
-        && holding("oneOf").is_none_or(|(count, _)| count == 1)
 }

@@ -1,13 +1,13 @@
 //! Strings that nobody could take for a true emergency.
 
 use std::ops::RangeInclusive;
-use std::time::Duration;
 
+use fastrand::Rng;
 use serde_json::Value;
-use ucri2_types::Timestamp;
 
-use super::pattern;
-use super::values::{Style, Values};
+use super::formats;
+use super::style::Style;
+use super::values::{MAX_LENGTH, Values, each};
 
 const FIRST_WORDS: [&str; 4] = ["Probe", "Übung", "Testdaten", "Muster"];
 const WORDS: [&str; 10] = [
@@ -22,25 +22,68 @@ const WORDS: [&str; 10] = [
     "Öse",
     "112",
 ];
-const AWKWARD: &str = " „Größe“ \"zitiert\" 'a\\b' <b>&amp;</b> 100% ; 🚒 Łódź\tI\nII";
-const OFFSETS: [(&str, i64); 6] = [
-    ("Z", 0),
-    ("+01:00", 60),
-    ("+02:00", 120),
-    ("+00:00", 0),
-    ("-05:00", -300),
-    ("+05:30", 330),
-];
+const AWKWARD: &str = "Übung „Größe“ \"zitiert\" 'a\\b' <b>&amp;</b> 100% ; 🚒 Łódź\tI\nII";
+const LONG_TEXT: usize = 2_000;
+/// More long texts than these would take a message over a server's limit.
+const MAX_LONG_TEXTS: usize = 4;
 /// Where the schema sets no bound.
 const LONGEST: usize = 500;
 
 pub(super) fn lengths(schema: &Value) -> RangeInclusive<usize> {
     let bound = |keyword: &str| schema[keyword].as_u64().and_then(|it| it.try_into().ok());
     let least = bound("minLength").unwrap_or(0);
-    least..=bound("maxLength").unwrap_or(LONGEST.max(least))
+    // Some tools write "no limit" as the largest integer.
+    let most = bound("maxLength").filter(|&most| most <= MAX_LENGTH);
+    least..=most.unwrap_or(LONGEST.max(least))
+}
+
+fn allowed_lengths(schema: &Value) -> RangeInclusive<usize> {
+    let most = schema["maxLength"]
+        .as_u64()
+        .and_then(|it| it.try_into().ok());
+    *lengths(schema).start()..=most.unwrap_or(usize::MAX)
+}
+
+fn patterns(schema: &Value) -> Vec<&str> {
+    Vec::from_iter(each(schema, "pattern").filter_map(Value::as_str))
+}
+
+fn is_id(name: &str) -> bool {
+    name.ends_with("Id") || name == "id"
+}
+
+/// Gives the kinds of awkward text in turn, so that a message with a few texts has them all.
+#[derive(Default)]
+pub(super) struct Awkwardness {
+    turn: usize,
+    long_texts: usize,
+}
+
+impl Awkwardness {
+    const ROUND: usize = 4;
+
+    pub fn new(rng: &mut Rng) -> Self {
+        Self {
+            turn: rng.u8(..).into(),
+            long_texts: 0,
+        }
+    }
+
+    fn next_length(&mut self) -> usize {
+        self.turn += 1;
+        match self.turn % Self::ROUND {
+            0 => 0,
+            1 if self.long_texts < MAX_LONG_TEXTS => {
+                self.long_texts += 1;
+                LONG_TEXT
+            }
+            _ => AWKWARD.chars().count(),
+        }
+    }
 }
 
 impl Values<'_> {
+    /// It may miss a pattern beside another rule.
     pub(super) fn string(&mut self, name: &str, schema: &Value) -> String {
         let pattern = schema["pattern"].as_str();
         if let Some(text) = schema["format"].as_str().and_then(|it| self.formatted(it)) {
@@ -52,74 +95,71 @@ impl Values<'_> {
             };
         }
         let lengths = lengths(schema);
-        if let Some(pattern) = pattern {
-            return pattern::sample(pattern, &lengths, &mut self.rng).unwrap_or_default();
+        if *lengths.start() > MAX_LENGTH {
+            return String::new();
         }
-        let mut text = match name.ends_with("Id") || name == "id" {
+        if let Some(pattern) = pattern {
+            return self
+                .patterns
+                .sample(pattern, &lengths, &mut self.rng)
+                .unwrap_or_default();
+        }
+        let is_joining = self.style != Style::Varied && self.ids.contains(&name);
+        let mut text = match is_id(name) || is_joining {
             true => format!("TEST-{:012x}", self.rng.u64(..1 << 48)),
             false => self.words(*lengths.end()),
         };
-        while text.chars().count() < *lengths.start() {
-            text += " Probe";
-        }
+        let missing = lengths.start().saturating_sub(text.chars().count());
+        text += &" Probe".repeat(missing.div_ceil(" Probe".len()));
         text.chars().take(*lengths.end()).collect()
     }
 
     fn words(&mut self, most: usize) -> String {
         let first = self.rng.choice(FIRST_WORDS).unwrap_or_default().to_owned();
-        let is_extreme = self.is_extreme();
-        let count = match self.style {
-            Style::Awkward => return first + AWKWARD,
-            _ if is_extreme => self.rng.choice([0, most / 4]).unwrap_or(0),
-            _ => self.rng.usize(..3),
+        let count = match self.is_extreme() {
+            true => self.rng.choice([0, most / 4]).unwrap_or(0),
+            false => self.rng.usize(..3),
         };
         (0..count).fold(first, |text, _| {
             text + " " + self.rng.choice(WORDS).unwrap_or_default()
         })
     }
 
-    fn formatted(&mut self, format: &str) -> Option<String> {
-        let rng = &mut self.rng;
-        Some(match format {
-            "uuid" => uuid::Builder::from_random_bytes(rng.u128(..).to_le_bytes())
-                .into_uuid()
-                .to_string(),
-            "date" => format!(
-                "{}-{:02}-{:02}",
-                rng.u32(1930..2026),
-                rng.u32(1..=12),
-                rng.u32(1..=28)
-            ),
-            "date-time" => self.timestamp()?,
-            "time" => self.timestamp()?.split_once('T')?.1.to_owned(),
-            "duration" => format!("PT{}H{}M", rng.u32(..24), rng.u32(..60)),
-            "email" => format!("probe{}@example.org", rng.u32(..1_000)),
-            "uri" => format!("https://example.org/probe/{}", rng.u32(..1_000)),
-            "base64url" => format!("Probe-_{:09}", rng.u32(..1_000_000_000)),
-            _ => return None,
-        })
+    /// Nothing unless the style is awkward and the text is free.
+    pub(super) fn awkward_text(&mut self, name: &str, schema: &Value) -> Option<Value> {
+        let is_free = schema["type"] == "string"
+            && ["enum", "format", "pattern"]
+                .iter()
+                .all(|it| schema.get(it).is_none());
+        if self.style != Style::Awkward || !is_free || is_id(name) || self.ids.contains(&name) {
+            return None;
+        }
+        let allowed = allowed_lengths(schema);
+        let length = self
+            .awkwardness
+            .next_length()
+            .max(*allowed.start())
+            .min(*allowed.end());
+        (length <= MAX_LENGTH)
+            .then(|| String::from_iter(AWKWARD.chars().cycle().take(length)).into())
     }
 
-    fn timestamp(&mut self) -> Option<String> {
-        let is_plain = matches!(self.style, Style::Minimal | Style::Full);
-        let (offset, minutes) = self
-            .rng
-            .choice(&OFFSETS[..if is_plain { 1 } else { OFFSETS.len() }])?;
-        let seconds = self
-            .time
-            .duration_since(std::time::UNIX_EPOCH)
-            .ok()?
-            .as_secs();
-        let millis = if is_plain || self.rng.bool() {
-            0
-        } else {
-            self.rng.u64(..1_000)
-        };
-        let local = Duration::from_secs(seconds.checked_add_signed(minutes * 60)?)
-            + Duration::from_millis(millis);
-        let text = Timestamp::try_from(std::time::UNIX_EPOCH + local)
-            .ok()?
-            .to_string();
-        Some(text.replace('Z', offset))
+    pub(super) fn fits_text(&self, schema: &Value, text: &str) -> bool {
+        allowed_lengths(schema).contains(&text.chars().count())
+            && self.patterns.all_match(&patterns(schema), text)
+    }
+
+    /// A text that meets the patterns, the length and the format together.
+    pub(super) fn search_text(&mut self, schema: &Value) -> Option<String> {
+        let lengths = allowed_lengths(schema);
+        let patterns = patterns(schema);
+        let formats = formats::patterns(schema["format"].as_str().unwrap_or_default());
+        if formats.is_empty() {
+            return self.patterns.search(&patterns, &lengths, &mut self.rng);
+        }
+        formats.iter().find_map(|format| {
+            let all = [&patterns[..], &[format.as_str()]].concat();
+            self.patterns.search(&all, &lengths, &mut self.rng)
+        })
     }
 }
