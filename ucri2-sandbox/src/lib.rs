@@ -25,14 +25,15 @@ mod error;
 mod generate;
 #[allow(missing_docs, reason = "it is public only to `tooling`")]
 mod trace;
+mod words;
 
 #[cfg(feature = "server")]
 mod running;
 
 pub use error::Error;
-pub use generate::{Generator, Invalid};
+pub use generate::{Generator, Invalid, Style};
 #[cfg(feature = "server")]
-pub use running::{Answer, Builder, Check, Config, Event, Fault, Grade, Sandbox, Settings};
+pub use running::{Answer, Basis, Builder, Check, Config, Event, Fault, Grade, Sandbox, Settings};
 
 /// What the `ucri2` command and the project's tests share with this crate. It is no public API,
 /// and may change in any release.
@@ -41,4 +42,5 @@ pub mod tooling {
     pub use crate::drawing::trace_document;
     pub use crate::generate::{Style, Values, invalid_document, valid_document};
     pub use crate::trace::{Objection, Step, Trace};
+    pub use crate::words::{REUSED_ID, status_in_words};
 }

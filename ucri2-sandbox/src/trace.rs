@@ -133,8 +133,7 @@ impl Trace {
         step.reports = DeliveryOutcome::reported_by(message);
         step.seen = envelope.map_or(Seen::Never, |it| self.tracker.seen(it));
         if step.seen == Seen::IdOnly {
-            step.warnings
-                .push("this is a new message, but its messageId was used before".into());
+            step.warnings.push(crate::words::REUSED_ID.into());
         }
         let outcome = match envelope {
             Some(envelope) => self.tracker.track_decoded(message, envelope),

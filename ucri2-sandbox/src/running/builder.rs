@@ -1,21 +1,19 @@
 //! Starts a sandbox.
 
+use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener};
-use std::time::{Duration, Instant};
-use std::{fmt, thread};
+use std::time::Duration;
 
-use aws_lc_rs::encoding::{AsDer, Pkcs8V1Der};
-use aws_lc_rs::rsa::{KeyPair, KeySize};
 use ucri2_types::flow::{AppVersion, Role};
 use ucri2_types::signing::PrivateKey;
 use ucri2_types::transport::Registry;
 use ucri2_types::transport::v2_0::Oid;
 
 use super::config::{Config, Listing};
-use super::faults::Faults;
 use super::handle::Sandbox;
 use super::http::{self, Site};
 use super::journal::{Event, Journal, Listener};
+use super::keys::new_keys;
 use super::partner::{Answer, Partner};
 use super::server::{Accounts, Server};
 use super::shared::Shared;
@@ -172,22 +170,13 @@ impl Builder {
                 entry.key = Some(partner_key.public_jwk());
             }
         }
-        let (accounts, registry) = (
-            Accounts::new(config.accounts.clone()),
-            Registry::from_iter(config.entries.clone()),
-        );
-        let shared = Shared::new(World {
-            server: Server::new(config.server.clone(), server_key, accounts, registry),
-            faults: Faults::default(),
-            partner: config
-                .partner
-                .clone()
-                .map(|oid| Partner::new(oid, partner_key, self.answer, self.delay)),
-            journal: Journal::new(self.listener),
-            exam: None,
-            next_tick: Instant::now(),
-            listing: config.listing.clone(),
-        });
+        let accounts = Accounts::new(config.accounts.clone());
+        let registry = Registry::from_iter(config.entries.clone());
+        let server = Server::new(config.server.clone(), server_key, accounts, registry);
+        let partner = config.partner.clone();
+        let partner = partner.map(|oid| Partner::new(oid, partner_key, self.answer, self.delay));
+        let journal = Journal::new(self.listener);
+        let shared = Shared::new(World::new(server, partner, journal, config.listing.clone()));
         let running = http::spawn(socket, site.clone(), shared.clone());
         let running = running.map_err(|why| Error(format!("cannot start: {why}")))?;
         Ok(Sandbox {
@@ -197,17 +186,6 @@ impl Builder {
             _running: running,
         })
     }
-}
-
-/// Of 2,048 bits, and side by side, since making them is most of a start.
-fn new_keys<const N: usize>() -> Result<[PrivateKey; N], Error> {
-    let make = || {
-        let der: Pkcs8V1Der<'_> = KeyPair::generate(KeySize::Rsa2048).ok()?.as_der().ok()?;
-        PrivateKey::from_bytes(der.as_ref()).ok()
-    };
-    let threads = [(); N].map(|()| thread::Builder::new().spawn(make));
-    let keys = Vec::from_iter(threads.into_iter().filter_map(|it| it.ok()?.join().ok()?));
-    keys.try_into().map_err(|_| Error::new("cannot make a key"))
 }
 
 impl fmt::Debug for Builder {

@@ -94,7 +94,7 @@ impl Sandbox {
     pub fn events(&self) -> Vec<Event> {
         self.shared.with(|world| {
             world
-                .journal
+                .journal()
                 .since(0)
                 .filter(|it| it.is_told())
                 .cloned()

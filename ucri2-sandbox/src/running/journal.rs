@@ -219,13 +219,8 @@ impl Journal {
     /// `oids` are those of the account that sent it.
     pub fn refused(&mut self, serial: usize, body: &[u8], refusal: &Refusal, oids: &[Oid]) {
         let text = String::from_utf8_lossy(body).into_owned();
-        let (judgement, error) = (judge(&text), &refusal.error);
-        let detail = error
-            .message
-            .as_ref()
-            .unwrap_or(&error.reason)
-            .replace(&format!(" (UCRI2 {})", error.code), "");
-        let message = format!("refused with {}: {detail}", error.code);
+        let judgement = judge(&text);
+        let message = refusal.in_words();
         let step = Step::new(&judgement, "message", None);
         let step = Step {
             line: serial,

@@ -9,6 +9,7 @@ mod faults;
 mod handle;
 mod http;
 mod journal;
+mod keys;
 mod page;
 mod partner;
 mod server;
@@ -17,7 +18,7 @@ mod world;
 
 pub use builder::{Builder, Settings};
 pub use config::Config;
-pub use exam::{Check, Grade};
+pub use exam::{Basis, Check, Grade};
 pub use faults::Fault;
 pub use handle::Sandbox;
 pub use journal::Event;

@@ -26,17 +26,7 @@ impl Shared {
         let mut world = self.world.lock().unwrap_or_else(PoisonError::into_inner);
         let outcome = work(&mut world);
         world.settle();
-        let queued = world
-            .server
-            .queues
-            .values()
-            .map(|it| it.polls.wrapping_add_signed(it.last_number))
-            .fold(0, u64::wrapping_add);
-        let now = [
-            world.journal.position() as u64,
-            world.faults.polls_ended,
-            queued,
-        ];
+        let now = world.progress();
         self.progress
             .send_if_modified(|before| std::mem::replace(before, now) != now);
         outcome
@@ -48,7 +38,8 @@ impl Shared {
         time: Duration,
         mut look: impl FnMut(&mut World) -> Option<T>,
     ) -> Option<T> {
-        let (mut changes, start) = (self.progress.subscribe(), Instant::now());
+        let mut changes = self.progress.subscribe();
+        let start = Instant::now();
         loop {
             if let Some(found) = self.with(&mut look) {
                 return Some(found);

@@ -1,24 +1,17 @@
 //! The client API.
 
-use std::time::{Duration, Instant};
-
 use axum::Router;
+use axum::extract::rejection::PathRejection;
 use axum::extract::{Path, Request, State};
 use axum::http::header::{AUTHORIZATION, CONTENT_TYPE};
 use axum::response::IntoResponse;
 use axum::routing::{get, post};
-use ucri2_types::transport::v2_0::{
-    CommParticipantList, ErrorCode, Info, MessageRef, Oid, ReceiverRequest, ServerStatus,
-};
+use ucri2_types::transport::v2_0::{Info, ServerStatus};
 
 use super::reply::{self, Dropped, Reply, header, invalid, json, no_content};
-use crate::running::server::{self, MAX_ITEMS, Refusal};
+use crate::running::server::Refusal;
 use crate::running::shared::Shared;
-use crate::running::world::World;
-
-/// The standard leaves it open. This is the reference server's.
-const USUAL_MAX_MESSAGES: i64 = 1;
-const USUAL_MAX_DELAY: i64 = 30;
+use crate::running::world::{Poll, Polled};
 
 pub fn routes() -> Router<Shared> {
     Router::new()
@@ -29,23 +22,6 @@ pub fn routes() -> Router<Shared> {
         .route("/messaging/send", post(send))
         .route("/messaging/receive", post(receive))
         .route("/messaging/commit", post(commit))
-}
-
-fn check_is_up(world: &World) -> Result<(), Refusal> {
-    match world.faults.is_down(Instant::now()) {
-        true => Err(Refusal::new(
-            503,
-            ErrorCode::INTERNAL_ERROR,
-            "the sandbox is playing an outage",
-        )),
-        false => Ok(()),
-    }
-}
-
-/// The OIDs that the caller may use.
-fn admit(world: &World, authorization: &str) -> Result<Vec<Oid>, Refusal> {
-    check_is_up(world)?;
-    world.server.accounts.oids(authorization)
 }
 
 /// The request's `Authorization`, and its body unless that is unfit.
@@ -71,19 +47,12 @@ async fn token(State(shared): State<Shared>, request: Request) -> Reply {
     struct Issued {
         token: String,
     }
-    shared.with(|world| {
-        check_is_up(world)?;
-        json(&Issued {
-            token: world
-                .server
-                .accounts
-                .issue_token(header(&request, AUTHORIZATION))?,
-        })
-    })
+    let token = shared.with(|world| world.issue_token(header(&request, AUTHORIZATION)))?;
+    json(&Issued { token })
 }
 
 async fn info(State(shared): State<Shared>, request: Request) -> Reply {
-    shared.with(|world| admit(world, header(&request, AUTHORIZATION)))?;
+    shared.with(|world| world.admit(header(&request, AUTHORIZATION)))?;
     json(&Info::new(
         "2.0.0",
         "ucri2",
@@ -94,38 +63,21 @@ async fn info(State(shared): State<Shared>, request: Request) -> Reply {
 }
 
 async fn registry(State(shared): State<Shared>, request: Request) -> Reply {
-    shared.with(|world| {
-        admit(world, header(&request, AUTHORIZATION))?;
-        let entries = world.server.registry.entries();
-        json(&CommParticipantList::new(
-            entries.map(|it| world.server.with_status(it, Instant::now())),
-        ))
-    })
+    json(&shared.with(|world| world.list_registry(header(&request, AUTHORIZATION)))?)
 }
 
 async fn participant(
     State(shared): State<Shared>,
-    Path(oid): Path<String>,
+    oid: Result<Path<String>, PathRejection>,
     request: Request,
 ) -> Reply {
-    shared.with(|world| {
-        admit(world, header(&request, AUTHORIZATION))?;
-        let entry = oid
-            .parse()
-            .ok()
-            .and_then(|oid| world.server.registry.get(&oid));
-        let entry = entry.ok_or_else(|| Refusal::unknown_oid(404, "the path"))?;
-        json(&world.server.with_status(entry, Instant::now()))
-    })
+    let oid = oid.ok().and_then(|Path(oid)| oid.parse().ok());
+    json(&shared.with(|world| world.read_entry(header(&request, AUTHORIZATION), oid))?)
 }
 
 async fn send(State(shared): State<Shared>, request: Request) -> Reply {
     let (authorization, body) = open(request).await;
-    let posted = shared.with(|world| {
-        let oids = admit(world, &authorization)?;
-        let body = body.inspect_err(|refusal| world.refuse(b"", refusal, &oids))?;
-        world.send(&body, &oids)
-    })?;
+    let posted = shared.with(|world| world.send(&authorization, body.as_deref()))?;
     if posted.drops_answer {
         Ok(Dropped.into_response())
     } else {
@@ -133,84 +85,41 @@ async fn send(State(shared): State<Shared>, request: Request) -> Reply {
     }
 }
 
-/// Counts a poll as open for as long as it lives.
-struct OpenPoll<'a>(&'a Shared, &'a [Oid]);
-
-impl<'a> OpenPoll<'a> {
-    fn new(shared: &'a Shared, destinations: &'a [Oid]) -> Self {
-        let poll = Self(shared, destinations);
-        poll.for_each(|queue| {
-            (queue.polls, queue.open_polls) = (queue.polls + 1, queue.open_polls + 1);
-            queue.last_poll = Some(Instant::now());
-        });
-        poll
-    }
-
-    fn for_each(&self, change: fn(&mut server::Queue)) {
-        self.0.with(|world| {
-            let polled = world
-                .server
-                .queues
-                .iter_mut()
-                .filter(|(oid, _)| self.1.contains(oid));
-            polled.for_each(|(_, queue)| change(queue));
-        });
-    }
-}
+/// Closes the poll even if its caller hangs up.
+struct OpenPoll<'a>(&'a Shared, &'a Poll);
 
 impl Drop for OpenPoll<'_> {
     fn drop(&mut self) {
-        self.for_each(|queue| queue.open_polls -= 1);
+        self.0.with(|world| world.close_poll(self.1));
     }
 }
 
 async fn receive(State(shared): State<Shared>, request: Request) -> Reply {
     let (authorization, body) = open(request).await;
-    let (request, restarts, polls_ended) = shared.with(|world| {
-        let oids = admit(world, &authorization)?;
-        let request: ReceiverRequest = server::read(&body?)?;
-        world.server.check_receive(&request.destinations, &oids)?;
-        Ok::<_, Refusal>((request, world.faults.restarts, world.faults.polls_ended))
-    })?;
-    let most = request
-        .max_messages
-        .map_or(USUAL_MAX_MESSAGES, |it| it.get());
-    let most = usize::try_from(most).unwrap_or(MAX_ITEMS).min(MAX_ITEMS);
-    let delay = Duration::from_secs(
-        request
-            .max_delay
-            .map_or(USUAL_MAX_DELAY, |it| it.get())
-            .unsigned_abs(),
-    );
-    let _open = OpenPoll::new(&shared, &request.destinations);
-    let found = shared.wait(delay, |world| {
-        if world.faults.restarts != restarts {
-            return Some(Ok(Dropped.into_response()));
-        }
-        if let Err(refusal) = admit(world, &authorization) {
-            return Some(Err(refusal));
-        }
-        match world.server.fetch(&request.destinations, most).join(",") {
-            none if none.is_empty() => (world.faults.polls_ended != polls_ended).then(no_content),
-            items => Some(Ok(reply::json_text(format!(
-                r#"{{"messages":[{items}],"maxMessages":{most}}}"#
-            )))),
-        }
+    let poll = shared.with(|world| world.open_poll(&authorization, body.as_deref()))?;
+    let _open = OpenPoll(&shared, &poll);
+    let polled = shared.wait(poll.delay, |world| {
+        world.answer_poll(&authorization, &poll).transpose()
     });
-    found.await.unwrap_or_else(no_content)
+    match polled.await.transpose()? {
+        Some(Polled::Items(items)) => Ok(reply::json_text(batch(items, poll.most))),
+        Some(Polled::Broken) => Ok(Dropped.into_response()),
+        Some(Polled::Nothing) | None => no_content(),
+    }
+}
+
+/// Each item is freed once it is copied, since a batch can be a whole queue.
+fn batch(items: Vec<String>, most: usize) -> String {
+    let mut text = String::from(r#"{"messages":["#);
+    for (index, item) in items.into_iter().enumerate() {
+        text += if index == 0 { "" } else { "," };
+        text += &item;
+    }
+    text + &format!(r#"],"maxMessages":{most}}}"#)
 }
 
 async fn commit(State(shared): State<Shared>, request: Request) -> Reply {
     let (authorization, body) = open(request).await;
-    shared.with(|world| {
-        let oids = admit(world, &authorization)?;
-        let commit: MessageRef = server::read(&body?)?;
-        if !oids.contains(&commit.destination) {
-            return Err(Refusal::forbidden_oid("/destination"));
-        }
-        world
-            .server
-            .commit(&commit.destination, commit.sequence_id, Instant::now());
-        no_content()
-    })
+    shared.with(|world| world.commit(&authorization, body.as_deref()))?;
+    no_content()
 }

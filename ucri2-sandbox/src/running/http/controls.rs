@@ -93,11 +93,7 @@ async fn flow(State(shared): State<Shared>, request: Request) -> Reply {
         .ok_or_else(|| invalid(400, "`app` must be APP/VERSION"))?;
     let app = AppVersion::find(app_id, version)?;
     shared.with(|world| {
-        let first = world
-            .server
-            .queues
-            .keys()
-            .find(|oid| world.server.accounts.have(oid));
+        let first = world.centres_of_accounts().next().map(|it| &it.id);
         let to = order
             .to
             .or(first.cloned())

@@ -45,7 +45,7 @@ async fn view(State(shared): State<Shared>, Path(position): Path<String>) -> Rep
     let known = position.parse().ok();
     shared
         .wait(LONGEST_WAIT, |world| {
-            (Some(world.journal.position()) != known).then_some(())
+            (Some(world.journal().position()) != known).then_some(())
         })
         .await;
     json(&shared.with(|world| page::view(world)))

@@ -2,18 +2,13 @@
 
 mod content;
 
-use std::time::Instant;
-
 use serde::Serialize;
 use ucri2_types::flow::AppVersion;
 use ucri2_types::tooling::{Act, with_act};
-use ucri2_types::transport::v2_0::CommParticipant;
 
-use super::exam::Progress;
 use super::faults::Fault;
 use super::journal::Event;
-use super::partner::Answer;
-use super::world::{World, takes};
+use super::world::{Participant, World, takes};
 use crate::drawing::{self, STYLE, Text, badge};
 
 const SHOWN_EXCHANGES: usize = 40;
@@ -53,12 +48,7 @@ pub fn whole(world: &World, nonce: &str) -> String {
 
 /// The flows that the partner can start, for each centre of an account.
 fn flows(world: &World) -> String {
-    let centres = world
-        .server
-        .registry
-        .entries()
-        .filter(|it| world.server.accounts.have(&it.id));
-    let groups = centres.map(|entry| {
+    let groups = world.centres_of_accounts().map(|entry| {
         let mut apps = AppVersion::all();
         apps.retain(|&app| {
             with_act(app, Act::Request)
@@ -85,63 +75,47 @@ fn flows(world: &World) -> String {
 }
 
 pub fn view(world: &World) -> View {
-    let partner = world.partner.as_ref();
+    let partner = world.partner().ok();
     let notes = world
-        .journal
+        .journal()
         .since(0)
         .rev()
         .filter(|it| it.is_told() && it.passage().is_none());
-    let outage = world
-        .faults
-        .is_down(Instant::now())
-        .then(|| badge("bad", "outage"));
-    let armed = world
-        .faults
-        .armed
-        .iter()
-        .take(12)
-        .map(|it| badge("warn", it.name_and_words().0.replace('_', " ")));
+    let outage = world.has_outage().then(|| badge("bad", "outage"));
+    let armed = world.armed_faults().iter().take(12);
+    let armed = armed.map(|it| badge("warn", it.name_and_words().0.replace('_', " ")));
     View {
-        position: world.journal.position(),
-        answer: partner
-            .and_then(|partner| Answer::ALL.iter().find(|it| it.0 == partner.answer))
-            .map(|it| it.1),
+        position: world.journal().position(),
+        answer: partner.map(|it| it.answer.name()),
         delay: partner.map(|it| it.delay.as_secs_f64()),
         parts: Parts {
-            participants: world
-                .server
-                .registry
-                .entries()
-                .map(|it| participant(world, it))
-                .collect(),
+            participants: world.participants().map(participant).collect(),
             pending: outage.into_iter().chain(armed).collect(),
             notes: notes
                 .take(SHOWN_NOTES)
                 .map(|it| format!("<li>{}</li>", Text(it)))
                 .collect(),
-            exam: world
-                .exam
-                .as_ref()
-                .map(Progress::drawing)
-                .unwrap_or_default(),
+            exam: world.exam_drawing(),
             exchanges: exchanges(world),
         },
     }
 }
 
-fn participant(world: &World, entry: &CommParticipant) -> String {
-    let status = match world.server.is_online(&entry.id, Instant::now()) {
+fn participant(
+    Participant {
+        entry,
+        is_online,
+        waiting,
+    }: Participant<'_>,
+) -> String {
+    let status = match is_online {
         true => badge("good", "online"),
         false => badge("plain", "offline"),
     };
-    let waiting = world
-        .server
-        .queue(&entry.id)
-        .map(|it| it.len())
-        .filter(|&count| count > 0);
-    let waiting = waiting
-        .map(|count| format!(" · {count} waiting"))
-        .unwrap_or_default();
+    let waiting = match waiting {
+        0 => String::new(),
+        count => format!(" · {count} waiting"),
+    };
     format!(
         "<li><span>{}<code>{}{waiting}</code></span>{status}</li>",
         Text(&entry.operator_name),
@@ -150,7 +124,7 @@ fn participant(world: &World, entry: &CommParticipant) -> String {
 }
 
 fn exchanges(world: &World) -> String {
-    let mut groups = Vec::from_iter(world.journal.trace.groups());
+    let mut groups = Vec::from_iter(world.journal().trace.groups());
     groups.sort_by_key(|(_, steps)| std::cmp::Reverse(steps.last().map(|step| step.line)));
     let drawings = groups
         .iter()
@@ -171,7 +145,7 @@ fn exchanges(world: &World) -> String {
 }
 
 pub fn message(world: &World, serial: usize) -> Option<String> {
-    let mut passages = world.journal.since(0).rev().filter_map(Event::passage);
+    let mut passages = world.journal().since(0).rev().filter_map(Event::passage);
     passages
         .find(|it| it.step.line == serial)
         .map(content::drawing)

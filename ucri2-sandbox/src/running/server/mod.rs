@@ -85,6 +85,11 @@ impl Server {
         }
     }
 
+    #[allow(dead_code)]
+    pub fn key(&self) -> &PrivateKey {
+        &self.key
+    }
+
     pub fn queue(&self, oid: &Oid) -> Option<&Queue> {
         self.queues.get(oid)
     }

@@ -42,6 +42,11 @@ pub struct Queue {
     /// How many polls have begun, and how many of them have not ended.
     pub polls: u64,
     pub open_polls: usize,
+    /// How often its account has read the whole registry, and one entry.
+    pub list_reads: u64,
+    pub entry_reads: u64,
+    /// Why its account's receive or commit was last refused.
+    pub refused_call: Option<String>,
 }
 
 impl Queue {

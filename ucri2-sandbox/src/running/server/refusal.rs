@@ -47,6 +47,14 @@ impl Refusal {
         })
     }
 
+    /// With a line for each violation.
+    pub fn in_words(&self) -> String {
+        let error = &self.error;
+        let detail = error.message.as_ref().unwrap_or(&error.reason);
+        let detail = detail.replace(&format!(" (UCRI2 {})", error.code), "");
+        format!("refused with {}: {detail}", error.code)
+    }
+
     pub fn internal(why: impl ToString) -> Self {
         Self::new(500, ErrorCode::INTERNAL_ERROR, why.to_string())
     }

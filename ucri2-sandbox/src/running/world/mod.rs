@@ -1,6 +1,8 @@
 //! The parts of a sandbox, and how a message passes between them.
 
 mod examining;
+mod serving;
+mod showing;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -14,8 +16,10 @@ use super::exam::Progress;
 use super::faults::{Fault, Faults, Posted};
 use super::journal::{Journal, What};
 use super::partner::{Answer, Partner, script};
-use super::server::{self, Letter, Output, Refusal, Server};
+use super::server::{Letter, Output, Refusal, Server};
 use crate::error::Error;
+pub(super) use serving::{Poll, Polled};
+pub(super) use showing::Participant;
 
 /// How often timeouts are looked for.
 const TICK: Duration = Duration::from_millis(250);
@@ -28,8 +32,8 @@ pub(super) struct World {
     pub partner: Option<Partner>,
     pub journal: Journal,
     pub exam: Option<Progress>,
-    pub next_tick: Instant,
-    pub listing: Listing,
+    next_tick: Instant,
+    listing: Listing,
 }
 
 pub(super) fn takes(entry: &CommParticipant, kind: MessageType) -> bool {
@@ -44,6 +48,23 @@ pub(super) fn takes(entry: &CommParticipant, kind: MessageType) -> bool {
 }
 
 impl World {
+    pub fn new(
+        server: Server,
+        partner: Option<Partner>,
+        journal: Journal,
+        listing: Listing,
+    ) -> Self {
+        Self {
+            server,
+            faults: Faults::default(),
+            partner,
+            journal,
+            exam: None,
+            next_tick: Instant::now(),
+            listing,
+        }
+    }
+
     /// Writes down what the server has done.
     pub fn settle(&mut self) {
         for output in std::mem::take(&mut self.server.outputs) {
@@ -55,17 +76,6 @@ impl World {
                 Output::Trouble(words) => self.journal.note(words),
             }
         }
-    }
-
-    /// A send request from an account that may use `oids`.
-    pub fn send(&mut self, body: &[u8], oids: &[Oid]) -> Result<Posted, Refusal> {
-        let posted = server::read(body).and_then(|request| self.post(request, oids));
-        posted.inspect_err(|refusal| self.refuse(body, refusal, oids))
-    }
-
-    pub fn refuse(&mut self, body: &[u8], refusal: &Refusal, oids: &[Oid]) {
-        self.journal
-            .refused(self.server.next_serial(), body, refusal, oids);
     }
 
     pub fn post(&mut self, request: SenderRequest, oids: &[Oid]) -> Result<Posted, Refusal> {
@@ -106,14 +116,9 @@ impl World {
 
     pub fn set_partner(&mut self, answer: Option<Answer>, delay: Option<Duration>) {
         if let Some(partner) = &mut self.partner {
-            (partner.answer, partner.delay) = (
-                answer.unwrap_or(partner.answer),
-                delay.unwrap_or(partner.delay),
-            );
-            let name = Answer::ALL
-                .iter()
-                .find(|it| it.0 == partner.answer)
-                .map_or("", |it| it.1);
+            partner.answer = answer.unwrap_or(partner.answer);
+            partner.delay = delay.unwrap_or(partner.delay);
+            let name = partner.answer.name();
             let seconds = partner.delay.as_secs_f64();
             self.journal.note(format!(
                 "The partner's answer is now `{name}`, after {seconds} s."

@@ -1,0 +1,44 @@
+//! Makes signing keys.
+
+use std::thread;
+
+use aws_lc_rs::encoding::{AsDer, Pkcs8V1Der};
+use aws_lc_rs::rsa::{KeyPair, KeySize};
+use ucri2_types::signing::PrivateKey;
+
+use crate::error::Error;
+
+/// Side by side, since making them is most of a start.
+pub fn new_keys<const N: usize>() -> Result<[PrivateKey; N], Error> {
+    side_by_side([(); N], |()| new_key())
+}
+
+/// Of 2,048 bits, which is quicker than the library's size.
+pub fn new_key() -> Result<PrivateKey, Error> {
+    let make = || {
+        let der: Pkcs8V1Der<'_> = KeyPair::generate(KeySize::Rsa2048).ok()?.as_der().ok()?;
+        PrivateKey::from_bytes(der.as_ref()).ok()
+    };
+    make().ok_or_else(cannot_make)
+}
+
+pub fn side_by_side<T: Send, const N: usize>(
+    inputs: [T; N],
+    get: impl Fn(T) -> Result<PrivateKey, Error> + Sync,
+) -> Result<[PrivateKey; N], Error> {
+    let get = &get;
+    let keys: Result<Vec<_>, _> = thread::scope(|scope| {
+        let threads = inputs.map(|it| thread::Builder::new().spawn_scoped(scope, move || get(it)));
+        let joined = threads.map(|it| {
+            it.map_err(|_| cannot_make())?
+                .join()
+                .map_err(|_| cannot_make())?
+        });
+        joined.into_iter().collect()
+    });
+    keys?.try_into().map_err(|_| cannot_make())
+}
+
+fn cannot_make() -> Error {
+    Error::new("cannot make a key")
+}
