@@ -13,6 +13,8 @@ mod mailbox;
 mod poll;
 mod reading;
 mod replies;
+#[cfg(all(test, feature = "all-apps"))]
+mod simulation;
 mod task;
 
 use std::fmt;

@@ -64,7 +64,7 @@ pub enum Trust {
 }
 
 /// What an item says about a request.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Bearing {
     Answer,
     Delivered,

@@ -178,9 +178,10 @@ impl<T: Content> Directory<T> {
         for (sender, entry) in entries {
             self.insert(sender, entry, now);
         }
-        // A lookup that has overtaken the fetch has the newer word.
-        for (sender, asking) in &self.asking {
-            if asking.answered_at.is_some_and(|at| since < at) {
+        for (sender, asking) in &mut self.asking {
+            // Only a lookup that has overtaken the fetch still has the last word.
+            asking.answered_at = asking.answered_at.filter(|&at| since < at);
+            if asking.answered_at.is_some() {
                 self.entries.remove(sender);
                 self.entries.extend(old.remove_entry(sender));
             }

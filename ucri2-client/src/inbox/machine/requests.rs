@@ -123,6 +123,8 @@ pub(super) struct Requests {
     is_beyond_reach: bool,
     last_poll: Time,
     patience: Duration,
+    /// A held poll was given up, so the next must be answered at once.
+    is_hold_suspect: bool,
     polls: Pace,
     commits: Pace,
 }
@@ -138,6 +140,7 @@ impl Requests {
             is_beyond_reach: false,
             last_poll: Time::ZERO,
             patience: LEAST_PATIENCE,
+            is_hold_suspect: false,
             polls: Pace::default(),
             commits: Pace::default(),
         }
@@ -180,8 +183,9 @@ impl Requests {
         if due.is_none_or(|due| now < due) {
             return Action::Wait(due);
         }
-        if !is_held {
-            self.patience = self.patience.saturating_mul(2);
+        match is_held {
+            true => self.is_hold_suspect = true,
+            false => self.patience = self.patience.saturating_mul(2),
         }
         self.withdraw();
         Action::Abandon
@@ -218,7 +222,8 @@ impl Requests {
         };
         let most = most.min(largest);
         // After a failure the server is asked to answer at once, so that the link shows as up.
-        let is_up = self.extent != Extent::Unknown && self.polls.failures == 0;
+        let is_up =
+            self.extent != Extent::Unknown && self.polls.failures == 0 && !self.is_hold_suspect;
         let may_wait = is_up && listed == 0 && demand.glance.is_none() && demand.look.is_none();
         let hold = match may_wait {
             false => Hold::Never,
@@ -245,6 +250,7 @@ impl Requests {
         self.open = Request::None;
         self.looks.note_listing();
         self.polls.failures = 0;
+        self.is_hold_suspect = false;
         if hold == Hold::Never {
             self.patience = LEAST_PATIENCE.max((now - self.last_poll) * 2);
         }

@@ -1,4 +1,9 @@
-//! The machine by itself: each rule once, and all together in seeded runs.
+//! The machine by itself: each rule once, and receiving as a whole in seeded runs.
 
+mod directory;
+mod inquiries;
+mod ledger;
 mod receiving;
+mod requests;
+mod rig;
 mod server;
