@@ -80,10 +80,8 @@ async fn every_flow_arrives_verified_and_is_reported_as_delivered() {
     for app in apps.filter(starts_flows) {
         let mut trackers = [Tracker::new(), Tracker::new()];
         for (kind, data, is_from_initiator) in script(app) {
-            let (from, to) = (
-                usize::from(!is_from_initiator),
-                usize::from(is_from_initiator),
-            );
+            let from = usize::from(!is_from_initiator);
+            let to = usize::from(is_from_initiator);
             let message = parse(&kind, &data).unwrap();
             let request = clients[from].prepare(&message, clients[to].oid()).unwrap();
             let accepted = clients[from]

@@ -118,3 +118,22 @@ fn its_client_program_plays_both_sides() {
     let stored = Vec::from_iter(stored.map(|it| std::fs::read_to_string(it.unwrap().path())));
     assert!(matches!(&stored[..], [Ok(item)] if item.contains("incident_transfer_police")));
 }
+
+#[test]
+fn its_client_program_refuses_a_file_over_the_limit() {
+    let (sandbox, _) = Sandbox::start().unwrap();
+    let key = tempfile::NamedTempFile::new().unwrap();
+    key.as_file()
+        .set_len(ucri2_types::MAX_BYTES as u64 + 1)
+        .unwrap();
+    let mut this = Command::new(std::env::current_exe().unwrap());
+    this.args(["readme::program::", "--ignored"])
+        .env("RUN_README_PROGRAM", "1")
+        .envs(sandbox.variables())
+        .env("UCRI2_KEY", key.path());
+    let said = String::from_utf8(this.output().unwrap().stdout).unwrap();
+    assert!(
+        said.contains("UCRI2_KEY names is larger than the limit"),
+        "{said}"
+    );
+}

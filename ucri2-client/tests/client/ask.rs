@@ -11,11 +11,9 @@ use crate::{
     setup, signed, them, until, us, with,
 };
 
-fn decision(about: u128, accepts: bool) -> Message {
-    let (incident, at) = (
-        incident_about(about),
-        "2026-05-04T12:01:00Z".parse().unwrap(),
-    );
+pub fn decision(about: u128, accepts: bool) -> Message {
+    let incident = incident_about(about);
+    let at = "2026-05-04T12:01:00Z".parse().unwrap();
     if accepts {
         incident.accept(at)
     } else {
@@ -31,7 +29,9 @@ async fn ask(
     seconds: u64,
     reply: impl FnOnce(&str) -> Vec<Value>,
 ) -> Asked {
-    let (incident, them, before) = (incident(), them(), server.requests(SEND).len());
+    let incident = incident();
+    let them = them();
+    let before = server.requests(SEND).len();
     let (asked, ()) = tokio::join!(
         client.ask(&incident, &them, Duration::from_secs(seconds)),
         async {

@@ -26,7 +26,9 @@ async fn fickle<T>(rng: &mut Rng, work: impl Future<Output = T>) -> Option<T> {
 #[tokio::test]
 async fn every_message_is_handled_and_none_is_committed_early() {
     let tls = Tls::start();
-    let (server, sender, receiver) = (&tls.server, tls.client(), tls.client());
+    let server = &tls.server;
+    let sender = tls.client();
+    let receiver = tls.client();
     let faults = [
         Fault::Drop,
         Fault::DropAnswer,
@@ -39,7 +41,8 @@ async fn every_message_is_handled_and_none_is_committed_early() {
     server.state().chaos = Some(Box::new(move || faults.get(rng.usize(..100)).cloned()));
 
     let send_all = async {
-        let (mut rng, mut ids) = (Rng::with_seed(110), Vec::from_iter(0..MESSAGES));
+        let mut rng = Rng::with_seed(110);
+        let mut ids = Vec::from_iter(0..MESSAGES);
         let mut has_restarted = false;
         while let Some(id) = ids.pop() {
             let request = sender
@@ -64,7 +67,8 @@ async fn every_message_is_handled_and_none_is_committed_early() {
             }
         }
     };
-    let (mut inbox, mut finished) = (receiver.inbox(), HashSet::new());
+    let mut inbox = receiver.inbox();
+    let mut finished = HashSet::new();
     let receive_all = async {
         let mut rng = Rng::with_seed(116);
         while finished.len() < MESSAGES as usize {

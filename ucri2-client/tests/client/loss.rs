@@ -47,7 +47,8 @@ async fn everything_comes_once_while_every_commit_fails_and_the_link_shows_it() 
     };
     enqueue(&server, (0..230).map(with_id));
     server.script(COMMIT, vec![Fault::refusal(500, 491); 500]);
-    let (mut inbox, mut link) = (client.inbox(), client.link());
+    let mut inbox = client.inbox();
+    let mut link = client.link();
     for wanted in 0..230 {
         let delivery = soon(inbox.next()).await.unwrap();
         assert_eq!(number(&delivery), wanted);

@@ -2,18 +2,22 @@
 
 #![cfg(feature = "all-apps")]
 
+mod answers;
 mod ask;
 mod certificates;
 mod chaos;
+mod lookups;
 mod loss;
 mod obstacles;
 mod played;
 mod proxy;
 mod receive;
+mod reply;
 mod safety;
 mod send;
 mod serve;
 mod server;
+mod stopping;
 mod tls;
 mod token;
 mod trust;
@@ -171,7 +175,8 @@ async fn soon<T>(work: impl Future<Output = T>) -> T {
 
 /// Finishes all that waits, and gives what `note` makes of each delivery.
 async fn drain<T>(client: &Client, note: impl Fn(&ucri2_client::Delivery<'_>) -> T) -> Vec<T> {
-    let (mut inbox, mut notes) = (client.inbox(), Vec::new());
+    let mut inbox = client.inbox();
+    let mut notes = Vec::new();
     while let Some(delivery) = inbox.try_next().await.unwrap() {
         notes.push(note(&delivery));
         delivery.finish().await.unwrap();

@@ -104,7 +104,8 @@ async fn an_item_that_cannot_be_committed_comes_once_and_blocks_nothing() {
 async fn polling_outlasts_an_outage_which_the_link_shows() {
     let (server, client) = setup();
     server.script(RECEIVE, [Fault::Drop, Fault::page(502), Fault::page(404)]);
-    let (mut inbox, mut link) = (client.inbox(), client.link());
+    let mut inbox = client.inbox();
+    let mut link = client.link();
     let (delivery, ()) = tokio::join!(soon(inbox.next()), async {
         soon(link.wait_for(|link| matches!(link, Link::Down { .. })))
             .await

@@ -4,10 +4,10 @@ use std::io::Write;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use ucri2_client::{ErrorKind, reqwest};
+use ucri2_client::{Client, ErrorKind, reqwest};
 
-use crate::server::Fault;
-use crate::{RECEIVE, SEND, builder, drain, enqueue, incident, incoming, server, setup, them};
+use crate::server::{Fault, PASSWORD, USER};
+use crate::{RECEIVE, SEND, builder, drain, enqueue, incident, incoming, server, setup, them, us};
 
 #[test]
 fn plain_http_is_for_loopback_unless_told() {
@@ -167,4 +167,28 @@ async fn a_connection_is_not_used_when_the_server_may_be_closing_it() {
     crate::skip(5).await;
     client.info().await.unwrap();
     assert_eq!(*connections.lock().unwrap(), before + 1);
+}
+
+#[tokio::test]
+async fn sending_unsigned_is_warned_of_once_unless_our_entry_allows_it() {
+    for (is_allowed, warnings) in [(false, 1), (true, 0)] {
+        let log = Log::default();
+        let writer = log.clone();
+        let subscriber = tracing_subscriber::fmt().with_writer(move || writer.clone());
+        let _logging = tracing::subscriber::set_default(subscriber.finish());
+        let server = server();
+        server.state().registry[0]["transmitsUnsignedMessages"] = is_allowed.into();
+        let client = Client::builder(server.url(), USER, PASSWORD, us())
+            .build()
+            .unwrap();
+        for _ in 0..2 {
+            client.send(&incident(), &them()).await.unwrap();
+        }
+        let said = String::from_utf8_lossy(&log.0.lock().unwrap()).into_owned();
+        assert_eq!(
+            said.matches("says that we sign").count(),
+            warnings,
+            "{said}"
+        );
+    }
 }

@@ -160,7 +160,9 @@ async fn an_unknown_destination_is_final_unless_the_server_is_starting() {
         (failure.error().kind(), failure.may_have_been_queued()),
         (Starting, false)
     );
-    let (message, to, asked) = (incident(), them(), server.requests("/info").len());
+    let message = incident();
+    let to = them();
+    let asked = server.requests("/info").len();
     let (sent, ()) = tokio::join!(client.send(&message, &to), async {
         while server.requests("/info").len() == asked {
             tokio::time::sleep(Duration::from_millis(5)).await;

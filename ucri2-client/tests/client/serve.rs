@@ -34,7 +34,9 @@ impl Calls {
 
 #[tokio::test]
 async fn a_failing_item_holds_up_only_its_own_exchange_and_every_commit() {
-    let ((server, client), calls, start) = (setup(), Calls::default(), Instant::now());
+    let (server, client) = setup();
+    let calls = Calls::default();
+    let start = Instant::now();
     enqueue(
         &server,
         [(1, 7), (2, 7), (3, 8), (3, 8)].map(|(id, about)| incoming_about(id, about)),
@@ -70,7 +72,9 @@ async fn a_failing_item_holds_up_only_its_own_exchange_and_every_commit() {
 
 #[tokio::test]
 async fn polling_goes_on_beside_a_slow_handler_and_a_stop_lets_it_end() {
-    let ((server, client), calls, stopped) = (setup(), Calls::default(), Notify::new());
+    let (server, client) = setup();
+    let calls = Calls::default();
+    let stopped = Notify::new();
     enqueue(&server, [incoming_about(1, 1)]);
     let handler = async |_, arrival: Arrival| {
         if calls.note(&arrival).0 == 1 {
@@ -99,11 +103,9 @@ async fn polling_goes_on_beside_a_slow_handler_and_a_stop_lets_it_end() {
 async fn no_more_handlers_run_than_the_limit_and_one_commit_covers_several() {
     let (server, client) = setup();
     enqueue(&server, (0..12).map(|id| incoming_about(id, id)));
-    let (running, most, together) = (
-        AtomicUsize::new(0),
-        AtomicUsize::new(0),
-        tokio::sync::Barrier::new(4),
-    );
+    let running = AtomicUsize::new(0);
+    let most = AtomicUsize::new(0);
+    let together = tokio::sync::Barrier::new(4);
     let handler = async |_, _| {
         most.fetch_max(running.fetch_add(1, SeqCst) + 1, SeqCst);
         together.wait().await;
@@ -160,7 +162,8 @@ async fn what_is_doubtful_has_its_own_handler_and_serving_can_be_spawned() {
 
 #[tokio::test]
 async fn it_outlasts_an_outage_and_a_restart_but_not_a_wrong_password() {
-    let ((server, client), calls) = (played([(1, 1)]).await, Calls::default());
+    let (server, client) = played([(1, 1)]).await;
+    let calls = Calls::default();
     server
         .sandbox
         .cause(Fault::Outage(Duration::from_millis(500)));
@@ -190,7 +193,8 @@ async fn it_outlasts_an_outage_and_a_restart_but_not_a_wrong_password() {
 
 #[tokio::test]
 async fn a_dropped_serve_gives_its_items_back() {
-    let ((_server, client), started) = (played([(1, 1)]).await, Notify::new());
+    let (_server, client) = played([(1, 1)]).await;
+    let started = Notify::new();
     let handler = async |_, _| {
         started.notify_one();
         pending().await

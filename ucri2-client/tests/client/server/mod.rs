@@ -27,6 +27,10 @@ pub enum Fault {
     CutBody,
     /// Does nothing, until the server stops or a minute is over.
     Hang,
+    /// Does nothing, for longer than any test waits, as when a firewall has dropped the request.
+    Silence,
+    /// Acts after this time.
+    Slow(Duration),
     ExpireToken,
     /// Answers so, without acting.
     Answer(Answer),
@@ -56,7 +60,8 @@ impl Server {
 
     pub fn wrapping(wrap: impl Fn(TcpStream) -> Box<dyn Stream> + Send + 'static) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let (address, state) = (listener.local_addr().unwrap(), Arc::default());
+        let address = listener.local_addr().unwrap();
+        let state = Arc::default();
         let shared = Arc::downgrade(&state);
         spawn(move || {
             for stream in listener
@@ -66,7 +71,8 @@ impl Server {
             {
                 _ = stream.set_nodelay(true);
                 _ = stream.set_read_timeout(Some(Duration::from_secs(60)));
-                let (mut stream, shared) = (BufReader::new(wrap(stream)), shared.clone());
+                let mut stream = BufReader::new(wrap(stream));
+                let shared = shared.clone();
                 spawn(move || while serve(&mut stream, &shared).is_some() {});
             }
         });
@@ -115,6 +121,11 @@ fn serve(stream: &mut BufReader<Box<dyn Stream>>, shared: &Weak<Mutex<State>>) -
     let (status, body) = match &fault {
         Some(Fault::Drop) => return None,
         Some(Fault::Hang) => return wait(shared, 60, |_| false).and(None),
+        Some(Fault::Silence) => return wait(shared, 600, |_| false).and(None),
+        Some(Fault::Slow(time)) => {
+            sleep(*time);
+            act(&request, shared)?
+        }
         Some(Fault::Raw(status, header, body)) => {
             let bytes = http::response(*status, header, body);
             return stream.get_mut().write_all(&bytes).ok();

@@ -6,6 +6,7 @@ use std::time::SystemTime;
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use serde_json::{Value, json};
+use ucri2_client::ucri2_types::jiff;
 
 use super::http::Request;
 use super::{Fault, PASSWORD, USER};
@@ -115,7 +116,7 @@ impl State {
     }
 
     pub fn enqueue(&mut self, mut envelope: Value) -> Value {
-        envelope["sentDate"] = "2026-05-04T12:00:00Z".into();
+        envelope["sentDate"] = jiff::Timestamp::now().to_string().into();
         envelope["timeout"] = 3_600.into();
         self.queue.push(envelope.clone());
         envelope
@@ -123,10 +124,8 @@ impl State {
 
     /// An item gets its number when it is first fetched, unless its sender has set one.
     fn fetch(&mut self, request: &Value) -> Answer {
-        let (oid, most) = (
-            &request["destinations"][0],
-            request["maxMessages"].as_u64().unwrap_or(1),
-        );
+        let oid = &request["destinations"][0];
+        let most = request["maxMessages"].as_u64().unwrap_or(1);
         let waiting = self
             .queue
             .iter_mut()
