@@ -20,8 +20,8 @@ struct Line<'a> {
     duplicate: bool,
     violation: Option<Fault<'a>>,
     delivery: Option<&'static str>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    warnings: &'a [String],
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -125,7 +125,7 @@ impl<'a> Entry<'a> {
                 message: &it.message,
             }),
             delivery: step.delivery(&outcomes).map(DeliveryOutcome::as_str),
-            warnings: &step.warnings,
+            warnings: step.warnings.iter().map(|it| it.words()).collect(),
         }));
         let Some(exchange) = exchange else {
             return Self {

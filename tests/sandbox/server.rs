@@ -5,7 +5,7 @@ use ucri2_sandbox::{Config, Sandbox};
 use ucri2_types::transport::Registry;
 
 use crate::support::{A, POLICE, minimal, payload, status, with, without};
-use crate::{Caller, INCIDENT, configured, data, http, incident, outcome, stored_config};
+use crate::{Caller, INCIDENT, configured, data, http, incident, outcome, soon, stored_config};
 
 const SOUTH: &str = "2.999.30.1";
 
@@ -33,7 +33,8 @@ fn code((status, body): (u16, Value)) -> (u16, i64) {
 #[tokio::test]
 async fn every_refusal_has_its_status_and_code() {
     let sandbox = configured();
-    let (north, url) = (Caller::new(&sandbox, "nord", "p").await, sandbox.url());
+    let north = Caller::new(&sandbox, "nord", "p").await;
+    let url = sandbox.url();
     let changed = |pointer, value: Value| with(to_south(), pointer, value).to_string();
     let carrying = |data: Value| changed("/payload", payload(INCIDENT, data));
     for (body, wanted) in [
@@ -94,7 +95,13 @@ async fn every_refusal_has_its_status_and_code() {
         (stranger.get("/info").await, (401, 475)),
         (north.get("/registry/2.999.99").await, (404, 470)),
         (north.get("/nowhere").await, (404, 460)),
-        (north.get("/messaging/send").await, (405, 460)),
+        (north.get("/messaging/send").await, (400, 460)),
+        (north.get("/registry/%FF").await, (404, 470)),
+        (stranger.get("/registry/%FF").await, (401, 475)),
+        (
+            outcome(http().get(sandbox.page_url() + "sandbox/messages/%FF")).await,
+            (404, 460),
+        ),
         (
             outcome(
                 http()
@@ -184,6 +191,54 @@ async fn a_message_waits_until_it_is_committed_and_its_sender_gets_a_signed_stat
     assert_eq!(
         statuses,
         ["online", "online", "offline", "online", "online"]
+    );
+}
+
+#[tokio::test]
+async fn a_receive_for_several_oids_gives_the_oldest_first() {
+    const SECOND: &str = "2.999.10.2";
+    let sandbox = configured();
+    let (north, south) = both(&sandbox).await;
+    let kind = "incident_transfer/1.0/acknowledgement";
+    for to in [SECOND, A, A, SECOND, A] {
+        let request = json!({ "source": SOUTH, "destinations": [to], "payload": payload(kind, minimal(kind)) });
+        assert_eq!(south.post("send", request).await.0, 200);
+    }
+    let oldest = [(SECOND, 1), (A, 1), (A, 2), (SECOND, 2), (A, 3)];
+    for most in [1, 4, 5] {
+        let (_, batch) = north
+            .post(
+                "receive",
+                json!({ "destinations": [A, SECOND], "maxMessages": most }),
+            )
+            .await;
+        let items = batch["messages"].as_array().unwrap().iter();
+        let items = items.map(|it| {
+            (
+                it["destination"].as_str().unwrap(),
+                it["sequenceId"].as_i64().unwrap(),
+            )
+        });
+        assert_eq!(Vec::from_iter(items), oldest[..most]);
+    }
+}
+
+#[tokio::test]
+async fn a_refused_poll_is_told_once() {
+    let sandbox = configured();
+    let north = Caller::new(&sandbox, "nord", "p").await;
+    for _ in 0..2 {
+        north
+            .post("receive", json!({ "destinations": [A], "maxDelay": 31 }))
+            .await;
+    }
+    let [event] = &sandbox.events()[..] else {
+        panic!("one line is due")
+    };
+    assert!(
+        event
+            .to_string()
+            .contains("/messaging/receive was refused with 460: /maxDelay")
     );
 }
 
@@ -290,9 +345,9 @@ async fn a_full_queue_and_too_many_connections_are_refused_by_name() {
     let address = sandbox.url().split('/').nth(2).unwrap().to_owned();
     let idle = Vec::from_iter((0..256).map(|_| std::net::TcpStream::connect(&address).unwrap()));
     let (status, body) = north.get("/info").await;
-    assert!(status == 503 && body["reason"].as_str().unwrap().contains("256 connections"));
+    assert!(status == 500 && body["reason"].as_str().unwrap().contains("256 connections"));
     drop(idle);
-    while north.get("/info").await.0 != 200 {}
+    soon(async { while north.get("/info").await.0 != 200 {} }).await;
 
     let large = with(to_south(), "/description", "x".repeat(101_000)).to_string();
     let mut accepted = 0;
@@ -303,7 +358,7 @@ async fn a_full_queue_and_too_many_connections_are_refused_by_name() {
         }
     };
     assert!(
-        refusal.0 == 503
+        refusal.0 == 500
             && refusal.1["reason"].as_str().unwrap().contains("64 MiB")
             && accepted > 650
     );

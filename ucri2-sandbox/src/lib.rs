@@ -41,6 +41,6 @@ pub use running::{Answer, Basis, Builder, Check, Config, Event, Fault, Grade, Sa
 pub mod tooling {
     pub use crate::drawing::trace_document;
     pub use crate::generate::{Style, Values, invalid_document, valid_document};
-    pub use crate::trace::{Objection, Step, Trace};
+    pub use crate::trace::{Objection, Step, Trace, Warning};
     pub use crate::words::{REUSED_ID, status_in_words};
 }

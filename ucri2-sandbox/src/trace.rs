@@ -22,9 +22,32 @@ pub struct Step {
     /// How the tracker knew the message when it came.
     pub seen: Seen,
     pub violation: Option<Objection>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     /// What this reports, if it is a delivery status.
     pub reports: Option<DeliveryOutcome>,
+}
+
+/// What would cause trouble elsewhere.
+#[derive(Clone)]
+pub enum Warning {
+    ReusedId,
+    NoMessageId,
+    NoAck,
+    /// With the verdict in words.
+    Signature(String),
+}
+
+impl Warning {
+    pub fn words(&self) -> &str {
+        match self {
+            Self::ReusedId => crate::words::REUSED_ID,
+            Self::NoMessageId => {
+                "it has no `messageId`, so a resend could not be known as a repeat"
+            }
+            Self::NoAck => "it has no `ack`, so nobody would tell you if it were not delivered",
+            Self::Signature(words) => words,
+        }
+    }
 }
 
 /// Why a message changes no exchange.
@@ -49,8 +72,11 @@ pub struct Trace {
     /// In the order of their first steps. One without a key is a message outside any exchange.
     groups: BTreeMap<u64, (Option<ExchangeKey>, Vec<Step>)>,
     group_of_exchange: HashMap<ExchangeKey, u64>,
-    /// Where the first delivery of a message went, and so where its repeats go.
-    exchanges_of_message: HashMap<u64, Vec<ExchangeKey>>,
+    /// Where the first delivery of a message went, and so where its repeats go. Each has the
+    /// line of its latest delivery.
+    exchanges_of_message: HashMap<u64, (Vec<ExchangeKey>, usize)>,
+    /// In all the groups together.
+    step_count: usize,
     hasher: RandomState,
 }
 
@@ -96,6 +122,7 @@ impl Trace {
             groups: BTreeMap::new(),
             group_of_exchange: HashMap::new(),
             exchanges_of_message: HashMap::new(),
+            step_count: 0,
             hasher: RandomState::new(),
         }
     }
@@ -122,18 +149,20 @@ impl Trace {
                 .or_insert((key, Vec::new()))
                 .1
                 .push(step.clone());
+            self.step_count += 1;
         }
         step
     }
 
     fn track(&mut self, step: &mut Step, judgement: &Judgement) -> Vec<ExchangeKey> {
-        let (Some(message), envelope) = (judgement.message(), judgement.envelope()) else {
+        let Some(message) = judgement.message() else {
             return Vec::new();
         };
+        let envelope = judgement.envelope();
         step.reports = DeliveryOutcome::reported_by(message);
         step.seen = envelope.map_or(Seen::Never, |it| self.tracker.seen(it));
         if step.seen == Seen::IdOnly {
-            step.warnings.push(crate::words::REUSED_ID.into());
+            step.warnings.push(Warning::ReusedId);
         }
         let outcome = match envelope {
             Some(envelope) => self.tracker.track_decoded(message, envelope),
@@ -142,8 +171,10 @@ impl Trace {
         let mut keys = match outcome {
             Outcome::Tracked(keys) => keys,
             Outcome::Violation(violation) => {
-                let (kind, message) = (violation.kind.as_str(), violation.to_string());
-                step.violation = Some(Objection { kind, message });
+                step.violation = Some(Objection {
+                    kind: violation.kind.as_str(),
+                    message: violation.to_string(),
+                });
                 Vec::from_iter(violation.exchange)
             }
             _ => Vec::new(),
@@ -157,10 +188,12 @@ impl Trace {
         match envelope.zip(step.message_id) {
             Some((it, id)) => {
                 let identity = self.hasher.hash_one((id, it.source(), it.payload()));
-                self.exchanges_of_message
+                let (first_keys, line) = self
+                    .exchanges_of_message
                     .entry(identity)
-                    .or_insert(keys)
-                    .clone()
+                    .or_insert((keys, 0));
+                *line = step.line;
+                first_keys.clone()
             }
             None => keys,
         }
@@ -182,17 +215,25 @@ impl Trace {
             .collect()
     }
 
-    /// Forgets the steps before `line`, and the exchanges that then have none.
+    /// A message in several exchanges is a step of each.
+    pub fn step_count(&self) -> usize {
+        self.step_count
+    }
+
+    /// Forgets the messages before `line`, and the exchanges that then have none.
     pub fn forget_before(&mut self, line: usize) {
         self.groups.retain(|_, (_, steps)| {
             steps.retain(|step| step.line >= line);
+            steps.shrink_to_fit();
             !steps.is_empty()
         });
+        let steps = || self.groups.values().flat_map(|(_, steps)| steps);
+        self.step_count = steps().count();
         let kept = &mut self.group_of_exchange;
         kept.retain(|_, group| self.groups.contains_key(group));
         self.tracker
             .retain(|exchange| kept.contains_key(&exchange.key()));
         self.exchanges_of_message
-            .retain(|_, keys| keys.iter().any(|key| kept.contains_key(key)));
+            .retain(|_, (_, latest)| *latest >= line);
     }
 }

@@ -203,7 +203,11 @@ fn row(step: &Step, direction: &str, delivery: Option<DeliveryOutcome>, is_live:
     });
     notes.extend(
         violation
-            .chain(step.warnings.iter().map(|it| ("warn", it.clone())))
+            .chain(
+                step.warnings
+                    .iter()
+                    .map(|it| ("warn", it.words().to_owned())),
+            )
             .map(|(tone, words)| note(tone, words)),
     );
     format!(r#"<li class="{direction}{class}"><time>{time}</time>{arrow}{notes}</li>"#)

@@ -6,15 +6,18 @@ use std::{fmt, time::SystemTime};
 
 use ucri2_types::flow::Seen;
 use ucri2_types::signing::{Recipe, Verdict};
-use ucri2_types::tooling::{Judge, Judged, Judgement, Kind, Place, shape};
-use ucri2_types::transport::{Registry, v2_0::Oid};
+use ucri2_types::tooling::{
+    Carrier, Content, Findings, Judge, Judged, Judgement, Kind, Place, shape,
+};
+use ucri2_types::transport::Registry;
+use ucri2_types::transport::v2_0::{ContentType, Oid, SenderResponse};
 use ucri2_types::{Message, Timestamp};
 
 use super::server::{BlindCommit, Letter, Refusal};
 use crate::drawing::clock;
-use crate::trace::{Objection, Step, Trace};
+use crate::trace::{Objection, Step, Trace, Warning};
 
-/// Beyond either, the older half is forgotten.
+/// Beyond either, the older half is forgotten. A message counts once for each of its exchanges.
 const MAX_EVENTS: usize = 30_000;
 const MAX_BYTES: usize = 32 << 20;
 
@@ -43,7 +46,7 @@ pub(super) struct Passage {
     /// Its `line` is the message's serial.
     pub step: Step,
     /// The accepted envelope, or the refused request.
-    pub text: String,
+    pub text: Arc<str>,
     /// Absent if it was refused.
     pub letter: Option<Arc<Letter>>,
     pub signature: Option<Verdict>,
@@ -69,10 +72,9 @@ impl Event {
         let Some(Passage { step, .. }) = self.passage() else {
             return Vec::new();
         };
-        let violation = step.violation.iter().map(|it| &it.message);
+        let violation = step.violation.iter().map(|it| &*it.message);
         violation
-            .chain(&step.warnings)
-            .map(String::as_str)
+            .chain(step.warnings.iter().map(Warning::words))
             .collect()
     }
 
@@ -80,6 +82,18 @@ impl Event {
         match &self.what {
             What::Message(passage) => Some(passage),
             _ => None,
+        }
+    }
+
+    /// The bytes of its texts that a sender can make long.
+    fn size(&self) -> usize {
+        match &self.what {
+            What::Message(passage) => {
+                let violation = passage.step.violation.as_ref();
+                passage.text.len() + violation.map_or(0, |it| it.message.len())
+            }
+            What::Note(words) => words.len(),
+            _ => 0,
         }
     }
 
@@ -162,6 +176,19 @@ fn judge(text: &str) -> Judgement {
     }
 }
 
+/// What [`judge`] would find, without reading the envelope again.
+fn valid(envelope: SenderResponse, message: Message) -> Judgement {
+    Judgement {
+        line: 1,
+        prefix: String::new(),
+        subject: Some(Kind::Message(message.message_type())),
+        wrapper: Some(Kind::Transport(shape::REQUEST)),
+        content: Content::Carried(Carrier::Accepted(envelope), Some(message)),
+        findings: Findings::default(),
+        signature: None,
+    }
+}
+
 impl Journal {
     pub fn new(listener: Option<Listener>) -> Self {
         Self {
@@ -190,22 +217,33 @@ impl Journal {
         self.push(What::Note(words.into()));
     }
 
-    pub fn accepted(&mut self, letter: Arc<Letter>, registry: &Registry) {
-        let text = ucri2_types::to_string(&letter.envelope).unwrap_or_default();
-        let (judgement, verdict) = (judge(&text), registry.verify(&text));
+    /// `message` is that of the envelope, if it has been read already.
+    pub fn accepted(
+        &mut self,
+        letter: Arc<Letter>,
+        envelope: SenderResponse,
+        message: Option<Message>,
+        registry: &Registry,
+    ) {
+        let text = letter.text.clone();
+        let is_json = envelope.payload.content_type == ContentType::ApplicationJson;
+        let judgement = match message.or_else(|| envelope.payload.decode().ok()) {
+            Some(message) if is_json => valid(envelope, message),
+            _ => judge(&text),
+        };
+        let verdict = registry.verify(&text);
         let mut step = Step {
             line: letter.serial,
             ..Step::new(&judgement, "message", None)
         };
         if !verdict.is_trusted() || verdict == Verdict::Verified(Recipe::Plain) {
-            step.warnings.push(format!("the signature {verdict}"));
+            step.warnings
+                .push(Warning::Signature(format!("the signature {verdict}")));
         }
         step.warnings
             .extend(letter.lacked.iter().map(|&name| match name {
-                "ack" => {
-                    "it has no `ack`, so nobody would tell you if it were not delivered".into()
-                }
-                _ => format!("it has no `{name}`, so a resend could not be known as a repeat"),
+                "ack" => Warning::NoAck,
+                _ => Warning::NoMessageId,
             }));
         let step = self.trace.add(step, &judgement);
         self.push(What::Message(Arc::new(Passage {
@@ -218,7 +256,7 @@ impl Journal {
 
     /// `oids` are those of the account that sent it.
     pub fn refused(&mut self, serial: usize, body: &[u8], refusal: &Refusal, oids: &[Oid]) {
-        let text = String::from_utf8_lossy(body).into_owned();
+        let text = Arc::<str>::from(String::from_utf8_lossy(body));
         let judgement = judge(&text);
         let message = refusal.in_words();
         let step = Step::new(&judgement, "message", None);
@@ -252,20 +290,23 @@ impl Journal {
         if let Some(listener) = self.listener.as_mut().filter(|_| event.is_told()) {
             listener(&event);
         }
-        let size = |event: &Event| event.passage().map_or(0, |it| it.text.len());
-        self.bytes += size(&event);
+        self.bytes += event.size();
         self.events.push_back(event);
-        if self.events.len() > MAX_EVENTS || self.bytes > MAX_BYTES {
-            let count = self.events.len() / 2;
-            self.bytes -= self
-                .events
-                .drain(..count)
-                .map(|it| size(&it))
-                .sum::<usize>();
-            self.forgotten += count;
-            let oldest = self.events.iter().find_map(Event::passage);
-            self.trace
-                .forget_before(oldest.map_or(usize::MAX, |it| it.step.line));
+        if self.events.len().max(self.trace.step_count()) > MAX_EVENTS || self.bytes > MAX_BYTES {
+            self.forget_older_half();
         }
+    }
+
+    fn forget_older_half(&mut self) {
+        let count = self.events.len() / 2;
+        self.bytes -= self
+            .events
+            .drain(..count)
+            .map(|it| it.size())
+            .sum::<usize>();
+        self.forgotten += count;
+        let oldest = self.events.iter().find_map(Event::passage);
+        self.trace
+            .forget_before(oldest.map_or(usize::MAX, |it| it.step.line));
     }
 }

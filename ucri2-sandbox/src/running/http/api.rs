@@ -81,7 +81,7 @@ async fn send(State(shared): State<Shared>, request: Request) -> Reply {
     if posted.drops_answer {
         Ok(Dropped.into_response())
     } else {
-        json(&posted.letter.envelope)
+        Ok(reply::json_text(posted.letter.text.to_string()))
     }
 }
 

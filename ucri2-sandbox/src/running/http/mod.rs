@@ -66,7 +66,7 @@ pub(super) fn spawn(socket: TcpListener, site: Site, shared: Shared) -> io::Resu
         .nest(API, api::routes())
         .merge(controls::routes())
         .merge(page::routes())
-        .method_not_allowed_fallback(async || invalid(405, "this path takes another method"))
+        .method_not_allowed_fallback(async || invalid(400, "this path takes another method"))
         .fallback(async || {
             invalid(
                 404,
@@ -101,9 +101,11 @@ async fn accept(socket: tokio::net::TcpListener, routes: Routes) {
             continue;
         };
         _ = stream.set_nodelay(true);
-        let (place, routes) = (places.clone().try_acquire_owned().ok(), routes.clone());
+        let place = places.clone().try_acquire_owned().ok();
+        let routes = routes.clone();
         tokio::spawn(async move {
-            let (peer, has_place) = (peer.ip(), place.is_some());
+            let peer = peer.ip();
+            let has_place = place.is_some();
             match routes.site.acceptor() {
                 None => routes.converse(stream, peer, has_place).await,
                 Some(tls) => {
@@ -141,7 +143,7 @@ impl Routes {
         let path = request.uri().path();
         if !has_place {
             let reason = format!("the sandbox takes {MAX_CONNECTIONS} connections at a time");
-            return Refusal::new(503, ErrorCode::INTERNAL_ERROR, reason).into_response();
+            return Refusal::internal(reason).into_response();
         }
         if (path == "/" || path.starts_with("/sandbox")) && !self.site.admits(peer, &request) {
             let reason = "this is only for requests from loopback with the sandbox's own Host and \

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use axum::Router;
+use axum::extract::rejection::PathRejection;
 use axum::extract::{Path, State};
 use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, REFERRER_POLICY};
 use axum::response::{Html, IntoResponse};
@@ -41,8 +42,8 @@ async fn whole(State(shared): State<Shared>) -> impl IntoResponse {
 }
 
 /// Answers once the journal is no longer at `position`.
-async fn view(State(shared): State<Shared>, Path(position): Path<String>) -> Reply {
-    let known = position.parse().ok();
+async fn view(State(shared): State<Shared>, position: Result<Path<usize>, PathRejection>) -> Reply {
+    let known = position.ok().map(|it| it.0);
     shared
         .wait(LONGEST_WAIT, |world| {
             (Some(world.journal().position()) != known).then_some(())
@@ -51,7 +52,10 @@ async fn view(State(shared): State<Shared>, Path(position): Path<String>) -> Rep
     json(&shared.with(|world| page::view(world)))
 }
 
-async fn message(State(shared): State<Shared>, Path(serial): Path<usize>) -> Reply {
-    let drawing = shared.with(|world| page::message(world, serial));
+async fn message(
+    State(shared): State<Shared>,
+    serial: Result<Path<usize>, PathRejection>,
+) -> Reply {
+    let drawing = shared.with(|world| page::message(world, serial.ok()?.0));
     json(&drawing.ok_or_else(|| invalid(404, "the sandbox no longer has this message"))?)
 }

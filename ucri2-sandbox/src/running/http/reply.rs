@@ -75,6 +75,10 @@ pub async fn body(request: Request) -> Result<Vec<u8>, Refusal> {
             413,
             "the body is larger than 102,400 bytes, which the reference server refuses too",
         )),
-        Err(_) => Err(invalid(408, "the body did not come within 30 seconds")),
+        Err(_) => Err(Refusal::new(
+            400,
+            ErrorCode::NOT_JSON,
+            "the whole body did not come within 30 seconds",
+        )),
     }
 }

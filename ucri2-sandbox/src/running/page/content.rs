@@ -5,6 +5,7 @@ use ucri2_types::tooling::{Help, Judge, Kind, Layer, Place, Remark, layout, part
 
 use crate::drawing::{Text, badge, note};
 use crate::running::journal::Passage;
+use crate::trace::Warning;
 
 const SHOWN_LINES: usize = 5_000;
 
@@ -33,8 +34,8 @@ pub fn drawing(passage: &Passage) -> String {
     let warnings = step
         .warnings
         .iter()
-        .filter(|it| !it.starts_with("the signature"));
-    html.extend(warnings.map(|it| note("warn", it)));
+        .filter(|it| !matches!(it, Warning::Signature(_)));
+    html.extend(warnings.map(|it| note("warn", it.words())));
     for (judgement, _) in judged.each(text) {
         let errors = judgement.findings.errors.iter().map(|it| ("bad", it));
         let remarks = errors.chain(judgement.findings.warnings.iter().map(|it| ("warn", it)));
@@ -58,7 +59,8 @@ pub fn drawing(passage: &Passage) -> String {
 }
 
 fn listing(json: &str, kind: Option<Kind>, remarks: &[(&str, &Remark)]) -> String {
-    let (indented, help) = (layout::indented(json), Help::of(kind));
+    let indented = layout::indented(json);
+    let help = Help::of(kind);
     let pointers = Vec::from_iter(remarks.iter().map(|(_, it)| &*it.pointer));
     let places = parts::lines_of(&indented, &pointers);
     let mut html = String::from(r#"<div class="listing">"#);

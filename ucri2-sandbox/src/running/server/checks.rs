@@ -1,7 +1,7 @@
 //! What a request must pass, in the reference server's order.
 
 use ucri2_types::transport::v2_0::{ErrorCode, Oid, SenderRequest};
-use ucri2_types::{Data, Mode};
+use ucri2_types::{Data, Message, Mode};
 
 use super::queue::{MAX_BYTES, MAX_ITEMS};
 use super::{Refusal, Server};
@@ -14,8 +14,8 @@ pub fn read<T: Data>(body: &[u8]) -> Result<T, Refusal> {
 }
 
 impl Server {
-    /// `oids` are those that the sender may use.
-    pub fn check_send(&self, request: &SenderRequest, oids: &[Oid]) -> Result<(), Refusal> {
+    /// `oids` are those that the sender may use. Gives the message that is carried.
+    pub fn check_send(&self, request: &SenderRequest, oids: &[Oid]) -> Result<Message, Refusal> {
         if !oids.contains(&request.source) {
             return Err(Refusal::forbidden_oid("/source"));
         }
@@ -29,7 +29,7 @@ impl Server {
         let destination =
             destination.ok_or_else(|| Refusal::unknown_oid(400, "/destinations/0"))?;
         destination.accepts(payload)?;
-        Refusal::unless_valid(kind.inspect(&payload.data, Mode::Strict))?;
+        let message = Refusal::unless_valid(kind.inspect(&payload.data, Mode::Strict))?;
         if self
             .queue(&destination.id)
             .is_some_and(|queue| queue.is_full(1))
@@ -38,9 +38,9 @@ impl Server {
                 "the destination's queue is full: the sandbox holds {MAX_ITEMS} messages or {} MiB for each participant",
                 MAX_BYTES >> 20
             );
-            return Err(Refusal::new(503, ErrorCode::INTERNAL_ERROR, reason));
+            return Err(Refusal::internal(reason));
         }
-        Ok(())
+        Ok(message)
     }
 
     pub fn check_receive(&self, wanted: &[Oid], oids: &[Oid]) -> Result<(), Refusal> {

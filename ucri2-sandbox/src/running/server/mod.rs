@@ -2,6 +2,7 @@
 
 mod accounts;
 mod checks;
+mod letter;
 mod queue;
 mod refusal;
 
@@ -15,22 +16,23 @@ use ucri2_types::signing::PrivateKey;
 use ucri2_types::tooling::part_of;
 use ucri2_types::transport::Registry;
 use ucri2_types::transport::v2_0::{
-    Ack, Availability, CommParticipant, ContentType, Oid, Payload, ReceiverResponseItem,
-    SenderRequest, SenderResponse,
+    Ack, Availability, CommParticipant, ContentType, Oid, Payload, SenderRequest, SenderResponse,
 };
 use ucri2_types::{MessageType, Uuid};
 
 pub use accounts::Accounts;
 pub use checks::read;
+pub use letter::Letter;
 use queue::Queued;
-pub use queue::{Letter, MAX_ITEMS, Queue};
+pub use queue::{MAX_ITEMS, Queue};
 pub use refusal::Refusal;
 
 const USUAL_TIMEOUT: i64 = 3_600;
 
 /// What the server has done. Whoever calls it takes these from `outputs`.
 pub enum Output {
-    Accepted(Arc<Letter>),
+    /// With its whole envelope.
+    Accepted(Arc<Letter>, Box<SenderResponse>),
     /// For the first time.
     Fetched(usize),
     Committed(usize),
@@ -65,6 +67,7 @@ pub struct Server {
     pub registry: Registry,
     pub queues: BTreeMap<Oid, Queue>,
     last_serial: usize,
+    last_arrival: u64,
     pub outputs: Vec<Output>,
 }
 
@@ -81,6 +84,7 @@ impl Server {
             registry,
             queues,
             last_serial: 0,
+            last_arrival: 0,
             outputs: Vec::new(),
         }
     }
@@ -122,7 +126,6 @@ impl Server {
         request
             .unknown_properties
             .retain(|name, _| name != "sequenceId" && name != "destination");
-        let destination = request.destinations.first().cloned();
         let millis = SystemTime::UNIX_EPOCH
             .elapsed()
             .unwrap_or_default()
@@ -141,16 +144,16 @@ impl Server {
             timeout: request.timeout.map_or(USUAL_TIMEOUT.try_into(), Ok)?,
             unknown_properties: request.unknown_properties,
         };
-        let letter = Arc::new(Letter {
-            destination: destination.ok_or_else(|| Refusal::unknown_oid(400, "/destinations/0"))?,
-            serial: self.next_serial(),
-            envelope,
-            lacked: lacks
-                .into_iter()
-                .filter_map(|(name, lacks)| lacks.then_some(name))
-                .collect(),
-        });
-        self.outputs.push(Output::Accepted(letter.clone()));
+        let lacked = lacks
+            .into_iter()
+            .filter_map(|(name, lacks)| lacks.then_some(name));
+        let letter = Arc::new(Letter::new(
+            self.next_serial(),
+            &envelope,
+            lacked.collect(),
+        )?);
+        self.outputs
+            .push(Output::Accepted(letter.clone(), envelope.into()));
         Ok(letter)
     }
 
@@ -167,29 +170,14 @@ impl Server {
         let queue = queue
             .filter(|it| !it.is_full(2))
             .ok_or_else(|| Refusal::internal("the queue is full"))?;
-        let (envelope, number) = (letter.envelope.clone(), queue.last_number + 1);
-        let expires_at = now + Duration::from_secs(envelope.timeout.get().unsigned_abs());
-        let item = ReceiverResponseItem {
-            ack: Some(envelope.ack),
-            description: envelope.description,
-            destination: letter.destination.clone(),
-            message_id: envelope.message_id,
-            payload: envelope.payload,
-            sent_date: envelope.sent_date,
-            sequence_id: number,
-            signature: envelope.signature,
-            source: envelope.source,
-            tags: envelope.tags,
-            timeout: envelope.timeout,
-            unknown_properties: envelope.unknown_properties,
-        };
-        let text = spell(ucri2_types::to_string(&item)?);
+        self.last_arrival += 1;
         queue.push(Queued {
             letter: letter.clone(),
-            text,
-            number,
+            spell,
+            arrival: self.last_arrival,
+            number: queue.last_number + 1,
             ack,
-            expires_at,
+            expires_at: now + Duration::from_secs(letter.envelope.timeout.get().unsigned_abs()),
             is_fetched: false,
         });
         Ok(())
@@ -201,19 +189,22 @@ impl Server {
             .queues
             .iter_mut()
             .filter(|(oid, _)| destinations.contains(oid));
-        let mut texts = Vec::new();
-        for (_, queue) in queues {
-            let mut last_given = queue.last_given;
-            for item in queue.first(most - texts.len()) {
-                last_given = last_given.max(item.number);
-                if !std::mem::replace(&mut item.is_fetched, true) {
-                    self.outputs.push(Output::Fetched(item.letter.serial));
-                }
-                texts.push(item.text.clone());
+        let queues = Vec::from_iter(queues.map(|(_, queue)| queue));
+        let mut arrivals = Vec::from_iter(queues.iter().flat_map(|it| it.arrivals().take(most)));
+        arrivals.sort();
+        arrivals.truncate(most);
+        let Some(&latest) = arrivals.last() else {
+            return Vec::new();
+        };
+        let mut items = Vec::from_iter(queues.into_iter().flat_map(|it| it.give(latest)));
+        items.sort_by_key(|it| it.arrival);
+        let texts = items.into_iter().map(|item| {
+            if !std::mem::replace(&mut item.is_fetched, true) {
+                self.outputs.push(Output::Fetched(item.letter.serial));
             }
-            queue.last_given = last_given;
-        }
-        texts
+            (item.spell)(item.letter.item(item.number))
+        });
+        texts.collect()
     }
 
     pub fn commit(&mut self, destination: &Oid, number: i64, now: Instant) {

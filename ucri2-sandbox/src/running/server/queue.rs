@@ -4,26 +4,20 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use ucri2_types::transport::v2_0::{Ack, Oid, SenderResponse};
+use ucri2_types::transport::v2_0::Ack;
+
+use super::Letter;
 
 pub const MAX_ITEMS: usize = 10_000;
 pub const MAX_BYTES: usize = 64 << 20;
 const ONLINE_FOR: Duration = Duration::from_secs(60);
 
-/// A message that the server has accepted.
-pub struct Letter {
-    /// Counts the messages of this sandbox, from 1.
-    pub serial: usize,
-    pub envelope: SenderResponse,
-    pub destination: Oid,
-    /// The properties that the sender has left to the server, though it should not.
-    pub lacked: Vec<&'static str>,
-}
-
 pub struct Queued {
     pub letter: Arc<Letter>,
-    /// The item as it is delivered.
-    pub text: String,
+    /// May change the item's text on its way out.
+    pub spell: fn(String) -> String,
+    /// Rises over all the queues together.
+    pub arrival: u64,
     pub number: i64,
     /// Which statuses its sender gets.
     pub ack: Ack,
@@ -64,13 +58,21 @@ impl Queue {
     }
 
     pub fn push(&mut self, item: Queued) {
-        self.bytes += item.text.len();
+        self.bytes += item.letter.text.len();
         self.last_number = item.number;
         self.items.push_back(item);
     }
 
-    pub fn first(&mut self, most: usize) -> impl Iterator<Item = &mut Queued> {
-        self.items.iter_mut().take(most)
+    pub fn arrivals(&self) -> impl Iterator<Item = u64> {
+        self.items.iter().map(|it| it.arrival)
+    }
+
+    /// The items that came no later than `arrival`, which count as given from now on.
+    pub fn give(&mut self, arrival: u64) -> impl Iterator<Item = &mut Queued> {
+        let items = self.items.iter_mut();
+        items
+            .take_while(move |it| it.arrival <= arrival)
+            .inspect(|it| self.last_given = self.last_given.max(it.number))
     }
 
     /// Removes everything up to `number`, as the standard has it.
@@ -85,7 +87,7 @@ impl Queue {
             .take_while(|it| it.number <= number && (it.is_fetched || is_blind))
             .count();
         let removed = Vec::from_iter(self.items.drain(..count));
-        self.bytes -= removed.iter().map(|it| it.text.len()).sum::<usize>();
+        self.bytes -= removed.iter().map(|it| it.letter.text.len()).sum::<usize>();
         removed
     }
 
@@ -94,7 +96,7 @@ impl Queue {
             return Vec::new();
         }
         let (removed, kept): (Vec<_>, Vec<_>) = self.items.drain(..).partition(is_gone);
-        self.bytes -= removed.iter().map(|it| it.text.len()).sum::<usize>();
+        self.bytes -= removed.iter().map(|it| it.letter.text.len()).sum::<usize>();
         self.items = kept.into();
         removed
     }

@@ -67,9 +67,20 @@ impl World {
 
     /// Writes down what the server has done.
     pub fn settle(&mut self) {
+        self.settle_knowing(None);
+    }
+
+    /// `known` is a payload with its message, which then need not be read again.
+    fn settle_knowing(&mut self, mut known: Option<(Payload, Message)>) {
         for output in std::mem::take(&mut self.server.outputs) {
             match output {
-                Output::Accepted(letter) => self.journal.accepted(letter, &self.server.registry),
+                Output::Accepted(letter, whole) => {
+                    // A fault may have changed the payload, or have sent a status first.
+                    let known = known.take_if(|(payload, _)| *payload == whole.payload);
+                    let message = known.map(|(_, message)| message);
+                    self.journal
+                        .accepted(letter, *whole, message, &self.server.registry);
+                }
                 Output::Fetched(serial) => self.journal.push(What::Fetched(serial)),
                 Output::Committed(serial) => self.journal.push(What::Committed(serial)),
                 Output::BlindCommit(commit) => self.journal.push(What::BlindCommit(commit)),
@@ -79,8 +90,11 @@ impl World {
     }
 
     pub fn post(&mut self, request: SenderRequest, oids: &[Oid]) -> Result<Posted, Refusal> {
-        self.server.check_send(&request, oids)?;
-        self.faults.post(request, &mut self.server, Instant::now())
+        let message = self.server.check_send(&request, oids)?;
+        let payload = request.payload.clone();
+        let posted = self.faults.post(request, &mut self.server, Instant::now());
+        self.settle_knowing(Some((payload, message)));
+        posted
     }
 
     pub fn cause(&mut self, fault: Fault) {
