@@ -19,9 +19,21 @@ pub struct Sandbox {
     /// The address to listen on, such as 0.0.0.0 in a container
     #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1")]
     pub listen: IpAddr,
-    /// Speak HTTPS, with a new certificate that is written to a file
+    /// Speak HTTPS, with a certificate of its own that is written to a file
     #[arg(long)]
     pub tls: bool,
+    /// Speak HTTPS, with a certificate that also fits this host name or address; can be given more than once
+    #[arg(long, value_name = "NAME")]
+    pub tls_name: Vec<String>,
+    /// Keep the keys, the certificate, the password and the token in this folder, for the next start
+    #[arg(long, value_name = "DIR")]
+    pub keep: Option<PathBuf>,
+    /// The token for the page and the controls [default: a random one]
+    #[arg(long, env = "UCRI2_SANDBOX_TOKEN", hide_env_values = true)]
+    pub token: Option<String>,
+    /// Also write the settings to this file for Docker or systemd, and remove it at the end
+    #[arg(long, value_name = "FILE")]
+    pub env_file: Option<PathBuf>,
     /// Your own accounts and registry, as JSON
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,

@@ -1,12 +1,15 @@
 //! `ucri2 sandbox`, and the other commands against it.
 
-use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, Command, Output, Stdio};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, Command, ExitStatus, Output, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
 use crate::support::minimal;
-use crate::{INCIDENT, http, outcome, stored_config};
+use crate::{INCIDENT, LONG, http, outcome, stored_config};
 
 pub fn ucri2(arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ucri2"));
@@ -26,6 +29,59 @@ impl Drop for Running {
         _ = self.0.kill();
         _ = self.0.wait();
     }
+}
+
+impl Running {
+    pub fn wait(&mut self) -> ExitStatus {
+        let start = Instant::now();
+        loop {
+            if let Some(status) = self.0.try_wait().unwrap() {
+                return status;
+            }
+            assert!(start.elapsed() < LONG, "the program does not end");
+            thread::sleep(Duration::from_millis(10));
+        }
+    }
+
+    /// Like `wait_with_output`, with a time limit.
+    pub fn output(mut self) -> Output {
+        drop(self.0.stdin.take());
+        let stdout = whole(self.0.stdout.take().unwrap());
+        let stderr = whole(self.0.stderr.take().unwrap());
+        Output {
+            status: self.wait(),
+            stdout: stdout.recv_timeout(LONG).unwrap(),
+            stderr: stderr.recv_timeout(LONG).unwrap(),
+        }
+    }
+}
+
+fn whole(mut pipe: impl Read + Send + 'static) -> mpsc::Receiver<Vec<u8>> {
+    let (sender, receiver) = mpsc::channel();
+    thread::spawn(move || {
+        let mut bytes = Vec::new();
+        pipe.read_to_end(&mut bytes).unwrap();
+        _ = sender.send(bytes);
+    });
+    receiver
+}
+
+pub fn finish(command: &mut Command) -> Output {
+    Running(command.spawn().unwrap()).output()
+}
+
+/// It fails if a line does not come in time.
+pub fn lines_of(pipe: impl Read + Send + 'static) -> impl Iterator<Item = String> {
+    let (sender, receiver) = mpsc::channel();
+    thread::spawn(move || {
+        BufReader::new(pipe)
+            .lines()
+            .for_each(|line| _ = sender.send(line))
+    });
+    std::iter::from_fn(move || match receiver.recv_timeout(LONG) {
+        Err(RecvTimeoutError::Disconnected) => None,
+        line => Some(line.unwrap().unwrap()),
+    })
 }
 
 /// The variables that a sandbox prints at its start.
@@ -63,11 +119,7 @@ impl Shell {
                 .spawn()
                 .unwrap(),
         );
-        let mut lines = Box::new(
-            BufReader::new(sandbox.0.stdout.take().unwrap())
-                .lines()
-                .map(Result::unwrap),
-        );
+        let mut lines = Box::new(lines_of(sandbox.0.stdout.take().unwrap()));
         Self {
             variables: settings(&mut lines),
             _sandbox: sandbox,
@@ -83,7 +135,7 @@ impl Shell {
             .spawn()
             .unwrap();
         _ = write!(child.stdin.take().unwrap(), "{}", minimal(INCIDENT));
-        child.wait_with_output().unwrap()
+        Running(child).output()
     }
 
     fn ask(&self, seconds: u8) -> (i32, String) {
@@ -156,10 +208,7 @@ fn a_bad_file_is_named_with_the_place() {
         stored_config().replace("2.999.10.2\"]", "2.999.9\"]"),
     )
     .unwrap();
-    let output = ucri2("sandbox --config config.json")
-        .current_dir(&folder)
-        .output()
-        .unwrap();
+    let output = finish(ucri2("sandbox --config config.json").current_dir(&folder));
     let said = String::from_utf8(output.stderr).unwrap();
     assert!(
         output.status.code() == Some(2) && said.contains("config.json: line 3: /accounts/0/oids/1"),

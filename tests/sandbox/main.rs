@@ -9,7 +9,10 @@ mod page;
 mod partner;
 #[cfg(unix)]
 mod readme;
+mod running;
 mod server;
+#[cfg(unix)]
+mod shell;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -55,6 +58,7 @@ async fn soon<T>(work: impl Future<Output = T>) -> T {
 fn http() -> reqwest::Client {
     reqwest::Client::builder()
         .no_proxy()
+        .timeout(LONG)
         .tls_certs_only([])
         .build()
         .unwrap()
@@ -63,7 +67,8 @@ fn http() -> reqwest::Client {
 /// The status, and the body as JSON or else as a string.
 async fn outcome(request: reqwest::RequestBuilder) -> (u16, Value) {
     let response = request.send().await.unwrap();
-    let (status, text) = (response.status().as_u16(), response.text().await.unwrap());
+    let status = response.status().as_u16();
+    let text = response.text().await.unwrap();
     (status, serde_json::from_str(&text).unwrap_or(text.into()))
 }
 

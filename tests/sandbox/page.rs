@@ -1,13 +1,14 @@
 //! The page, in headless Chromium.
 
-use std::io::{BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::{TcpListener, TcpStream};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use serde_json::{Value, json};
 use ucri2_client::reqwest::Method;
 
-use crate::command::Running;
+use crate::command::{Running, lines_of};
 use crate::support::{minimal, parse, payload, with};
 use crate::{Caller, INCIDENT, http, incident, outcome, soon, with_client};
 
@@ -28,9 +29,7 @@ impl Browser {
                 .spawn()
                 .unwrap(),
         );
-        let mut lines = BufReader::new(driver.0.stdout.as_mut().unwrap())
-            .lines()
-            .map(Result::unwrap);
+        let mut lines = lines_of(driver.0.stdout.take().unwrap());
         let port = lines.find_map(|line| {
             Some(
                 line.split_once("successfully on port ")?
@@ -136,7 +135,8 @@ impl Browser {
 #[tokio::test]
 #[ignore = "needs Chromium and ChromeDriver"]
 async fn chromium_clicks_through_a_handover_and_markup_stays_text() {
-    let ((sandbox, settings, client), browser) = (with_client(), Browser::start().await);
+    let (sandbox, settings, client) = with_client();
+    let browser = Browser::start().await;
     browser
         .call("/url", json!({ "url": sandbox.page_url() }))
         .await;
@@ -201,5 +201,60 @@ async fn chromium_clicks_through_a_handover_and_markup_stays_text() {
         browser.evaluate(state).await,
         json!(["UCRI2 sandbox", 0, 2, true])
     );
+    outcome(http().request(Method::DELETE, &browser.url)).await;
+}
+
+/// A proxy that serves `address` under `/tools/ucri`, and nothing else. Gives that URL.
+fn behind_prefix(address: String) -> String {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}/tools/ucri", listener.local_addr().unwrap());
+    std::thread::spawn(move || {
+        for browser in listener.incoming().flatten() {
+            let address = address.clone();
+            std::thread::spawn(move || relay(browser, &address));
+        }
+    });
+    url
+}
+
+fn relay(mut browser: TcpStream, address: &str) -> io::Result<()> {
+    let mut request = BufReader::new(browser.try_clone()?);
+    let mut line = String::new();
+    request.read_line(&mut line)?;
+    let Some((method, rest)) = line.split_once(" /tools/ucri") else {
+        return Ok(());
+    };
+    let mut server = TcpStream::connect(address)?;
+    write!(
+        server,
+        "{method} /{}Connection: close\r\n",
+        rest.trim_start_matches('/')
+    )?;
+    let mut response = server.try_clone()?;
+    std::thread::spawn(move || io::copy(&mut request, &mut server));
+    io::copy(&mut response, &mut browser)?;
+    browser.shutdown(std::net::Shutdown::Both)
+}
+
+#[tokio::test]
+#[ignore = "needs Chromium and ChromeDriver"]
+async fn chromium_uses_the_page_behind_a_path_prefix() {
+    let sandbox = crate::configured();
+    let url = behind_prefix(sandbox.url().split('/').nth(2).unwrap().to_owned());
+    let browser = Browser::start().await;
+    for end in ["", "/"] {
+        let url = format!("{url}{end}?token={}", sandbox.control_token());
+        browser.call("/url", json!({ "url": url })).await;
+        browser.act("#start", "click", "").await;
+        browser.act("[data-message]", "click", "").await;
+        browser
+            .wait_for("message", "The signature is verified")
+            .await;
+        browser.act("#reset", "click", "").await;
+        browser
+            .wait_for("exchanges", "No message has passed yet")
+            .await;
+        browser.wait_for("message", "Choose an arrow").await;
+    }
     outcome(http().request(Method::DELETE, &browser.url)).await;
 }

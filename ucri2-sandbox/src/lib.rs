@@ -41,6 +41,11 @@ pub use running::{Answer, Basis, Builder, Check, Config, Event, Fault, Grade, Sa
 pub mod tooling {
     pub use crate::drawing::trace_document;
     pub use crate::generate::{Style, Values, invalid_document, valid_document};
+    #[cfg(feature = "server")]
+    pub use crate::running::{
+        Hold, held,
+        kept::{CERTIFICATE, KEY},
+    };
     pub use crate::trace::{Objection, Step, Trace, Warning};
     pub use crate::words::{REUSED_ID, status_in_words};
 }

@@ -1,36 +1,43 @@
 //! `ucri2 sandbox`.
 
+mod env_file;
 mod exam;
 mod greeting;
+mod start;
 
 use std::fs::{File, OpenOptions};
 use std::io::Write;
-use std::net::TcpListener;
 use std::path::Path;
+use std::sync::Arc;
 
-use tokio::sync::mpsc;
-use ucri2_sandbox::{Answer, Config, Event, Sandbox};
+use tokio::sync::{Semaphore, mpsc};
 
 use super::network::{block_on, signals::Signals};
-use super::{Done, Failure, Status, cannot, read_text};
+use super::{Done, Failure, Status, cannot};
 use crate::arguments::sandbox as arguments;
 use crate::console::Console;
 
-const USUAL_PORT: u16 = 8112;
-/// The server goes on if nobody reads its lines. Beyond so many, they are left out.
-const MAX_WAITING_LINES: usize = 100_000;
+/// The server goes on if nobody reads its lines. Beyond so many bytes of them, they are left out.
+const MAX_WAITING_BYTES: usize = 16 << 20;
 
 pub fn run(options: &arguments::Sandbox, console: &Console) -> Done {
     block_on(async {
         let mut signals = Signals::new()?;
-        let (lines, mut waiting) = mpsc::channel(MAX_WAITING_LINES);
+        let (lines, mut waiting) = mpsc::unbounded_channel();
+        let room = Arc::new(Semaphore::new(MAX_WAITING_BYTES));
+        let tell = move |line: String| {
+            let size = u32::try_from(line.len()).unwrap_or(u32::MAX);
+            if let Ok(place) = room.clone().try_acquire_many_owned(size) {
+                _ = lines.send((line, place));
+            }
+        };
         let mut record = options.record.as_deref().map(open_record).transpose()?;
-        let started = start(options, move |event| {
-            _ = lines.try_send(event.to_string());
+        let started = start::start(options, move |event| {
+            tell(event.to_string());
             if let Some((file, envelope)) = record.as_mut().zip(event.envelope())
                 && let Err(why) = file.write_all(format!("{envelope}\n").as_bytes())
             {
-                _ = lines.try_send(format!("This message cannot be recorded: {why}"));
+                tell(format!("This message cannot be recorded: {why}"));
             }
         })?;
         // In an exam, standard output is for the results alone.
@@ -39,7 +46,9 @@ pub fn run(options: &arguments::Sandbox, console: &Console) -> Done {
             // Whoever took the settings may have closed the pipe, and still needs the server.
             None => drop(console.line(line).and_then(|()| console.flush())),
         };
-        greeting::lines(&started).iter().for_each(|line| say(line));
+        greeting::lines(&started, options.token.is_some())
+            .iter()
+            .for_each(|line| say(line));
         if !options.listen.is_loopback() {
             console.remark(
                 "ucri2: warning: other machines can reach this sandbox. It is for tests only, so \
@@ -55,7 +64,7 @@ pub fn run(options: &arguments::Sandbox, console: &Console) -> Done {
         loop {
             tokio::select! {
                 biased;
-                Some(line) = waiting.recv() => say(&line),
+                Some((line, _place)) = waiting.recv() => say(&line),
                 done = &mut exam => return done,
                 () = signals.next() => return match options.exam {
                     Some(_) => Err(Failure::Other("the exam was stopped before its end".into())),
@@ -63,65 +72,6 @@ pub fn run(options: &arguments::Sandbox, console: &Console) -> Done {
                 },
             }
         }
-    })
-}
-
-struct Started {
-    sandbox: Sandbox,
-    /// The variables that name a file.
-    files: Vec<(&'static str, String)>,
-    /// Holds those files, and is removed at the end.
-    _folder: tempfile::TempDir,
-}
-
-fn start(
-    options: &arguments::Sandbox,
-    listener: impl FnMut(&Event) + Send + 'static,
-) -> Result<Started, Failure> {
-    let read = |path: &Path| {
-        read_text(path)?
-            .parse::<Config>()
-            .map_err(|why| cannot("use", path, why))
-    };
-    let config = options.config.as_deref().map(read).transpose()?;
-    let answer = match options.answer {
-        arguments::Answer::Accept => Answer::Accept,
-        arguments::Answer::Reject => Answer::Reject,
-        arguments::Answer::Silent => Answer::Silent,
-    };
-    let usual = || TcpListener::bind((options.listen, USUAL_PORT)).map_or(0, |_| USUAL_PORT);
-    let builder = Sandbox::builder()
-        .listen(options.listen)
-        .port(options.port.unwrap_or_else(usual));
-    let builder = builder.answer(answer, options.delay).on_event(listener);
-    let builder = if options.tls { builder.tls() } else { builder };
-    let builder = match &options.apps[..] {
-        [] => builder,
-        apps => builder.apps(apps.iter().copied()),
-    };
-    let (sandbox, key) = match config {
-        Some(config) => (builder.start_with(config)?, None),
-        None => builder
-            .start()
-            .map(|(sandbox, settings)| (sandbox, settings.key.to_pem().ok()))?,
-    };
-    let folder = tempfile::Builder::new().prefix("ucri2-sandbox-").tempdir();
-    let folder = folder.map_err(|why| cannot("write to", &std::env::temp_dir(), why))?;
-    let mut files = Vec::new();
-    for (variable, name, text) in [
-        ("UCRI2_KEY", "key.pem", key.as_deref()),
-        ("UCRI2_CA", "certificate.pem", sandbox.certificate()),
-    ] {
-        if let Some(text) = text {
-            let path = folder.path().join(name);
-            super::keys::write_secret(&path, text).map_err(|why| cannot("write", &path, why))?;
-            files.push((variable, path.display().to_string()));
-        }
-    }
-    Ok(Started {
-        sandbox,
-        files,
-        _folder: folder,
     })
 }
 

@@ -2,8 +2,10 @@
 
 use std::fmt;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener};
+use std::path::PathBuf;
 use std::time::Duration;
 
+use tokio::sync::oneshot;
 use ucri2_types::flow::{AppVersion, Role};
 use ucri2_types::signing::PrivateKey;
 use ucri2_types::transport::Registry;
@@ -11,9 +13,10 @@ use ucri2_types::transport::v2_0::Oid;
 
 use super::config::{Config, Listing};
 use super::handle::Sandbox;
-use super::http::{self, Site};
+use super::http::{self, Site, Tls};
 use super::journal::{Event, Journal, Listener};
-use super::keys::new_keys;
+use super::kept::{self, Kept};
+use super::keys::side_by_side;
 use super::partner::{Answer, Partner};
 use super::server::{Accounts, Server};
 use super::shared::Shared;
@@ -43,6 +46,10 @@ pub struct Settings {
 pub struct Builder {
     address: SocketAddr,
     has_tls: bool,
+    tls_names: Vec<String>,
+    kept: Kept,
+    token: Option<String>,
+    hold: Option<oneshot::Receiver<()>>,
     answer: Answer,
     delay: Duration,
     listener: Option<Listener>,
@@ -64,6 +71,10 @@ impl Sandbox {
         Builder {
             address: (Ipv4Addr::LOCALHOST, 0).into(),
             has_tls: false,
+            tls_names: Vec::new(),
+            kept: Kept::default(),
+            token: None,
+            hold: None,
             answer: Answer::default(),
             delay: Duration::ZERO,
             listener: None,
@@ -85,9 +96,30 @@ impl Builder {
         self
     }
 
-    /// Speaks HTTPS, with a new [certificate](Sandbox::certificate).
+    /// Speaks HTTPS, with its own [certificate](Sandbox::certificate).
     pub fn tls(mut self) -> Self {
         self.has_tls = true;
+        self
+    }
+
+    /// Speaks HTTPS, with a certificate that also fits this host name or IP address. You can call
+    /// it more than once.
+    pub fn tls_name(mut self, name: impl Into<String>) -> Self {
+        self.tls_names.push(name.into());
+        self.tls()
+    }
+
+    /// Keeps the keys, the certificate, the password and the token in this folder, and takes those
+    /// that it finds there. A system that has cached the registry then still trusts the next sandbox.
+    pub fn keep(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.kept = Kept(Some(folder.into()));
+        self
+    }
+
+    /// Takes this as the [token for the controls](Sandbox::control_token), and not a random or
+    /// a kept one. It may have ASCII letters, digits, and `-._~`.
+    pub fn control_token(mut self, token: impl Into<String>) -> Self {
+        self.token = Some(token.into());
         self
     }
 
@@ -116,29 +148,29 @@ impl Builder {
     ///
     /// # Errors
     ///
-    /// If the address is taken, or the system gives no thread or random numbers.
+    /// If the address is taken, a name, the token or a kept file is unfit, or the system gives no
+    /// thread or random numbers.
     pub fn start(self) -> Result<(Sandbox, Settings), Error> {
-        let [key, server_key, partner_key] = new_keys()?;
-        let password = match self.address.ip().is_loopback() {
+        let names = [kept::KEY, kept::SERVER_KEY, kept::PARTNER_KEY];
+        let [key, server_key, partner_key] = self.keys(names)?;
+        let password = match self.address.ip().is_loopback() && !self.kept.has(kept::PASSWORD) {
             true => "sandbox".to_owned(),
-            false => uuid::Uuid::new_v4().simple().to_string(),
+            false => self.kept.secret(kept::PASSWORD)?,
         };
         let config =
             Config::usual(&password, key.public_jwk(), self.listing.clone()).map_err(Error::new)?;
-        let (account, partner) = (config.accounts[0].clone(), config.entries[2].id.clone());
+        let account = config.accounts[0].clone();
+        let partner = config.entries[2].id.clone();
         let sandbox = self.launch(config, [server_key, partner_key])?;
-        let (url, oid) = (sandbox.url(), account.oids[0].clone());
-        Ok((
-            sandbox,
-            Settings {
-                url,
-                user: account.user,
-                password,
-                oid,
-                key,
-                partner,
-            },
-        ))
+        let settings = Settings {
+            url: sandbox.url(),
+            user: account.user,
+            password,
+            oid: account.oids[0].clone(),
+            key,
+            partner,
+        };
+        Ok((sandbox, settings))
     }
 
     /// Starts with just the accounts and the registry of `config`.
@@ -152,7 +184,34 @@ impl Builder {
                 "a configuration lists the apps in its own entries, so give no others",
             ));
         }
-        self.launch(config, new_keys()?)
+        let keys = self.keys([kept::SERVER_KEY, kept::PARTNER_KEY])?;
+        self.launch(config, keys)
+    }
+
+    fn keys<const N: usize>(&self, names: [&str; N]) -> Result<[PrivateKey; N], Error> {
+        let kept = &self.kept;
+        side_by_side(names, |name| kept.key(name))
+    }
+
+    fn token(&self) -> Result<String, Error> {
+        const RULE: &str =
+            "a token stands in a URL, so it must be made of ASCII letters, digits, and `-._~`";
+        let token = match &self.token {
+            Some(token) => token.clone(),
+            None => self.kept.secret(kept::CONTROL_TOKEN)?,
+        };
+        let is_plain = |it: char| it.is_ascii_alphanumeric() || "-._~".contains(it);
+        match self.token {
+            _ if !token.is_empty() && token.chars().all(is_plain) => Ok(token),
+            Some(_) => Err(Error::new(RULE)),
+            None => Err(self.kept.unfit(kept::CONTROL_TOKEN, RULE)),
+        }
+    }
+
+    fn certify(&self) -> Result<Tls, Error> {
+        let mut names = vec![Site::own_address(self.address.ip()).to_string()];
+        names.extend_from_slice(&self.tls_names);
+        Tls::new(&names, &self.kept)
     }
 
     fn launch(
@@ -160,9 +219,12 @@ impl Builder {
         mut config: Config,
         [server_key, partner_key]: [PrivateKey; 2],
     ) -> Result<Sandbox, Error> {
+        let token = self.token()?;
+        let tls = self.has_tls.then(|| self.certify()).transpose()?;
+        let login_secret = self.kept.secret(kept::LOGIN_SECRET)?;
         let cannot_listen = |why| Error(format!("cannot listen on {}: {why}", self.address));
         let socket = TcpListener::bind(self.address).map_err(cannot_listen)?;
-        let site = Site::new(socket.local_addr().map_err(cannot_listen)?, self.has_tls)?;
+        let site = Site::new(socket.local_addr().map_err(cannot_listen)?, tls, &token);
         for entry in &mut config.entries {
             if entry.id == config.server {
                 entry.key = Some(server_key.public_jwk());
@@ -170,14 +232,14 @@ impl Builder {
                 entry.key = Some(partner_key.public_jwk());
             }
         }
-        let accounts = Accounts::new(config.accounts.clone());
+        let accounts = Accounts::new(config.accounts.clone(), &login_secret);
         let registry = Registry::from_iter(config.entries.clone());
         let server = Server::new(config.server.clone(), server_key, accounts, registry);
         let partner = config.partner.clone();
         let partner = partner.map(|oid| Partner::new(oid, partner_key, self.answer, self.delay));
         let journal = Journal::new(self.listener);
         let shared = Shared::new(World::new(server, partner, journal, config.listing.clone()));
-        let running = http::spawn(socket, site.clone(), shared.clone());
+        let running = http::spawn(socket, site.clone(), shared.clone(), self.hold);
         let running = running.map_err(|why| Error(format!("cannot start: {why}")))?;
         Ok(Sandbox {
             shared,
@@ -186,6 +248,19 @@ impl Builder {
             _running: running,
         })
     }
+}
+
+/// Its sandbox answers no request until this is dropped.
+#[derive(Debug)]
+pub struct Hold {
+    _sender: oneshot::Sender<()>,
+}
+
+/// For a program that has files to write before its sandbox may count as healthy.
+pub fn held(mut builder: Builder) -> (Builder, Hold) {
+    let (_sender, receiver) = oneshot::channel();
+    builder.hold = Some(receiver);
+    (builder, Hold { _sender })
 }
 
 impl fmt::Debug for Builder {

@@ -90,6 +90,13 @@ impl Sandbox {
         self.shared.with(|world| world.start_flow(app, to))
     }
 
+    /// Readies the sandbox for the next test: the queues and the events are emptied, no fault is
+    /// armed or under way, and the partner is as at the start. Keys and tokens stay, and each
+    /// `sequenceId` goes on rising. Do not call it while an exam is under way.
+    pub fn reset(&self) {
+        self.shared.with(|world| world.reset());
+    }
+
     /// The messages and notes so far, oldest first. Of a long run, only the later ones are kept.
     pub fn events(&self) -> Vec<Event> {
         self.shared.with(|world| {

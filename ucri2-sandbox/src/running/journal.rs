@@ -20,6 +20,7 @@ use crate::trace::{Objection, Step, Trace, Warning};
 /// Beyond either, the older half is forgotten. A message counts once for each of its exchanges.
 const MAX_EVENTS: usize = 30_000;
 const MAX_BYTES: usize = 32 << 20;
+const REMEMBERED_IDS: usize = 100_000;
 
 pub(super) type Listener = Box<dyn FnMut(&Event) + Send>;
 
@@ -195,9 +196,18 @@ impl Journal {
             events: VecDeque::new(),
             forgotten: 0,
             bytes: 0,
-            trace: Trace::remembering(100_000),
+            trace: Trace::remembering(REMEMBERED_IDS),
             listener,
         }
+    }
+
+    /// Forgets everything, even its own note, which only the listener gets.
+    pub fn reset(&mut self) {
+        self.note("The sandbox was reset.");
+        *self = Self {
+            forgotten: self.position(),
+            ..Self::new(self.listener.take())
+        };
     }
 
     /// How many events there have been.

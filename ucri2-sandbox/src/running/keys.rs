@@ -8,7 +8,7 @@ use ucri2_types::signing::PrivateKey;
 
 use crate::error::Error;
 
-/// Side by side, since making them is most of a start.
+#[allow(dead_code)]
 pub fn new_keys<const N: usize>() -> Result<[PrivateKey; N], Error> {
     side_by_side([(); N], |()| new_key())
 }
@@ -22,6 +22,7 @@ pub fn new_key() -> Result<PrivateKey, Error> {
     make().ok_or_else(cannot_make)
 }
 
+/// Making keys is most of a start.
 pub fn side_by_side<T: Send, const N: usize>(
     inputs: [T; N],
     get: impl Fn(T) -> Result<PrivateKey, Error> + Sync,

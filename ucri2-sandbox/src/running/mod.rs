@@ -9,6 +9,7 @@ mod faults;
 mod handle;
 mod http;
 mod journal;
+pub(crate) mod kept;
 mod keys;
 mod page;
 mod partner;
@@ -16,7 +17,7 @@ mod server;
 mod shared;
 mod world;
 
-pub use builder::{Builder, Settings};
+pub use builder::{Builder, Hold, Settings, held};
 pub use config::Config;
 pub use exam::{Basis, Check, Grade};
 pub use faults::Fault;

@@ -1,10 +1,10 @@
-//! Faults and the partner, over HTTP.
+//! Faults, the partner and the reset, over HTTP.
 
 use std::time::Duration;
 
 use axum::Router;
 use axum::extract::{Request, State};
-use axum::routing::post;
+use axum::routing::{get, post};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use ucri2_types::flow::AppVersion;
@@ -16,8 +16,13 @@ use crate::running::partner::Answer;
 use crate::running::server::Refusal;
 use crate::running::shared::Shared;
 
+/// Open to anyone, and so it tells nothing.
+pub const HEALTH: &str = "/sandbox/health";
+
 pub fn routes() -> Router<Shared> {
     Router::new()
+        .route(HEALTH, get(async || ()))
+        .route("/sandbox/reset", post(reset))
         .route("/sandbox/faults", post(fault))
         .route("/sandbox/partner", post(partner))
         .route("/sandbox/flows", post(flow))
@@ -40,6 +45,21 @@ fn named<T: Copy>(name: &str, all: &[(T, &str)], what: &str) -> Result<T, Refusa
     let names = Vec::from_iter(all.iter().map(|it| it.1)).join(", ");
     let found = all.iter().find(|it| it.1 == name).map(|it| it.0);
     found.ok_or_else(|| invalid(400, format!("`{what}` must be one of {names}")))
+}
+
+async fn reset(State(shared): State<Shared>, request: Request) -> Reply {
+    // Any body will do, but one that is left unread would cost the connection.
+    reply::body(request).await?;
+    shared.with(|world| {
+        if world.is_examining() {
+            return Err(invalid(
+                400,
+                "an exam is under way, and a reset would falsify it",
+            ));
+        }
+        world.reset();
+        no_content()
+    })
 }
 
 async fn fault(State(shared): State<Shared>, request: Request) -> Reply {

@@ -5,6 +5,7 @@ mod controls;
 mod page;
 mod reply;
 mod site;
+mod tls;
 
 use std::net::{IpAddr, TcpListener};
 use std::sync::Arc;
@@ -27,6 +28,7 @@ use super::server::Refusal;
 use super::shared::Shared;
 use reply::{Dropped, invalid};
 pub use site::Site;
+pub use tls::Tls;
 
 pub const API: &str = "/ucrm/client/v0";
 const MAX_CONNECTIONS: usize = 256;
@@ -53,7 +55,13 @@ struct Routes {
     site: Site,
 }
 
-pub(super) fn spawn(socket: TcpListener, site: Site, shared: Shared) -> io::Result<Running> {
+/// Connections wait for as long as the sender of `hold` lives.
+pub(super) fn spawn(
+    socket: TcpListener,
+    site: Site,
+    shared: Shared,
+    hold: Option<oneshot::Receiver<()>>,
+) -> io::Result<Running> {
     socket.set_nonblocking(true)?;
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
@@ -79,11 +87,17 @@ pub(super) fn spawn(socket: TcpListener, site: Site, shared: Shared) -> io::Resu
         site,
     };
     let (stop, stopped) = oneshot::channel();
+    let serve = async move {
+        if let Some(hold) = hold {
+            _ = hold.await;
+        }
+        accept(socket, routes).await;
+    };
     let run = async move {
         tokio::select! {
             _ = stopped => {}
             () = shared.keep_time() => {}
-            () = accept(socket, routes) => {}
+            () = serve => {}
         }
     };
     let thread = thread::Builder::new()
@@ -145,9 +159,10 @@ impl Routes {
             let reason = format!("the sandbox takes {MAX_CONNECTIONS} connections at a time");
             return Refusal::internal(reason).into_response();
         }
-        if (path == "/" || path.starts_with("/sandbox")) && !self.site.admits(peer, &request) {
+        let is_guarded = path == "/" || (path.starts_with("/sandbox") && path != controls::HEALTH);
+        if is_guarded && !self.site.admits(peer, &request) {
             let reason = "this is only for requests from loopback with the sandbox's own Host and \
-                          Origin: add ?token= with the token that it printed at its start";
+                          Origin: add ?token= with the token that it was given, or printed at its start";
             return Refusal::new(403, ErrorCode::UNAUTHORIZED, reason).into_response();
         }
         let Ok(response) = self.router.call(request).await;

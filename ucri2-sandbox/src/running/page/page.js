@@ -2,13 +2,16 @@
 "use strict";
 const byId = (id) => document.getElementById(id);
 const token = new URLSearchParams(location.search).get("token");
+// Behind a proxy the page may stand under a prefix, with or without a slash at its end.
+const base = location.origin + location.pathname.replace(/\/$/, "");
 const shown = {};
+const noMessage = byId("message").innerHTML;
 let chosen = null;
 
 async function call(path, body) {
   const headers = token ? { Authorization: `Bearer ${token}` } : {};
   const options = body ? { method: "POST", headers, body: JSON.stringify(body) } : { headers };
-  const response = await fetch(`/sandbox/${path}`, options);
+  const response = await fetch(`${base}/sandbox/${path}`, options);
   const value = response.status === 204 ? null : await response.json();
   if (!response.ok) throw new Error(value.reason);
   return value;
@@ -38,6 +41,10 @@ function show({ parts, answer, delay }) {
   if (focused && !document.activeElement.dataset.message) {
     document.querySelector(`[data-message="${focused}"]`)?.focus({ preventScroll: true });
   }
+  if (chosen !== null && !document.querySelector("[data-message]")) {
+    chosen = null;
+    byId("message").innerHTML = noMessage;
+  }
   markChosen();
   byId("partner").disabled = answer === null;
   for (const button of document.querySelectorAll("[data-answer]")) {
@@ -47,7 +54,8 @@ function show({ parts, answer, delay }) {
 }
 
 function showConnection(isLive) {
-  const [tone, textContent] = isLive ? ["good", "live"] : ["bad", "The sandbox does not answer"];
+  const tone = isLive ? "good" : "bad";
+  const textContent = isLive ? "live" : "The sandbox does not answer";
   if (byId("connection").textContent !== textContent) {
     Object.assign(byId("connection"), { className: `badge ${tone}`, textContent });
   }
@@ -78,6 +86,7 @@ document.addEventListener("click", ({ target }) => {
   if (fault) attempt(() => call("faults", { fault }));
   if (answer) attempt(() => call("partner", { answer }));
   if (message) attempt(() => choose(message));
+  if (button?.id === "reset") attempt(() => call("reset", {}));
   if (button?.id === "start") {
     const [option] = byId("flow").selectedOptions;
     attempt(() => call("flows", { app: option.value, to: option.dataset.to }));

@@ -44,12 +44,12 @@ fn now() -> u64 {
 }
 
 impl Accounts {
-    pub(in crate::running) fn new(accounts: Vec<Account>) -> Self {
-        let secret = hmac::Key::new(hmac::HMAC_SHA256, uuid::Uuid::new_v4().as_bytes());
+    pub(in crate::running) fn new(accounts: Vec<Account>, secret: &str) -> Self {
         Self {
             accounts,
-            secret,
-            issued: 0,
+            secret: hmac::Key::new(hmac::HMAC_SHA256, secret.as_bytes()),
+            // Above the counts of an earlier run with this secret, whose tokens still hold.
+            issued: UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as u64,
             valid_from: 0,
         }
     }

@@ -111,6 +111,17 @@ impl Server {
         })
     }
 
+    /// Empties the queues, with no status for what they held.
+    pub fn reset(&mut self) {
+        self.accounts.valid_from = 0;
+        for queue in self.queues.values_mut() {
+            queue.remove(|_| true);
+            // A restart may have lowered it.
+            queue.last_number = queue.last_number.max(queue.last_given);
+            queue.refused_call = None;
+        }
+    }
+
     pub fn next_serial(&mut self) -> usize {
         self.last_serial += 1;
         self.last_serial

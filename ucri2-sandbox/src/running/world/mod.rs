@@ -103,6 +103,17 @@ impl World {
         self.faults.cause(fault, &mut self.server, Instant::now());
     }
 
+    /// Leaves nothing that one test could do to the next.
+    pub fn reset(&mut self) {
+        self.server.reset();
+        self.faults.reset();
+        if let Some(partner) = &mut self.partner {
+            partner.reset();
+        }
+        self.exam = None;
+        self.journal.reset();
+    }
+
     pub fn partner(&self) -> Result<&Partner, Error> {
         let none = || Error::new("this sandbox has no partner: name one in its configuration");
         self.partner.as_ref().ok_or_else(none)

@@ -47,6 +47,10 @@ impl World {
         &self.faults.armed
     }
 
+    pub fn is_examining(&self) -> bool {
+        self.exam.as_ref().is_some_and(|it| it.doing.is_some())
+    }
+
     pub fn exam_drawing(&self) -> String {
         self.exam
             .as_ref()
