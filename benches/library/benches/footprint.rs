@@ -91,7 +91,7 @@ fn best(
 }
 
 fn main() -> Result<()> {
-    let library = Path::new(env!("CARGO_MANIFEST_DIR")).join("../ucri2-types");
+    let library = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../ucri2-types");
     let scratch = tempfile::tempdir()?;
     let folder = |name| scratch.path().join(name);
     write_plain_crate(&folder("plain"))?;

@@ -25,7 +25,7 @@ fn clean_build_seconds(folder: &Path, package: &str, feature: &str, target: &Pat
 
 fn main() -> Result<()> {
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR")).join("build_time");
-    let library = Path::new(env!("CARGO_MANIFEST_DIR")).join("../ucri2-types");
+    let library = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../ucri2-types");
     let (peer, target) = (scratch.join("plain"), scratch.join("target"));
     write_plain_crate(&peer)?;
     for feature in ["all-apps", ONE_APP] {
