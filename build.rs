@@ -55,7 +55,8 @@ impl Tests {
         // A broken schema is for `cargo xtask regen` to explain.
         let schema: serde_json::Value =
             serde_json::from_str(text.trim_start_matches('\u{feff}')).unwrap_or_default();
-        let (id, file) = (id(root, file)?, std::path::absolute(file)?);
+        let id = id(root, file)?;
+        let file = std::path::absolute(file)?;
         for index in 0..schema["examples"].as_array().map_or(0, Vec::len) {
             let example = format!("&example({file:?}, {index})");
             let call = match id.split('/').collect::<Vec<_>>()[..] {

@@ -103,7 +103,8 @@ struct Watched<'a> {
 impl Read for Watched<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         _ = self.console.flush();
-        let (count, bar) = (self.source.read(buffer)?, &self.console.progress);
+        let count = self.source.read(buffer)?;
+        let bar = &self.console.progress;
         if self.shows_progress {
             bar.inc(count as u64);
             if bar.position() > PROGRESS_FROM_BYTES && bar.is_hidden() {

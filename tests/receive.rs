@@ -172,7 +172,8 @@ fn whatever_is_done_to_one_item_the_others_and_every_commit_stay() {
         "/payload/appId",
         "/payload/akte",
     ];
-    let (mut rng, mut read) = (Rng::with_seed(112), [0, 0]);
+    let mut rng = Rng::with_seed(112);
+    let mut read = [0, 0];
     for _ in 0..1_500 {
         let mut marked = item(2);
         let mut chosen = rng.choose_multiple(places, 2);

@@ -173,7 +173,8 @@ fn official_examples_round_trip_but_for_two_invalid_ones() {
         let api = read_json(official().join(format!("api/2.0.0/ucrm-{api}-bundled.json")));
         definitions.extend(api["components"]["schemas"].as_object().unwrap().clone());
     }
-    let (mut tried, mut invalid) = (0, Vec::new());
+    let mut tried = 0;
+    let mut invalid = Vec::new();
     for (name, definition) in &definitions {
         let Some(example) = definition
             .get("example")

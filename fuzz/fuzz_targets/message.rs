@@ -13,7 +13,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         return;
     };
     let kind = MessageType::all()[usize::from(*pick) % MessageType::all().len()];
-    let (parsed, report) = (kind.parse(text), kind.inspect(text, Mode::Normal));
+    let parsed = kind.parse(text);
+    let report = kind.inspect(text, Mode::Normal);
     assert_eq!(parsed.as_ref().ok(), report.value.as_ref());
     assert_eq!(parsed.as_ref().err(), report.errors.first());
     let Ok(message) = parsed else { return };

@@ -121,7 +121,8 @@ impl<'a> Reader<'a> {
         status: &mut Status,
     ) -> io::Result<Option<io::Error>> {
         let empty = || (!self.may_be_empty).then(|| Ok(Record::at(1, Ok(Default::default()))));
-        let (first, mut failure) = (records.next().or_else(empty), None);
+        let first = records.next().or_else(empty);
+        let mut failure = None;
         if first.is_none() && self.files.log {
             self.console.remark(&format!(
                 "{name}: warning: the log holds no UCRI2 message, so nothing was checked"

@@ -127,7 +127,8 @@ impl<'a> Origin<'a> {
                     .map(|it| format!("{}: {level}: {it}{tags}", self.at(it.line))),
             );
             if omitted > 0 {
-                let (file, line) = (self.file, judgement.line);
+                let file = self.file;
+                let line = judgement.line;
                 lines.push(format!(
                     "{file}:{line}: {level}: {omitted} more are not listed"
                 ));

@@ -43,7 +43,9 @@ pub fn sign(options: &Sign, console: &Console) -> Done {
     };
     for_each_file(&options.files, None, console, |file, records| {
         convert_records(records, options.compact, console, |record| {
-            let (origin, mut status, mut signed) = (Origin::of(record, file), Status::Fine, None);
+            let origin = Origin::of(record, file);
+            let mut status = Status::Fine;
+            let mut signed = None;
             for judgement in judge_record(Judge::default(), record).each_mut() {
                 let is_bare = matches!(judgement.content, Content::NeedsType);
                 if !is_bare && origin.tell(judgement, console) != Status::Fine {

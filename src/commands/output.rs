@@ -15,15 +15,14 @@ pub fn convert_records(
     console: &Console,
     mut convert: impl FnMut(&Record) -> io::Result<(Status, Option<String>)>,
 ) -> io::Result<Status> {
-    let (mut records, mut array) = (
-        records.peekable(),
-        Array {
-            console,
-            compact,
-            written: 0,
-        },
-    );
-    let (mut worst, mut has_several) = (Status::Fine, false);
+    let mut records = records.peekable();
+    let mut array = Array {
+        console,
+        compact,
+        written: 0,
+    };
+    let mut worst = Status::Fine;
+    let mut has_several = false;
     while let Some(record) = records.next() {
         let (status, json) = convert(&record)?;
         worst = worst.max(status);

@@ -119,7 +119,8 @@ impl<'a> Shown<'a> {
             Some((text, marked)) => (text, marked.clone()),
             None => (indented, line_of(indented, self.pointer(remark))),
         };
-        let (before, after) = (&text[..marked.start], &text[marked.end..]);
+        let before = &text[..marked.start];
+        let after = &text[marked.end..];
         let start = before
             .rmatch_indices('\n')
             .nth(CONTEXT_LINES)
@@ -158,7 +159,8 @@ fn at_position(text: &str, row: usize, column: usize) -> (String, Range<usize>) 
     let at = (0..=wanted)
         .rfind(|&at| text.is_char_boundary(at))
         .unwrap_or(0);
-    let (before, after) = (printable_lines(&text[..at]), printable_lines(&text[at..]));
+    let before = printable_lines(&text[..at]);
+    let after = printable_lines(&text[at..]);
     let width = after
         .chars()
         .next()

@@ -13,13 +13,11 @@ use crate::console::Console;
 
 /// Of a file or a folder with lists or entries.
 pub fn read(path: &Path, console: &Console) -> Result<Registry, Failure> {
-    let (files, mut entries) = (
-        Files {
-            log: false,
-            paths: vec![path.to_owned()],
-        },
-        Vec::new(),
-    );
+    let files = Files {
+        log: false,
+        paths: vec![path.to_owned()],
+    };
+    let mut entries = Vec::new();
     let status = Reader::new(&files, None, console).run(|file, records| {
         let mut status = Status::Fine;
         for record in records {

@@ -23,7 +23,8 @@ pub fn run(options: &Rewrite, goal: Goal, console: &Console) -> Done {
     };
     for_each_file(&options.input.files, given, console, |file, records| {
         convert_records(records, options.compact, console, |record| {
-            let (origin, status) = (Origin::of(record, file), Status::Fine);
+            let origin = Origin::of(record, file);
+            let status = Status::Fine;
             let mut rewriter = Rewriter {
                 goal,
                 origin,
@@ -129,7 +130,10 @@ impl Rewriter<'_> {
                     old.app_version != new.app_version,
                 );
             }
-            (old, false) => (old.app_version, old.data) = (new.app_version, new.data),
+            (old, false) => {
+                old.app_version = new.app_version;
+                old.data = new.data;
+            }
         }
         Ok(())
     }

@@ -57,7 +57,8 @@ pub fn run(options: &arguments::Trace, console: &Console) -> Done {
         as_receiver: true,
         ..Judge::default()
     };
-    let (mut trace, mut violations) = (Trace::remembering(usize::MAX), 0);
+    let mut trace = Trace::remembering(usize::MAX);
+    let mut violations = 0;
     let mut reader = Reader::new(&options.files, None, console);
     reader.may_be_empty = true;
     let status = reader.run(|file, records| {
@@ -101,10 +102,8 @@ pub fn run(options: &arguments::Trace, console: &Console) -> Done {
         TraceFormat::Html => console.verbatim(&trace_document(&trace))?,
     }
     let exchanges = || trace.groups().filter_map(|(exchange, _)| exchange);
-    let (all, open) = (
-        counted(exchanges().count(), "exchange"),
-        exchanges().filter(|it| !it.is_finished()).count(),
-    );
+    let all = counted(exchanges().count(), "exchange");
+    let open = exchanges().filter(|it| !it.is_finished()).count();
     let summary = format!("{all}, {open} open, {}", counted(violations, "violation"));
     reader.finish((options.format == TraceFormat::Text).then_some(summary))?;
     Ok(status)

@@ -88,10 +88,8 @@ impl Tally {
         } else {
             String::new()
         };
-        let (total, warnings) = (
-            counted(self.total(), "message"),
-            counted(warnings, "warning"),
-        );
+        let total = counted(self.total(), "message");
+        let warnings = counted(warnings, "warning");
         format!("{total}: {valid} valid, {invalid} invalid,{untyped} {warnings}")
     }
 }
@@ -112,10 +110,8 @@ pub fn run(options: &Validate, console: &Console) -> Done {
         },
         as_receiver: false,
     };
-    let (mut reader, mut tally) = (
-        Reader::new(&options.input.files, judge.given, console),
-        Tally::default(),
-    );
+    let mut reader = Reader::new(&options.input.files, judge.given, console);
+    let mut tally = Tally::default();
     let status = reader.run(|file, records| {
         let mut status = Status::Fine;
         for record in records {

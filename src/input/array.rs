@@ -59,7 +59,9 @@ impl Array {
             window.consume(1);
             next = pass_space(window)?;
         }
-        let (line, column, element) = (window.line, window.column, Some(self.index));
+        let line = window.line;
+        let column = window.column;
+        let element = Some(self.index);
         let lacks_comma = std::mem::take(&mut self.needs_comma) && !has_comma;
         let (decoded, goes_on) = match next {
             None => (Err(Unreadable::UnclosedArray), false),
@@ -72,7 +74,8 @@ impl Array {
             }
             Some(_) if lacks_comma => (Err(Unreadable::MissingComma), true),
             Some(_) => {
-                (self.index, self.needs_comma) = (self.index + 1, true);
+                self.index += 1;
+                self.needs_comma = true;
                 let decoded =
                     take_element(window)?.and_then(|bytes| encoding::decode(bytes, encoding));
                 let is_endless = decoded == Err(Unreadable::Endless);
@@ -110,7 +113,8 @@ fn pass_space(window: &mut Window<'_>) -> io::Result<Option<u8>> {
 }
 
 fn take_element(window: &mut Window<'_>) -> io::Result<Result<Vec<u8>, Unreadable>> {
-    let (mut scan, mut skipped) = (Element::default(), 0);
+    let mut scan = Element::default();
+    let mut skipped = 0;
     loop {
         let end = scan.find_end(window, 0)?;
         let is_whole = scan.has_ended || end <= MAX_BYTES;

@@ -105,7 +105,8 @@ impl<R: BufRead> Read for Utf16<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(decoder) = &mut self.decoder {
             let bytes = self.bytes.fill_buf()?;
-            let (is_last, room) = (bytes.is_empty(), buffer.len() - 1);
+            let is_last = bytes.is_empty();
+            let room = buffer.len() - 1;
             let (result, read, mut written) =
                 decoder.decode_to_utf8_without_replacement(bytes, &mut buffer[..room], is_last);
             self.bytes.consume(read);

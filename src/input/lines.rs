@@ -54,7 +54,8 @@ impl<'a> Lines<'a> {
 
     pub fn read(&mut self) -> io::Result<Option<Line>> {
         self.start_line()?;
-        let (window, mut searched) = (&mut self.window, 0);
+        let window = &mut self.window;
+        let mut searched = 0;
         let end = loop {
             if let Some(at) = memchr::memchr2(b'\n', b'\r', &window.bytes()[searched..]) {
                 break Some(searched + at);

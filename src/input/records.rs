@@ -121,7 +121,9 @@ impl<'a> Records<'a> {
     }
 
     fn document(&mut self, first: Line, mut nesting: Nesting) -> io::Result<Option<Record>> {
-        let (mut bytes, mut has_indent, mut has_object_line) = (first.bytes, false, false);
+        let mut bytes = first.bytes;
+        let mut has_indent = false;
+        let mut has_object_line = false;
         while !nesting.is_closed() {
             let Some(line) = self.lines.read()? else {
                 break;

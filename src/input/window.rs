@@ -39,7 +39,8 @@ impl<'a> Window<'a> {
     pub fn grow(&mut self) -> io::Result<bool> {
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
-            (self.start, self.end) = (0, self.end - self.start);
+            self.end -= self.start;
+            self.start = 0;
         }
         if self.buffer.len() < self.end + CHUNK_BYTES {
             self.buffer.resize(self.end + CHUNK_BYTES, 0);
@@ -76,7 +77,8 @@ impl<'a> Window<'a> {
     }
 
     pub fn consume(&mut self, count: usize) {
-        let (bytes, mut line_start) = (&self.buffer[self.start..][..count], None);
+        let bytes = &self.buffer[self.start..][..count];
+        let mut line_start = None;
         for at in memchr::memchr2_iter(b'\n', b'\r', bytes) {
             let after_cr = at
                 .checked_sub(1)

@@ -20,10 +20,8 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 
 #[test]
 fn encodings_and_line_ends_change_nothing() {
-    let (clean, fmt) = (
-        format!("{:#}\n", full(POLICE)),
-        &format!("fmt --type {POLICE} -"),
-    );
+    let clean = format!("{:#}\n", full(POLICE));
+    let fmt = &format!("fmt --type {POLICE} -");
     let windows = format!("\u{feff}\r\n{}\r\n", clean.replace('\n', "\r\n"));
     let wanted = ucri2(fmt, &*clean).stdout;
     assert!(wanted.contains("Fährterminal"));
@@ -189,7 +187,8 @@ fn no_control_character_reaches_the_terminal() {
     );
     let invalid = with(minimal(POLICE), &format!("/{nasty}"), 1);
     let input = format!("{}\n{}", payload(request, &valid), payload(POLICE, invalid));
-    let (file, kind) = (format!("fmt {nasty}"), format!("schema {nasty}"));
+    let file = format!("fmt {nasty}");
+    let kind = format!("schema {nasty}");
     for command in [
         "validate -",
         JSON,

@@ -55,7 +55,8 @@ fn validate_gives_each_verdict_and_its_cause() {
         .json()
         .remove(0)
     };
-    let (quoted, plain) = (sign(""), sign("--recipe plain "));
+    let quoted = sign("");
+    let plain = sign("--recipe plain ");
     assert_eq!(
         quoted,
         with(unsigned.clone(), "/signature", quoted["signature"].clone())

@@ -166,7 +166,8 @@ fn what_bears_the_marks_of_a_message_is_never_skipped() {
     damaged.push(text.replace('"', "'"));
     let log = Vec::from_iter(damaged.iter().map(|it| format!("12:00 {it}\n{text}\n")));
     let run = ucri2(JSON, log.concat());
-    let (verdicts, causes) = (run.each("/valid"), run.each("/errors/0/message"));
+    let verdicts = run.each("/valid");
+    let causes = run.each("/errors/0/message");
     assert_eq!(verdicts, json!([false, true].repeat(damaged.len())));
     let mut causes = causes.as_array().unwrap().iter().filter_map(Value::as_str);
     assert!(causes.all(|it| it.contains("bears the marks of a message")));

@@ -12,7 +12,8 @@ fn every_listed_type_has_a_schema_that_its_example_passes() {
         .filter(|kind| !examples(schema_file(kind)).is_empty())
     {
         let run = |command| crate::finish(crate::spawn(&[command, kind]));
-        let (schema, example) = (run("schema"), run("example"));
+        let schema = run("schema");
+        let example = run("example");
         assert!(
             jsonschema::is_valid(&schema.json()[0], &example.json()[0]),
             "{kind}"

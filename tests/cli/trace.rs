@@ -131,7 +131,8 @@ fn with_a_registry_no_untrusted_message_changes_an_exchange() {
 
 #[test]
 fn the_html_holds_no_value_of_a_message_and_no_markup_from_one() {
-    let (incident, resources) = (full(POLICE), "resource_request/1.0/resource_request");
+    let incident = full(POLICE);
+    let resources = "resource_request/1.0/resource_request";
     let log = lines(&[
         received(1, A, B, payload(POLICE, &incident)),
         received(

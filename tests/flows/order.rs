@@ -190,7 +190,8 @@ fn a_transport_may_be_revised() {
 
 #[test]
 fn resource_requests() {
-    let (assign, deploy) = ("resource_acknowledgement", "resource_deployed");
+    let assign = "resource_acknowledgement";
+    let deploy = "resource_deployed";
     for app in RESOURCES {
         assert_ends(app, "resource_request accept", Accepted, false, &[assign]);
         assert_ends(app, "resource_request reject", Rejected, true, &[]);
@@ -359,7 +360,8 @@ fn a_repeated_id_is_a_duplicate_even_after_its_exchange_is_dropped() {
 
 #[test]
 fn nothing_piles_up_in_a_long_run() {
-    let (app, tracker) = (HANDOVERS[0], &mut Tracker::remembering(2));
+    let app = HANDOVERS[0];
+    let tracker = &mut Tracker::remembering(2);
     let mut sizes = Vec::new();
     for round in 100..150 {
         for (offset, word) in ["incident", "reject"].into_iter().enumerate() {

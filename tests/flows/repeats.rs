@@ -95,7 +95,8 @@ fn messages_are_joined_by_the_flow_data() {
         (RESOURCES[1], "resource_request", "note", None),
         (CATALOGUES[0], "request", "respond", Some(State::Answered)),
     ] {
-        let (request, answer) = (read(app, request), read(app, answer));
+        let request = read(app, request);
+        let answer = read(app, answer);
         assert_eq!(answer_to(&request, &answer), wanted);
         assert!(awaits_answer(&request) && !awaits_answer(&answer));
         assert!(joining_ids(&request).contains(&joining_ids(&answer)[0]));

@@ -118,7 +118,8 @@ fn a_restored_tracker_takes_another_incident_under_a_used_id() {
 
 #[test]
 fn the_saved_form_has_no_personal_data() {
-    let (saved, incident) = (serde_json::to_string(&busy()).unwrap(), full(POLICE));
+    let saved = serde_json::to_string(&busy()).unwrap();
+    let incident = full(POLICE);
     for pointer in [
         "/issue",
         "/missionLocation/address/street",

@@ -62,7 +62,8 @@ fn node_s_keys_are_read_in_every_form_unless_they_are_weak() {
         const pem = type => privateKey.export({ type, format: 'pem' });
         const jwk = JSON.stringify(privateKey.export({ format: 'jwk' }));
         return { forms: [pem('pkcs1'), pem('pkcs8'), jwk], key: publicKey.export({ format: 'jwk' }) };";
-    let (sound, weak) = (node(script, json!(2_048)), node(script, json!(2_040)));
+    let sound = node(script, json!(2_048));
+    let weak = node(script, json!(2_040));
     for form in 0..3 {
         let read = |made: &Value| made["forms"][form].as_str().unwrap().parse::<PrivateKey>();
         let request = signed(unsigned(), &read(&sound).unwrap(), Recipe::Quoted);

@@ -75,7 +75,8 @@ fn a_key_opens_as_der_on_one_line_and_in_utf_16() {
 
 #[test]
 fn a_jwk_set_must_hold_one_private_key() {
-    let (public, private) = (json!(KEY.public_jwk()), private_jwk());
+    let public = json!(KEY.public_jwk());
+    let private = private_jwk();
     let read = |keys: &[&Value]| json!({ "keys": keys }).to_string().parse::<PrivateKey>();
     assert_eq!(
         read(&[&public, &private]).unwrap().public_jwk(),
@@ -101,7 +102,8 @@ fn private_jwk() -> Value {
     let der = STANDARD.decode(String::from_iter(
         pem.lines().filter(|it| !it.starts_with('-')),
     ));
-    let (der, mut jwk) = (der.unwrap(), json!({ "kty": "RSA" }));
+    let der = der.unwrap();
+    let mut jwk = json!({ "kty": "RSA" });
     let mut rest = &der[26 + 4 + 3..];
     for name in ["n", "e", "d", "p", "q", "dp", "dq", "qi"] {
         let (length, body) = match rest {

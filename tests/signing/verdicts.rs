@@ -39,7 +39,8 @@ fn signed_as(header: &str, payload: impl AsRef<[u8]>) -> Value {
 
 #[test]
 fn the_registry_entry_decides_what_is_expected() {
-    let (keyed, keyless) = (entry(A, KEY.public_jwk()), entry(A, ()));
+    let keyed = entry(A, KEY.public_jwk());
+    let keyless = entry(A, ());
     let declared = |entry: &Value| with(entry.clone(), "/transmitsUnsignedMessages", true);
     let changed = with(good(), "/payload/data", "{}");
     for (envelope, entry, wanted) in [
@@ -251,10 +252,8 @@ fn what_a_release_signed_verifies() {
 #[test]
 fn only_a_server_s_delivery_status_is_trusted() {
     let status = crate::support::request(crate::support::status(1, 502, ""));
-    let (signed, ours) = (
-        signed(status.clone(), &KEY, Recipe::Quoted),
-        entry(A, KEY.public_jwk()),
-    );
+    let signed = signed(status.clone(), &KEY, Recipe::Quoted);
+    let ours = entry(A, KEY.public_jwk());
     let refused = Invalid(Flaw::NotFromServer);
     assert_eq!(
         against(&signed, with(ours.clone(), "/type", "ucrm")),

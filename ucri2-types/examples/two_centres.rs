@@ -77,7 +77,8 @@ fn answer(item: &ReceiverResponseItem) -> Result<Vec<SenderRequest>> {
 }
 
 fn play() -> Result<Vec<State>> {
-    let (north, south): (Oid, Oid) = ("2.999.10.1".parse()?, "2.999.20.1".parse()?);
+    let north: Oid = "2.999.10.1".parse()?;
+    let south: Oid = "2.999.20.1".parse()?;
     // Real ids are random: `Uuid::new_v4()`, with the uuid crate's `v4` feature.
     let id = "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10".parse()?;
     let place = police::Location::new()

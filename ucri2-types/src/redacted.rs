@@ -56,7 +56,8 @@ impl Debug for Outline<'_> {
                     .finish();
             }
             JsonRef::Object(object) => {
-                let (rules, members) = (object.rules(), self.0.members());
+                let rules = object.rules();
+                let members = self.0.members();
                 let unknown = object
                     .unknown()
                     .map_or(0, |unknown| unknown.entries().len());

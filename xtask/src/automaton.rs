@@ -43,7 +43,8 @@ pub fn table(translated: &str) -> Option<Table> {
         .start_state(&start::Config::new().anchored(Anchored::Yes))
         .ok()?;
 
-    let (mut states, mut numbers) = (vec![first], HashMap::from([(first, START)]));
+    let mut states = vec![first];
+    let mut numbers = HashMap::from([(first, START)]);
     let mut full_rows: Vec<Vec<u16>> = Vec::new();
     while let Some(&state) = states.get(full_rows.len()) {
         let mut row = Vec::new();

@@ -11,19 +11,18 @@ pub fn email() -> String {
 pub fn duration() -> String {
     let some_of =
         |[a, b, c]: [char; 3]| format!(r"(\d+{a}(\d+{b})?(\d+{c})?|\d+{b}(\d+{c})?|\d+{c})");
-    let (date, time) = (some_of(['Y', 'M', 'D']), some_of(['H', 'M', 'S']));
+    let date = some_of(['Y', 'M', 'D']);
+    let time = some_of(['H', 'M', 'S']);
     format!(r"^P({date}(T{time})?|T{time}|\d+W)$")
 }
 
 /// RFC 3986, except that something must follow the scheme, and that one slash may lead a host.
 pub fn uri() -> String {
     let plain_or = |more: &str| format!(r"([\w.~!$&'()*+,;={more}\-]|%[0-9A-Fa-f]{{2}})");
-    let (user, name, path_char, query_char) = (
-        plain_or(":"),
-        plain_or(""),
-        plain_or(":@"),
-        plain_or(":@/?"),
-    );
+    let user = plain_or(":");
+    let name = plain_or("");
+    let path_char = plain_or(":@");
+    let query_char = plain_or(":@/?");
     let future = r"[Vv][0-9A-Fa-f]+\.[\w.~!$&'()*+,;=:\-]+";
     let host = format!(r"(\[({}|{future})\]|{name}*)", ipv6());
     let segments = format!("(/{path_char}*)*");

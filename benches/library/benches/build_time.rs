@@ -26,11 +26,13 @@ fn clean_build_seconds(folder: &Path, package: &str, feature: &str, target: &Pat
 fn main() -> Result<()> {
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR")).join("build_time");
     let library = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../ucri2-types");
-    let (peer, target) = (scratch.join("plain"), scratch.join("target"));
+    let peer = scratch.join("plain");
+    let target = scratch.join("target");
     write_plain_crate(&peer)?;
     for feature in ["all-apps", ONE_APP] {
         // The best round counts, which leaves out the one that builds the dependencies.
-        let (mut ours, mut plain) = (f64::INFINITY, f64::INFINITY);
+        let mut ours = f64::INFINITY;
+        let mut plain = f64::INFINITY;
         for _ in 0..=ROUNDS {
             ours = ours.min(clean_build_seconds(
                 &library,

@@ -109,7 +109,8 @@ fn main() -> Result<()> {
             include_str!("../footprint/plain.rs"),
         )?,
     ];
-    let (build, envelope) = (best(&programs, BUILDS, clean_build_seconds)?, envelope()?);
+    let build = best(&programs, BUILDS, clean_build_seconds)?;
+    let envelope = envelope()?;
     let size = best(&programs, 1, |program| {
         let binary = program.join("target/release/user");
         // Only a program that works is measured.

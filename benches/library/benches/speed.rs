@@ -105,7 +105,8 @@ where
     let validator = jsonschema::options()
         .should_validate_formats(true)
         .build(&schema)?;
-    let (ours, plain): (Ours, Plain) = (from_str(text)?, from_str(text)?);
+    let ours: Ours = from_str(text)?;
+    let plain: Plain = from_str(text)?;
     let contenders = vec![
         timed("scan", || from_str::<IgnoredAny>(black_box(text)).unwrap()),
         timed("clone", || black_box(&ours).clone()),
@@ -151,9 +152,10 @@ where
 
 /// From an item of a receive response to the incident in it, and from an incident to a request.
 fn whole_way(criterion: &mut Criterion, incident: &str) -> Result<String> {
-    let (ours, plain): (Incident, plain::incident::Root) =
-        (from_str(incident)?, from_str(incident)?);
-    let (us, them) = ("2.999.10.1".parse()?, "2.999.20.1".parse()?);
+    let ours: Incident = from_str(incident)?;
+    let plain: plain::incident::Root = from_str(incident)?;
+    let us = "2.999.10.1".parse()?;
+    let them = "2.999.20.1".parse()?;
     let request = SenderRequest::for_message(&ours, &us, &them)?;
     let item = json!({
         "messageId": "5be0c7a1-3f64-4d92-b8a5-0e1d7c39f462", "sentDate": "2026-05-04T12:00:00Z",
@@ -223,7 +225,8 @@ fn main() -> Result<()> {
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_millis(600))
         .configure_from_args();
-    let (answer, incident) = (full_example(ACKNOWLEDGEMENT)?, full_example(INCIDENT)?);
+    let answer = full_example(ACKNOWLEDGEMENT)?;
+    let incident = full_example(INCIDENT)?;
     let catalogues = [catalogue(5_000), catalogue(50_000)];
     let mut summary = vec![
         against_peers::<Acknowledgement, plain::acknowledgement::Root>(

@@ -68,7 +68,8 @@ impl Names<'_> {
 
     /// Whether an object that breaks off after these names was to carry a message.
     pub fn begin_a_carrier(&self) -> bool {
-        let (addressing, in_payload) = (self.count(&ADDRESSING), self.count(&PAYLOAD));
+        let addressing = self.count(&ADDRESSING);
+        let in_payload = self.count(&PAYLOAD);
         let is_only_ours = match (addressing, in_payload) {
             (0, 0) => self.0 == [b"payload"] || self.0 == [b"messages"],
             (0, _) => in_payload == self.0.len() && self.0 != [b"data"],
@@ -145,7 +146,8 @@ impl Loose {
         let is_plain =
             shape::by_names(|name| names.has(name), 2).is_some_and(|it| !carriers.contains(&it));
         let is_valid = |known: &Known| {
-            let (kind, text) = (known.kind.message(), str::from_utf8(text).ok());
+            let kind = known.kind.message();
+            let text = str::from_utf8(text).ok();
             known.has_required(names)
                 && kind
                     .zip(text)

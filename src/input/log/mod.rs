@@ -91,7 +91,8 @@ impl Log {
                 self.ready
                     .push_back(Record::at(line.number, Err(Unreadable::TooLarge)));
             } else {
-                let (start, number) = (self.text.len(), line.number);
+                let start = self.text.len();
+                let number = line.number;
                 self.rows.extend((!line.is_blank()).then_some(Row {
                     start,
                     number,
@@ -139,10 +140,8 @@ impl Log {
     }
 
     fn take(&mut self, Find { range, what, .. }: Find, encoding: Encoding) {
-        let (first, last) = (
-            self.row_at(range.start),
-            self.row_at(range.end.saturating_sub(1)),
-        );
+        let first = self.row_at(range.start);
+        let last = self.row_at(range.end.saturating_sub(1));
         let Some(&Row {
             start,
             number,
@@ -188,7 +187,8 @@ impl Log {
 pub fn first_object(line: &[u8]) -> Option<Range<usize>> {
     let is_object = |&at: &usize| quoting::opening(&line[at + 1..]) == Opening::Plain;
     let start = memchr::memchr_iter(b'{', line).find(is_object)?;
-    let (mut scanner, mut depth) = (Scanner::starting_at(start), 0);
+    let mut scanner = Scanner::starting_at(start);
+    let mut depth = 0;
     while let Some((token, range)) = scanner.next(line) {
         depth += isize::from(matches!(token, Token::Open(_)))
             - isize::from(matches!(token, Token::Close(_)));

@@ -17,7 +17,8 @@ pub enum Opening {
 }
 
 pub fn opening(after_brace: &[u8]) -> Opening {
-    let (mut rest, mut is_escaped) = (&after_brace[..after_brace.len().min(LOOKAHEAD)], false);
+    let mut rest = &after_brace[..after_brace.len().min(LOOKAHEAD)];
+    let mut is_escaped = false;
     loop {
         rest = rest.trim_ascii_start();
         let backslashes = rest.iter().take_while(|&&byte| byte == b'\\').count();
@@ -40,7 +41,8 @@ pub fn opening(after_brace: &[u8]) -> Opening {
 /// Takes one level of backslashes off, up to a quote without one or the end of the line. Gives the
 /// text, and how many bytes it took.
 pub fn unescaped(bytes: &[u8]) -> (Vec<u8>, usize) {
-    let (mut text, mut at) = (Vec::new(), 0);
+    let mut text = Vec::new();
+    let mut at = 0;
     loop {
         let rest = &bytes[at..];
         let run = memchr::memchr3(b'\\', b'"', b'\n', rest).unwrap_or(rest.len());

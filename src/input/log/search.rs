@@ -168,7 +168,8 @@ impl Search {
             expects,
             names: Vec::new(),
         });
-        (self.at, self.last_end) = (start + 1, start + 1);
+        self.at = start + 1;
+        self.last_end = start + 1;
     }
 
     /// Inside an object. Returns whether there is more to do.
@@ -237,11 +238,9 @@ impl Search {
         let Some(frame) = self.frames.pop().filter(|frame| frame.is_object) else {
             return;
         };
-        let (range, names, is_outermost) = (
-            frame.start..self.at,
-            frame.names(text),
-            self.frames.is_empty(),
-        );
+        let range = frame.start..self.at;
+        let names = frame.names(text);
+        let is_outermost = self.frames.is_empty();
         let first_inner = self
             .finds
             .partition_point(|find| find.range.start < frame.start);

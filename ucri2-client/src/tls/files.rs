@@ -14,7 +14,8 @@ struct Part {
 
 fn parts(file: &[u8]) -> Vec<Part> {
     if let [0x30, 0x80..=0x84, ..] = file {
-        let (mut rest, mut found) = (file, Vec::new());
+        let mut rest = file;
+        let mut found = Vec::new();
         while !rest.trim_ascii().is_empty() {
             let der = first_value(rest);
             rest = der.map_or(&[], |der| &rest[der.len()..]);
@@ -59,7 +60,8 @@ fn first_value(der: &[u8]) -> Option<&[u8]> {
 
 /// Every certificate in a file. `what` names the file in an error.
 pub(super) fn certificates(file: &[u8], what: &str) -> Result<Vec<CertificateDer<'static>>, Error> {
-    let (parts, mut found) = (parts(file), Vec::new());
+    let parts = parts(file);
+    let mut found = Vec::new();
     for (index, Part { label, der }) in parts.iter().enumerate() {
         let unfit = |why| {
             wrong(format!(

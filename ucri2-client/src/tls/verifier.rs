@@ -21,7 +21,8 @@ pub(super) struct Private {
 
 impl Private {
     pub fn new(authorities: &[Vec<u8>], provider: Arc<CryptoProvider>) -> Result<Self, Error> {
-        let (mut named, mut roots) = (Vec::new(), RootCertStore::empty());
+        let mut named = Vec::new();
+        let mut roots = RootCertStore::empty();
         for file in authorities {
             named.extend(files::certificates(file, "the private CA")?);
         }

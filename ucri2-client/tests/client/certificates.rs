@@ -66,8 +66,10 @@ impl Host {
 
 #[tokio::test]
 async fn the_server_s_own_certificate_is_trusted_in_any_form_of_file() {
-    let (host, other) = (Host::start(|_| {}), Host::start(|_| {}));
-    let (own, foreign) = (host.certificate.pem(), other.certificate.pem());
+    let host = Host::start(|_| {});
+    let other = Host::start(|_| {});
+    let own = host.certificate.pem();
+    let foreign = other.certificate.pem();
     for file in [
         host.certificate.der().to_vec(),
         [&other.certificate.der()[..], host.certificate.der()].concat(),
@@ -135,7 +137,8 @@ async fn its_name_and_dates_are_still_checked() {
 
 #[tokio::test]
 async fn a_refused_certificate_is_not_tried_again() {
-    let (host, other) = (Host::start(|_| {}), Host::start(|_| {}));
+    let host = Host::start(|_| {});
+    let other = Host::start(|_| {});
     let builder = builder(host.server.url().replace("http:", "https:"));
     let client = builder.private_ca(other.certificate.pem()).build().unwrap();
     let failure = client.send(&incident(), &them()).await.unwrap_err();

@@ -25,15 +25,14 @@ fn authority() -> CertifiedIssuer<'static, KeyPair> {
 
 impl Tls {
     pub fn start() -> Self {
-        let (ca, key) = (authority(), KeyPair::generate().unwrap());
+        let ca = authority();
+        let key = KeyPair::generate().unwrap();
         let certificate = CertificateParams::new(["127.0.0.1".to_owned()])
             .unwrap()
             .signed_by(&key, &ca)
             .unwrap();
-        let (mut roots, provider) = (
-            RootCertStore::empty(),
-            Arc::new(rustls::crypto::aws_lc_rs::default_provider()),
-        );
+        let mut roots = RootCertStore::empty();
+        let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
         roots.add(ca.der().clone()).unwrap();
         let verifier = WebPkiClientVerifier::builder_with_provider(roots.into(), provider.clone());
         let config = ServerConfig::builder_with_provider(provider)

@@ -122,7 +122,8 @@ impl Timestamp {
         let (nanos, fraction_digits, zone) = scan_fraction(rest)?;
         let (offset_sign, offset_minutes) = scan_offset(zone)?;
         let second = two_digits(s0, s1)?;
-        let (hour, minute) = (two_digits(h0, h1)?, two_digits(m0, m1)?);
+        let hour = two_digits(h0, h1)?;
+        let minute = two_digits(m0, m1)?;
         let time = civil::Time::new(hour, minute, second.min(59), nanos).ok()?;
         let timestamp = Self {
             local: civil::DateTime::from_parts(date.0, time),

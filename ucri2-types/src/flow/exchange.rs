@@ -189,7 +189,8 @@ impl Exchange {
         if self.state == state && self.result_digest != result_digest {
             return Err(ViolationKind::ContradictoryAnswer);
         }
-        (self.state, self.result_digest) = (state, result_digest);
+        self.state = state;
+        self.result_digest = result_digest;
         Ok(())
     }
 

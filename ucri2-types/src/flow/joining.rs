@@ -46,7 +46,8 @@ pub fn requested_ids(message: &impl AnyMessage) -> Vec<String> {
 /// # Ok::<(), ucri2_types::Error>(())
 /// ```
 pub fn answer_to(request: &impl AnyMessage, message: &impl AnyMessage) -> Option<State> {
-    let (asked, told) = (request.info(), message.info());
+    let asked = request.info();
+    let told = message.info();
     let telling = told.part.as_ref()?;
     let id = message.as_json().get(telling.id).text()?;
     let is_about_it = (asked.app_id, asked.app_version) == (told.app_id, told.app_version)

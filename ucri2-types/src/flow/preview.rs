@@ -71,7 +71,8 @@ impl Tracker {
         if self.exchanges.with_message(id).is_empty() {
             return !awaits_answer(&message);
         }
-        let (kind, source) = (message.message_type(), Some(envelope.source()));
+        let kind = message.message_type();
+        let source = Some(envelope.source());
         self.concerned_by(&message).any(|exchange| {
             let mut sent = exchange.sent.iter();
             (exchange.initiator.is_none()

@@ -205,7 +205,8 @@ impl Tracker {
         let incident = step.incident().unwrap_or_default();
         let reopens = |known: &Exchange| step.part.revisable && known.state == State::Rejected;
         // Judge every id first, so that a violation changes nothing.
-        let (mut distinct, mut judged) = (HashSet::new(), Vec::new());
+        let mut distinct = HashSet::new();
+        let mut judged = Vec::new();
         for holder in holders {
             let id = holder.get(step.part.id).text().unwrap_or_default();
             // An item stands for itself, since a later request may repeat it beside new ones.

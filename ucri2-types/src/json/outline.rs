@@ -128,7 +128,8 @@ impl<'de> Visitor<'de> for Members {
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
         let mut members = Vec::new();
         while let Some((key, value)) = map.next_entry::<&RawValue, &RawValue>()? {
-            let (key, value) = (key.get(), value.get());
+            let key = key.get();
+            let value = value.get();
             members.push(Member { key, value });
         }
         Ok(members)

@@ -72,7 +72,8 @@ struct Search<'a> {
 impl Search<'_> {
     fn object(&mut self, object: &str, needed: &Needed, path: &[&str]) -> Option<()> {
         let members = outline::members(object).ok()?;
-        let (mut seen, mut kept_until) = (HashSet::new(), None);
+        let mut seen = HashSet::new();
+        let mut kept_until = None;
         for (index, member) in members.iter().enumerate() {
             let name = member.name();
             let steps = path.iter().copied().chain([&*name]);

@@ -7,7 +7,8 @@
 //! use ucri2_types::signing::{self, PrivateKey, Recipe, Verdict};
 //! use ucri2_types::transport::v2_0::{CommParticipant, SenderRequest, TechSupport};
 //!
-//! let (us, them) = ("2.999.10.1".parse()?, "2.999.20.1".parse()?);
+//! let us = "2.999.10.1".parse()?;
+//! let them = "2.999.20.1".parse()?;
 //! let message = &ucri2_types::MessageType::all()[0].examples()[0];
 //! let key = PrivateKey::generate()?;
 //! let mut request = SenderRequest::for_message(message, &us, &them)?;

@@ -19,7 +19,8 @@ pub(super) fn number(text: &str) -> Option<Vec<u8>> {
 }
 
 pub(super) fn usable(key: &JwkRsaPub) -> Option<ParsedPublicKey> {
-    let (n, e) = (number(&key.n)?, number(&key.e)?);
+    let n = number(&key.n)?;
+    let e = number(&key.e)?;
     let bits = n.len() * 8 - n.first()?.leading_zeros() as usize;
     let components = BITS
         .contains(&bits)

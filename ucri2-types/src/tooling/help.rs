@@ -14,7 +14,8 @@ impl Help {
     }
 
     pub fn description(&self, pointer: &str) -> Option<&str> {
-        let (mut schema, mut description) = (&self.0, None);
+        let mut schema = &self.0;
+        let mut description = None;
         for step in pointer.split('/').skip(1) {
             let parent = self.resolved(schema);
             schema = parent

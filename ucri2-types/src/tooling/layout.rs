@@ -11,9 +11,12 @@ pub fn compact(json: &str) -> String {
 pub fn indented(json: &str) -> String {
     /// Deeper levels are indented no further, so that the text stays in proportion.
     const MAX_LEVELS: usize = 128;
-    let (mut text, mut depth, mut previous) = (String::new(), 0_usize, "");
+    let mut text = String::new();
+    let mut depth = 0_usize;
+    let mut previous = "";
     for token in tokens(json) {
-        let (opened, closes) = (matches!(previous, "{" | "["), matches!(token, "}" | "]"));
+        let opened = matches!(previous, "{" | "[");
+        let closes = matches!(token, "}" | "]");
         depth = depth.saturating_sub(closes.into());
         if opened != closes || previous == "," {
             text.push('\n');

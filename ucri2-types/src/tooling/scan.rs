@@ -59,7 +59,8 @@ impl Scanner {
                 .take_while(|it| is_blank(it))
                 .count();
         }
-        let (start, first) = (self.at, *bytes.get(self.at)?);
+        let start = self.at;
+        let first = *bytes.get(self.at)?;
         let token = if let Some(is_escaped) = self.open_string.take() {
             self.string(bytes, is_escaped)?
         } else {

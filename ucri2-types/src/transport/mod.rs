@@ -6,7 +6,8 @@
 //! use ucri2_types::incident_transfer::v1_0::{Address, Incident, Location};
 //! use ucri2_types::transport::v2_0::{Oid, SenderRequest};
 //!
-//! let (us, them): (Oid, Oid) = ("2.999.10.1".parse()?, "2.999.20.1".parse()?);
+//! let us: Oid = "2.999.10.1".parse()?;
+//! let them: Oid = "2.999.20.1".parse()?;
 //! let incident = Incident::new(
 //!     "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10".parse()?,
 //!     "2026-05-04T14:32:05+02:00".parse()?,

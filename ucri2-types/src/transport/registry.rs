@@ -64,7 +64,8 @@ impl Registry {
         };
         outline::limit_items(list, MAX_ENTRIES).map_err(|error| error.at("/commParticipants"))?;
         let no_list = Error::new(ErrorKind::WrongType, "must be an array").at("/commParticipants");
-        let (mut entries, mut skipped) = (Vec::new(), Vec::new());
+        let mut entries = Vec::new();
+        let mut skipped = Vec::new();
         for (index, text) in outline::items(list)
             .ok_or(in_transport(no_list))?
             .iter()

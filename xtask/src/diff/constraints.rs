@@ -15,7 +15,8 @@ const MAX_TABLE_NAMES: usize = 16;
 type Strictness = Option<Ordering>;
 
 pub fn changes(old: &Schema, new: &Schema) -> Vec<String> {
-    let (before, after) = (keywords::own(old), keywords::own(new));
+    let before = keywords::own(old);
+    let after = keywords::own(new);
     let mut found = Vec::new();
     let mut report = |strictness: Strictness, [from, to]: [String; 2]| {
         let word = match strictness {

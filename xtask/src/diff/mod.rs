@@ -19,12 +19,15 @@ use walk::{Change, Level};
 /// `new` lacks if `allow_removed` is set.
 pub fn diff(old: &Path, new: &Path, allow_removed: bool) -> Result<bool> {
     let loader = Loader::default();
-    let (olds, news) = (versions(old, &loader)?, versions(new, &loader)?);
+    let olds = versions(old, &loader)?;
+    let news = versions(new, &loader)?;
     ensure!(
         olds.contains_key("") == news.contains_key(""),
         "compare two app versions, or two folders of apps, not one of each"
     );
-    let (mut lines, mut levels, mut compared) = (Vec::new(), Vec::new(), 0);
+    let mut lines = Vec::new();
+    let mut levels = Vec::new();
+    let mut compared = 0;
     let mut has_other_versions = false;
     for label in olds.keys().chain(news.keys()).collect::<BTreeSet<_>>() {
         let roots = |folder: Option<&PathBuf>| folder.map(|f| lower::roots(f, &loader)).transpose();

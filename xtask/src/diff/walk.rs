@@ -94,7 +94,8 @@ pub fn changes(old: &Schema, new: &Schema, pointer: &str) -> Vec<Change> {
                 let was_required =
                     before.required.contains(name) || old.also_required.contains(name);
                 let is_required = after.required.contains(name) || new.also_required.contains(name);
-                let (old, new) = (before.property(name), after.property(name));
+                let old = before.property(name);
+                let new = after.property(name);
                 let presence = match (old.map(|_| was_required), new.map(|_| is_required)) {
                     (None, Some(false)) => Some((Level::Minor, "optional property added")),
                     (None, Some(true)) => Some((Level::Major, "required property added")),

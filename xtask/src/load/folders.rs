@@ -55,7 +55,8 @@ pub fn app_folders(root: &Path, loader: &Loader) -> Result<Vec<VersionFolder>> {
     loader.look_for_ids_in(root);
     let nested = root.join("apps");
     let root = if nested.is_dir() { &nested } else { root };
-    let (mut versions, refused_before) = (Vec::new(), loader.refusal_count());
+    let mut versions = Vec::new();
+    let refused_before = loader.refusal_count();
     for app in subfolders(root, loader)? {
         versions.extend(version_folders(&app, "", loader)?);
     }
@@ -126,7 +127,8 @@ fn version_folders(app: &Path, patch: &str, loader: &Loader) -> Result<Vec<Versi
 
 fn major_minor(version: &str) -> Option<(u32, u32)> {
     let (major, minor) = version.split_once('.')?;
-    let (major, minor) = (major.parse().ok()?, minor.parse().ok()?);
+    let major = major.parse().ok()?;
+    let minor = minor.parse().ok()?;
     (format!("{major}.{minor}") == version).then_some((major, minor))
 }
 

@@ -69,7 +69,8 @@ impl Resource {
 
     /// The schemas in it that no other `$id` has claimed.
     fn own_schemas(&self) -> Vec<Site> {
-        let (mut found, mut next) = (vec![self.site.clone()], 0);
+        let mut found = vec![self.site.clone()];
+        let mut next = 0;
         while let Some(schema) = found.get(next) {
             found.extend(subschemas(schema).into_iter().filter(|site| !has_id(site)));
             next += 1;

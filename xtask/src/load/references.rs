@@ -58,7 +58,8 @@ impl Loader {
                     match rest.iter().find(|it| it.site.value() != first.site.value()) {
                         None => return Ok(first.clone()),
                         Some(other) => {
-                            let (first, other) = (&first.site.location, &other.site.location);
+                            let first = &first.site.location;
+                            let other = &other.site.location;
                             return Err(refuse(&format!(
                                 "is ambiguous: {first} and {other} have that `$id`"
                             )));

@@ -20,7 +20,8 @@ pub struct Site {
 
 impl Site {
     pub(super) fn root(file: &Path, document: Rc<Value>) -> Self {
-        let (file, pointer) = (file.to_owned(), String::new());
+        let file = file.to_owned();
+        let pointer = String::new();
         Self {
             location: Location { file, pointer },
             document,

@@ -101,7 +101,8 @@ pub fn docs(facets: &Facets) -> BTreeMap<String, String> {
         .flat_map(|union| union.items())
         .flatten();
     let described = branches.filter_map(|branch| {
-        let (branch, mut texts) = (branch.value(), Vec::new());
+        let branch = branch.value();
+        let mut texts = Vec::new();
         texts.extend(
             ["title", "description"]
                 .iter()

@@ -40,10 +40,8 @@ pub fn integer(facets: &Facets, location: &Location) -> Result<NumberRules<i64>>
         rounded("maximum", f64::floor, 0)?,
         rounded("exclusiveMaximum", f64::ceil, -1)?,
     ];
-    let (lower, upper) = (
-        lower.concat().into_iter().max(),
-        upper.concat().into_iter().min(),
-    );
+    let lower = lower.concat().into_iter().max();
+    let upper = upper.concat().into_iter().min();
     let clamp = |bound: i128| bound.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
     let bound = |bound: Option<i128>| bound.map(clamp).map_or(Bound::Unbounded, Bound::Included);
     let whole = |value: &Value| {

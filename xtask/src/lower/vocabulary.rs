@@ -183,7 +183,8 @@ fn types_of_format(name: &str) -> &'static [&'static str] {
 
 /// Of these `format` keywords, the one that needs no type of its own.
 pub fn plain_format(formats: &[Site], json_type: Option<&str>) -> Result<Option<String>> {
-    let (json_type, mut plain) = (json_type.unwrap_or_default(), None);
+    let json_type = json_type.unwrap_or_default();
+    let mut plain = None;
     for site in formats {
         let name = site.text()?;
         match types_of_format(name) {

@@ -156,11 +156,10 @@ impl Scope {
     /// `wanted`, or if that is taken `wanted` with the lowest free number.
     pub fn claim(&mut self, wanted: &str) -> String {
         let is_snake = wanted.starts_with(|c: char| c.is_ascii_lowercase());
-        let (stem, joint) = (
-            wanted.trim_end_matches('_'),
-            if is_snake { "_" } else { "" },
-        );
-        let (mut name, mut number) = (wanted.to_owned(), 1);
+        let stem = wanted.trim_end_matches('_');
+        let joint = if is_snake { "_" } else { "" };
+        let mut name = wanted.to_owned();
+        let mut number = 1;
         while !self.0.insert(name.clone()) {
             number += 1;
             name = format!("{stem}{joint}{number}");

@@ -99,8 +99,10 @@ fn module(version: Version, is_app: bool, shared: &mut SharedTypes) -> Module {
     } = version;
     let app = idents::app_module(&folder.app_id);
     let (major, minor) = folder.major_minor;
-    let (mut messages, mut documents) = (Vec::new(), Vec::new());
-    let (mut names, mut modules) = (Scope::default(), Scope::default());
+    let mut messages = Vec::new();
+    let mut documents = Vec::new();
+    let mut names = Scope::default();
+    let mut modules = Scope::default();
     for root in roots {
         let cx = Context {
             feature: is_app.then_some(&app),

@@ -40,10 +40,8 @@ pub fn numbered(library: &Library) -> Vec<String> {
         }
     }
     for (&id, name) in library.apps.iter().flat_map(|module| &module.exports) {
-        let (ty, stem) = (
-            &library.shared[id],
-            name.trim_end_matches(|c: char| c.is_ascii_digit()),
-        );
+        let ty = &library.shared[id];
+        let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
         if !name.ends_with(&ty.name) {
             compare(ty, &ty.name, name, stem.to_owned());
         }

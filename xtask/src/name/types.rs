@@ -136,7 +136,8 @@ impl SharedTypes {
         is_message: bool,
         cx: Context<'_>,
     ) -> Type {
-        let (mut fields, mut others) = (Vec::new(), None);
+        let mut fields = Vec::new();
+        let mut others = None;
         if let Rules::Object(object) = &schema.rules {
             let hint = format!("{name} other");
             others = object

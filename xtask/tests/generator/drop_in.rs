@@ -38,11 +38,10 @@ fn assert_the_app_alone_is_clean(project: &Project) {
 
 #[test]
 fn a_folder_is_all_it_takes_and_removing_it_undoes_everything() {
-    let (project, fixtures) = (
-        Project::to_build("added"),
-        root().join("xtask/tests/fixtures"),
-    );
-    let (whole, generated) = (tree(&project.path("")), project.generated());
+    let project = Project::to_build("added");
+    let fixtures = root().join("xtask/tests/fixtures");
+    let whole = tree(&project.path(""));
+    let generated = project.generated();
     copy(
         &fixtures.join("aardvark"),
         &project.path("schemas/apps/aardvark"),

@@ -139,7 +139,8 @@ impl Project {
     /// A copy that can be built. Its crates get a version with `name` in it, or Cargo would take
     /// their builds for the workspace's own.
     fn to_build(name: &str) -> Self {
-        let (project, version) = (Self::new(), env!("CARGO_PKG_VERSION"));
+        let project = Self::new();
+        let version = env!("CARGO_PKG_VERSION");
         let heads = [
             "ucri2",
             "ucri2-client",

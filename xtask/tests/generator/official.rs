@@ -49,7 +49,8 @@ fn api(project: &Project) -> Vec<(PathBuf, String)> {
 #[cfg_attr(not(official), ignore = "set UCRI2_OFFICIAL_DIR")]
 fn the_official_files_compile_to_the_same_api() {
     let project = Project::to_build("official");
-    let (ours, our_text) = (api(&project), project.generated());
+    let ours = api(&project);
+    let our_text = project.generated();
     project.regen(&[
         "--schemas",
         official().join("apps").to_str().unwrap(),
@@ -73,7 +74,8 @@ fn the_transport_objects_have_the_official_rules() {
     let mut compared = std::collections::BTreeSet::new();
     for api in ["client", "p2p"] {
         let folder = tempfile::tempdir().unwrap();
-        let (old, new) = (folder.path().join("ours"), folder.path().join("official"));
+        let old = folder.path().join("ours");
+        let new = folder.path().join("official");
         copy(&ours, &folder.path().join("all"));
         copy(
             &official().join(format!("api/2.0.0/ucrm-{api}-bundled.json")),

@@ -121,7 +121,8 @@ fn where_the_two_dialects_differ() {
 
 #[test]
 fn random_patterns_match_alike() {
-    let (mut rng, mut valid) = (Rng::with_seed(112), 0);
+    let mut rng = Rng::with_seed(112);
+    let mut valid = 0;
     for _ in 0..1_000 {
         let body: String = (0..rng.usize(1..6))
             .map(|_| PIECES[rng.usize(..PIECES.len())])

@@ -123,10 +123,8 @@ fn rules_that_cannot_be_enforced() {
 
 #[test]
 fn a_type_is_advised_only_where_one_would_help() {
-    let (object, project) = (
-        json!({ "type": "object", "properties": { "b": {} } }),
-        Project::without_apps(),
-    );
+    let object = json!({ "type": "object", "properties": { "b": {} } });
+    let project = Project::without_apps();
     let cases = [
         (
             json!({ "oneOf": [object, object] }),

@@ -72,7 +72,8 @@ impl<'de> Visitor<'de> for Versioned<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Saved, A::Error> {
-        let (mut saved, mut early) = (None, None);
+        let mut saved = None;
+        let mut early = None;
         while let Some(name) = map.next_key::<String>()? {
             match NAMES.iter().position(|known| *known == name) {
                 Some(0) => *self.0 = Some(map.next_value()?),

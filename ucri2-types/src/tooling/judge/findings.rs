@@ -151,7 +151,8 @@ impl Findings {
             if let Some((row, column)) = position {
                 message += &format!(", at line {row}, column {column} of `data`");
             }
-            let (line, layer) = (*known_line.get_or_insert_with(&line), Layer::Message);
+            let line = *known_line.get_or_insert_with(&line);
+            let layer = Layer::Message;
             Remark {
                 pointer: pointer.to_owned(),
                 message,

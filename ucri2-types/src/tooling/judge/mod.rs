@@ -73,7 +73,8 @@ impl Judge<'_> {
         carrier: Option<Carrier>,
         place: Place<'_>,
     ) -> Judgement {
-        let (mut judgement, is_envelope) = (wrapper(name, report, place), name != shape::PAYLOAD);
+        let mut judgement = wrapper(name, report, place);
+        let is_envelope = name != shape::PAYLOAD;
         // A fault in the envelope should not hide those in the message.
         let carrier = carrier.or_else(|| {
             let is_readable = is_envelope && judgement.findings.code != Some(NOT_JSON);
@@ -84,7 +85,8 @@ impl Judge<'_> {
             let path = if is_envelope { "/payload" } else { "" };
             let (subject, findings, message) = self.payload(carrier.payload(), place, path);
             judgement.findings = judgement.findings.and(findings);
-            (judgement.subject, judgement.content) = (subject, Content::Carried(carrier, message));
+            judgement.subject = subject;
+            judgement.content = Content::Carried(carrier, message);
         }
         let registry = self.registry.filter(|_| is_envelope);
         judgement = judgement.signed(registry.map(|it| it.verify(place.text)), place);
@@ -164,7 +166,8 @@ fn wrapper(name: &'static str, report: &Report<()>, place: Place<'_>) -> Judgeme
 }
 
 fn too_large(request: &str) -> String {
-    let (length, compact) = (request.len(), layout::compact(request).len());
+    let length = request.len();
+    let compact = layout::compact(request).len();
     let remark = if compact < length {
         format!(" ({compact} without white space)")
     } else {

@@ -58,7 +58,8 @@ fn run(text: &str, sink: &mut dyn ValueSink, findings: &Findings) {
 /// Why serde_json gave up on `text`, in the value at `pointer`.
 #[cold]
 pub(crate) fn explain(failure: &serde_json::Error, text: &str, pointer: &str) -> Error {
-    let (line, column) = (failure.line(), failure.column());
+    let line = failure.line();
+    let column = failure.column();
     let described = failure.to_string();
     let cause = described.split(" at line ").next().unwrap_or_default();
     let line_text = text.split('\n').nth(line.saturating_sub(1));

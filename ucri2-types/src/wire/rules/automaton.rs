@@ -14,7 +14,9 @@ const START: u16 = 2;
 impl Automaton {
     /// A class of bytes goes from one of `class_starts` to the next.
     pub const fn new(class_starts: &[u8], rows: &'static [u16]) -> Self {
-        let (mut class_of, mut byte, mut class) = ([0; 256], 0, 0);
+        let mut class_of = [0; 256];
+        let mut byte = 0;
+        let mut class = 0;
         while byte < 256 {
             if class + 1 < class_starts.len() && class_starts[class + 1] as usize == byte {
                 class += 1;

@@ -72,7 +72,8 @@ impl Field {
             a.first_chunk::<N>() == b.first_chunk::<N>()
                 && a.last_chunk::<N>() == b.last_chunk::<N>()
         }
-        let (a, b) = (self.name.as_bytes(), name.as_bytes());
+        let a = self.name.as_bytes();
+        let b = name.as_bytes();
         a.len() == b.len()
             && match a.len() {
                 4..8 => ends_match::<4>(a, b),
@@ -105,7 +106,9 @@ impl ObjectRules {
         fields: &'static [Field],
         presence: &'static [Presence],
     ) -> Self {
-        let (mut required, mut checked, mut index) = (0, 0, 0);
+        let mut required = 0;
+        let mut checked = 0;
+        let mut index = 0;
         while index < fields.len() {
             required |= (fields[index].required as FieldSet) << index;
             checked |= (fields[index].checked as FieldSet) << index;
@@ -145,13 +148,16 @@ pub const fn field_set(fields: &[Field], names: &[&str]) -> FieldSet {
         while let ([a_first, a_rest @ ..], [b_first, b_rest @ ..]) = (a, b)
             && *a_first == *b_first
         {
-            (a, b) = (a_rest, b_rest);
+            a = a_rest;
+            b = b_rest;
         }
         a.is_empty() && b.is_empty()
     }
-    let (mut set, mut pair) = (0, 0);
+    let mut set = 0;
+    let mut pair = 0;
     while pair < fields.len() * names.len() {
-        let (index, name) = (pair / names.len(), names[pair % names.len()]);
+        let index = pair / names.len();
+        let name = names[pair % names.len()];
         set |= (is_same(fields[index].name.as_bytes(), name.as_bytes()) as FieldSet) << index;
         pair += 1;
     }

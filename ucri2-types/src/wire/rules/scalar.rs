@@ -23,7 +23,8 @@ pub(crate) fn is_run(text: &str, allowed: u128, length: RangeInclusive<usize>) -
 
 impl TextRules {
     pub fn check(&self, text: &str) -> Result<(), Error> {
-        let (min, max) = (self.min_length, self.max_length);
+        let min = self.min_length;
+        let max = self.max_length;
         if (min > 0 || max < text.len()) && !(min..=max).contains(&text.chars().count()) {
             let (bound, length) = match text.chars().count() {
                 _ if min == max => ("exactly", min),

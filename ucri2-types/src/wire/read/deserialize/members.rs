@@ -36,8 +36,10 @@ impl<'de, A: MapAccess<'de, Error = E>, E: de::Error> MapMembers<A, E> {
         mut unknown: Option<&mut dyn EntrySink>,
         at: &Cursor<'_>,
     ) -> Result<(), E> {
-        let (mut present, mut unknown_count) = (Seen::default(), 0);
-        let (mut index, mut copied_name) = (0, String::new());
+        let mut present = Seen::default();
+        let mut unknown_count = 0;
+        let mut index = 0;
+        let mut copied_name = String::new();
         while let Some(borrowed) = self.map.next_key_seed(Name(&mut copied_name))? {
             let name = borrowed.unwrap_or(&copied_name);
             // Most senders keep the schema's order, so the next field is tried first.
@@ -131,7 +133,8 @@ struct Seen([u64; 2]);
 impl Seen {
     #[inline]
     fn insert(&mut self, index: usize) -> bool {
-        let (half, bit) = (&mut self.0[index / 64 % 2], 1 << (index % 64));
+        let half = &mut self.0[index / 64 % 2];
+        let bit = 1 << (index % 64);
         let is_new = *half & bit == 0;
         *half |= bit;
         is_new

@@ -135,7 +135,8 @@ pub struct TextSeed<'a> {
 impl TextSeed<'_> {
     #[cold]
     fn otherwise<R>(self, then: impl FnOnce(Seed<'_>) -> R) -> R {
-        let (sink, at) = (self.sink, &self.parent.field(self.field.0, self.field.1));
+        let sink = self.sink;
+        let at = &self.parent.field(self.field.0, self.field.1);
         then(Seed { sink, at })
     }
 }
@@ -145,7 +146,8 @@ impl<'de> DeserializeSeed<'de> for TextSeed<'_> {
 
     #[inline]
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        let (field, parent) = (self.field, self.parent);
+        let field = self.field;
+        let parent = self.parent;
         let outcome = deserializer.deserialize_any(self);
         outcome.inspect_err(|_| note_failure(&parent.field(field.0, field.1)))
     }
