@@ -40,6 +40,14 @@ impl Exchanges {
         self.by_key.insert(key, exchange);
     }
 
+    #[cfg(feature = "unstable-tooling")]
+    pub fn retain_messages(&mut self, keep: impl Fn(Uuid) -> bool) {
+        for exchange in self.by_key.values_mut() {
+            exchange.sent.retain(|sent| keep(sent.message_id));
+        }
+        self.by_message.retain(|&id, _| keep(id));
+    }
+
     pub fn len(&self) -> usize {
         self.by_key.len()
     }

@@ -81,6 +81,13 @@ impl Tracker {
         Self::remembering(100_000)
     }
 
+    /// Forgets the other messages that were sent, and keeps each exchange's state. It is no public API.
+    #[cfg(feature = "unstable-tooling")]
+    #[doc(hidden)]
+    pub fn retain_messages(&mut self, keep: impl Fn(Uuid) -> bool) {
+        self.exchanges.retain_messages(keep);
+    }
+
     /// A tracker that remembers the last so many message ids, to know a repeated delivery.
     pub fn remembering(message_ids: usize) -> Self {
         Self {
