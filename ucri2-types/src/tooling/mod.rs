@@ -13,7 +13,7 @@ pub use crate::message::decision::{Decision, Undecided, decide};
 pub use crate::message::info::{Act, Outcomes, Part};
 pub use help::Help;
 pub use judge::{
-    Carrier, Content, Findings, Judge, Judged, Judgement, Layer, Place, Remark, shape,
+    Carrier, Cause, Content, Findings, Judge, Judged, Judgement, Layer, Place, Remark, shape,
 };
 pub use kind::Kind;
 

@@ -23,8 +23,18 @@ pub struct Remark {
     pub message: String,
     pub line: usize,
     pub layer: Layer,
+    pub cause: Cause,
     /// The line and the column in its own text, if that is not JSON there.
     pub position: Option<(usize, usize)>,
+}
+
+/// What a remark is about.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cause {
+    /// The text, by the rules of JSON, of a schema or of the reference server.
+    Rule,
+    /// The verdict on the signature.
+    Signature,
 }
 
 /// What a pointer leads into.
@@ -139,6 +149,7 @@ impl Findings {
                 message,
                 line,
                 layer,
+                cause: Cause::Rule,
                 position,
             }
         })
@@ -158,13 +169,17 @@ impl Findings {
                 message,
                 line,
                 layer,
+                cause: Cause::Rule,
                 position,
             }
         })
     }
 
     pub(super) fn on_signature(verdict: Verdict, place: Place<'_>) -> Self {
-        let remark = || place.remark("/signature", verdict.to_string());
+        let remark = || Remark {
+            cause: Cause::Signature,
+            ..place.remark("/signature", verdict.to_string())
+        };
         match verdict {
             Verdict::Verified(Recipe::Plain) => Self::warning(remark()),
             trusted if trusted.is_trusted() => Self::default(),
@@ -201,6 +216,7 @@ impl Remark {
             message: message.into(),
             line,
             layer: Layer::Transport,
+            cause: Cause::Rule,
             position: None,
         }
     }

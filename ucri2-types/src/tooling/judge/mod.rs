@@ -13,7 +13,7 @@ use crate::transport::v2_0::{ContentType, Payload};
 use crate::transport::{Batch, MAX_REQUEST_BYTES, ReceivedItem, Registry};
 use crate::{Error, Message, Mode, Report};
 pub use carrier::Carrier;
-pub use findings::{Findings, Layer, Place, Remark};
+pub use findings::{Cause, Findings, Layer, Place, Remark};
 use findings::{report_of, split, words};
 use judgement::NOT_JSON;
 pub use judgement::{Content, Judged, Judgement};
