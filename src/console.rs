@@ -1,28 +1,38 @@
 //! All output. Nothing from the input reaches it as a control character.
 
 use std::borrow::Cow;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt::Write as _;
 use std::io::{self, BufWriter, IsTerminal, Read, Stdout, Write};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use ucri2_types::jiff::Timestamp;
 
 /// Smaller inputs are done before a bar could be read.
 const PROGRESS_FROM_BYTES: u64 = 4 << 20;
+
+/// Windows PowerShell 5.1 re-encodes what passes through `>` and `|`, and only ASCII survives that.
+const PIPES_RE_ENCODE: bool = cfg!(windows);
 
 pub struct Console {
     /// Flushed before each read and each remark, so that nothing is held back or out of order.
     stdout: RefCell<BufWriter<Stdout>>,
     progress: ProgressBar,
     stdout_is_terminal: bool,
+    /// Whether JSON has escapes for all that is not ASCII.
+    json_is_ascii: bool,
+    stamps_remarks: Cell<bool>,
 }
 
 impl Console {
     pub fn new() -> Self {
+        let stdout_is_terminal = io::stdout().is_terminal();
         Self {
             stdout: BufWriter::with_capacity(64 << 10, io::stdout()).into(),
             progress: ProgressBar::hidden(),
-            stdout_is_terminal: io::stdout().is_terminal(),
+            stdout_is_terminal,
+            json_is_ascii: PIPES_RE_ENCODE && !stdout_is_terminal,
+            stamps_remarks: Cell::new(false),
         }
     }
 
@@ -34,12 +44,12 @@ impl Console {
     /// JSON on standard output. What serde_json leaves unescaped can only be inside a string,
     /// where an escape means the same.
     pub fn json(&self, json: &str) -> io::Result<()> {
-        self.verbatim(&printable_lines(json))
+        self.verbatim(&escaped_json(json, self.json_is_ascii))
     }
 
     /// Like [`json`](Self::json), without ending the line.
     pub fn json_part(&self, json: &str) -> io::Result<()> {
-        self.write(&[&printable_lines(json)])
+        self.write(&[&escaped_json(json, self.json_is_ascii)])
     }
 
     /// The program's own text on standard output.
@@ -69,9 +79,21 @@ impl Console {
     pub fn remark(&self, text: &str) {
         // A failure shows again at the next write, or at the end.
         _ = self.flush();
+        let line = match self.stamps_remarks.get() {
+            true => stamped(&printable(text)) + "\n",
+            false => printable(text).into_owned() + "\n",
+        };
+        // In one write, so that no other program's line gets into it.
         _ = self
             .progress
-            .suspend(|| writeln!(io::stderr(), "{}", printable(text)));
+            .suspend(|| io::stderr().write_all(line.as_bytes()));
+    }
+
+    /// From now on, each remark starts with its time.
+    #[cfg(feature = "network")]
+    #[allow(dead_code)]
+    pub fn stamp_remarks(&self) {
+        self.stamps_remarks.set(true);
     }
 
     /// Shows how much of `source` has been read, if standard error is a terminal.
@@ -124,6 +146,25 @@ impl Drop for Watched<'_> {
     }
 }
 
+/// The text after the present time, in UTC.
+pub fn stamped(text: &str) -> String {
+    format!("{:.3} {text}", Timestamp::now())
+}
+
+fn escaped_json(json: &str, as_ascii: bool) -> Cow<'_, str> {
+    match as_ascii {
+        true => escape(json, |c| c != '\n' && (!c.is_ascii() || is_unsafe(c))),
+        false => printable_lines(json),
+    }
+}
+
+/// JSON for a file or for another program, from where it may come back to one of our commands.
+#[cfg(feature = "network")]
+#[allow(dead_code)]
+pub fn portable_json(json: &str) -> Cow<'_, str> {
+    escaped_json(json, PIPES_RE_ENCODE)
+}
+
 /// Like [`printable`], but line feeds stay.
 pub fn printable_lines(text: &str) -> Cow<'_, str> {
     escape(text, |c| c != '\n' && is_unsafe(c))
@@ -149,9 +190,29 @@ fn escape(text: &str, needs_escape: impl Fn(char) -> bool) -> Cow<'_, str> {
     let mut escaped = String::new();
     for c in text.chars() {
         match needs_escape(c) {
-            true => _ = write!(escaped, "\\u{:04x}", u32::from(c)),
+            true => {
+                for unit in c.encode_utf16(&mut [0; 2]) {
+                    _ = write!(escaped, "\\u{unit:04x}");
+                }
+            }
             false => escaped.push(c),
         }
     }
     escaped.into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::escaped_json;
+
+    #[test]
+    fn json_as_ascii_means_the_same() {
+        let json = "{\n  \"Straße\": \"Übung \\\\ä \\\"Łódź\\\" 東京 🚒\u{7f}\u{2028}\"\n}";
+        let escaped = escaped_json(json, true);
+        assert!(escaped.is_ascii() && escaped.lines().count() == 3);
+        assert!(escaped.contains(r"\u00dcbung") && escaped.contains(r"\ud83d\ude92\u007f\u2028"));
+        let read = |text| serde_json::from_str::<serde_json::Value>(text).unwrap();
+        assert_eq!(read(&escaped), read(json));
+        assert!(escaped_json(json, false).contains("東京 🚒\\u007f"));
+    }
 }

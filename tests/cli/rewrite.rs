@@ -103,3 +103,19 @@ fn upgrade_changes_version_and_data_or_says_why_not() {
             .contains("cannot upgrade: /missionLocation/address/country")
     );
 }
+
+#[test]
+fn garbled_text_is_warned_of_and_a_pipe_on_windows_gets_ascii() {
+    let address = json!({ "address": { "street": "M├╝hlweg", "city": "Übungsdorf" } });
+    let message = with(minimal(POLICE), "/missionLocation", address.clone());
+    let run = ucri2("fmt", payload(POLICE, message).to_string());
+    assert_eq!(run.status, 0);
+    assert_eq!(run.stderr.lines().count(), 1, "{}", run.stderr);
+    assert!(
+        run.stderr
+            .contains("warning: /missionLocation/address/street: seems garbled")
+    );
+    assert_eq!(run.stdout.is_ascii(), cfg!(windows));
+    let written: Value = serde_json::from_str(run.json()[0]["data"].as_str().unwrap()).unwrap();
+    assert_eq!(written["missionLocation"], address);
+}

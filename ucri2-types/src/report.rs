@@ -78,6 +78,8 @@ pub enum WarningKind {
     RefusedByServer,
     /// A faulty property that the message does not need was passed over.
     LeftOut,
+    /// Text that was once read in the wrong encoding, such as `PrÃ¼fung`, or that holds U+FFFD.
+    GarbledText,
 }
 
 impl Warning {

@@ -4,6 +4,7 @@
 mod automaton;
 mod cursor;
 mod findings;
+mod garbled;
 mod judge;
 mod limits;
 mod number;
@@ -13,6 +14,7 @@ mod scalar;
 pub(crate) use automaton::Automaton;
 pub(crate) use cursor::{Cursor, pointer_step};
 pub(crate) use findings::{Collect, Findings};
+pub(crate) use garbled::advice_on_garbled;
 pub(crate) use judge::{duplicate, judge_count, judge_presence};
 pub(crate) use limits::{ADVISED_TEXT_CHARS, check_size};
 pub use limits::{MAX_BYTES, MAX_DEPTH};

@@ -6,8 +6,12 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visit
 
 use super::arbitrary_precision::{NUMBER_KEY, NUMBERS_ARE_MAPS, NumberText, Peeked};
 use super::members::MapMembers;
+use crate::error::INVALID_MESSAGE;
+use crate::report::WarningKind;
 use crate::wire::read::incoming::{Incoming, Items, ValueSink};
-use crate::wire::rules::{ADVISED_TEXT_CHARS, Cursor, Number, ObjectRules};
+use crate::wire::rules::{
+    ADVISED_TEXT_CHARS, Collect, Cursor, Number, ObjectRules, advice_on_garbled,
+};
 
 pub struct Seed<'a> {
     pub sink: &'a mut dyn ValueSink,
@@ -30,6 +34,21 @@ fn halted<E: de::Error>(at: &Cursor<'_>) -> E {
 #[cold]
 fn note_failure(at: &Cursor<'_>) {
     at.findings.failed_at.get_or_init(|| at.pointer());
+}
+
+/// Only a reading that keeps warnings pays for the search.
+#[inline]
+fn may_be_garbled(text: &str, at: &Cursor<'_>) -> bool {
+    at.findings.collect == Collect::All && !text.is_ascii()
+}
+
+#[inline(never)]
+fn warn_if_garbled(text: &str, at: &Cursor<'_>) {
+    // A payload's message is read by itself, and then each warning gets its own place.
+    let is_message = at.findings.code != INVALID_MESSAGE && at.name() == Some("data");
+    if !is_message && let Some(advice) = advice_on_garbled(text) {
+        at.warn(WarningKind::GarbledText, advice);
+    }
 }
 
 impl Seed<'_> {
@@ -103,6 +122,9 @@ impl<'de> Visitor<'de> for Seed<'_> {
 
     #[inline]
     fn visit_str<E: de::Error>(self, value: &str) -> Result<(), E> {
+        if may_be_garbled(value, self.at) {
+            warn_if_garbled(value, self.at);
+        }
         self.fill(Incoming::Text(value))
     }
 
@@ -125,7 +147,7 @@ impl<'de> Visitor<'de> for Seed<'_> {
     }
 }
 
-/// Takes a short string at once, and leaves everything else to a [`Seed`].
+/// Takes a string that needs no advice at once, and leaves everything else to a [`Seed`].
 pub struct TextSeed<'a> {
     pub sink: &'a mut Option<String>,
     pub field: (&'static ObjectRules, usize),
@@ -170,7 +192,7 @@ impl<'de> Visitor<'de> for TextSeed<'_> {
 
     #[inline]
     fn visit_str<E: de::Error>(self, text: &str) -> Result<(), E> {
-        if text.len() > ADVISED_TEXT_CHARS {
+        if text.len() > ADVISED_TEXT_CHARS || may_be_garbled(text, self.parent) {
             return self.otherwise(|seed| seed.visit_str(text));
         }
         self.sink.get_or_insert_with(|| text.to_owned());
