@@ -11,8 +11,11 @@ use super::{Failure, Status, cannot};
 use crate::arguments::Files;
 use crate::console::Console;
 
-/// Of a file or a folder with lists or entries.
-pub fn read(path: &Path, console: &Console) -> Result<Registry, Failure> {
+/// Of a file or a folder with lists or entries, if one is named.
+pub fn read(path: Option<&Path>, console: &Console) -> Result<Option<Registry>, Failure> {
+    let Some(path) = path else {
+        return Ok(None);
+    };
     let files = Files {
         log: false,
         paths: vec![path.to_owned()],
@@ -42,7 +45,7 @@ pub fn read(path: &Path, console: &Console) -> Result<Registry, Failure> {
         Ok(status)
     })?;
     match status {
-        Status::Fine => Ok(Registry::from_iter(entries)),
+        Status::Fine => Ok(Some(Registry::from_iter(entries))),
         _ => Err(cannot("use", path, "it is no registry list or entry")),
     }
 }

@@ -47,11 +47,7 @@ struct Entry<'a> {
 }
 
 pub fn run(options: &arguments::Trace, console: &Console) -> Done {
-    let registry = options
-        .registry
-        .as_ref()
-        .map(|path| registry_file::read(path, console))
-        .transpose()?;
+    let registry = registry_file::read(options.registry.as_deref(), console)?;
     let judge = Judge {
         registry: registry.as_ref(),
         as_receiver: true,

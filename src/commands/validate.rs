@@ -95,11 +95,7 @@ impl Tally {
 }
 
 pub fn run(options: &Validate, console: &Console) -> Done {
-    let registry = options
-        .registry
-        .as_ref()
-        .map(|path| registry_file::read(path, console))
-        .transpose()?;
+    let registry = registry_file::read(options.registry.as_deref(), console)?;
     let judge = Judge {
         registry: registry.as_ref(),
         given: options.input.given,
