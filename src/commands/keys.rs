@@ -36,7 +36,7 @@ pub fn write_secret(path: &Path, text: &str) -> io::Result<()> {
 }
 
 pub fn sign(options: &Sign, console: &Console) -> Done {
-    let key = secrets::read_key(&options.key, &options.password)?;
+    let key = secrets::read_key(&options.key, &options.password, console)?;
     let recipe = match options.recipe {
         arguments::Recipe::Quoted => Recipe::Quoted,
         arguments::Recipe::Plain => Recipe::Plain,

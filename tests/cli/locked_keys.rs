@@ -3,8 +3,11 @@
 use std::fs;
 
 use p12_keystore::{Certificate, EncryptionAlgorithm, KeyStore, KeyStoreEntry, PrivateKeyChain};
-use pkcs8::pkcs5::pbes2::Parameters;
+use pkcs8::der::{Decode, Encode};
+use pkcs8::pkcs5::EncryptionScheme;
+use pkcs8::pkcs5::pbes2::{Kdf, Parameters, Pbkdf2Params, ScryptParams};
 use serde_json::{Value, json};
+use ucri2_types::MAX_BYTES;
 use ucri2_types::signing::PrivateKey;
 
 use crate::support::{A, POLICE, entry, minimal, payload, request};
@@ -140,4 +143,155 @@ fn a_public_key_in_standard_base64_verifies_with_a_warning() {
         run.stderr
             .contains("warning: in the entry of 2.999.10.1: /key/n: is not base64url")
     );
+}
+
+/// The encrypted key, claiming another way from its password to its key.
+fn demanding(derivation: impl Into<Kdf>) -> Vec<u8> {
+    let file = encrypted_pkcs8();
+    let mut locked = pkcs8::EncryptedPrivateKeyInfoRef::from_der(&file).unwrap();
+    let EncryptionScheme::Pbes2(scheme) = &mut locked.encryption_algorithm else {
+        panic!("it was made with PBES2");
+    };
+    scheme.kdf = derivation.into();
+    locked.to_der().unwrap()
+}
+
+fn scrypt(cost_parameter: u64, block_size: u16, parallelization: u16) -> Vec<u8> {
+    demanding(ScryptParams {
+        salt: b"Salzsalz"[..].try_into().unwrap(),
+        cost_parameter,
+        block_size,
+        parallelization,
+        key_length: None,
+    })
+}
+
+fn iterations(iteration_count: u32) -> Vec<u8> {
+    demanding(Pbkdf2Params {
+        iteration_count,
+        ..Pbkdf2Params::hmac_sha256(1, b"Salzsalz").unwrap()
+    })
+}
+
+fn der_of(tag: u8, content: &[u8]) -> Vec<u8> {
+    let length = pkcs8::der::Length::try_from(content.len()).unwrap();
+    [&[tag][..], &length.to_der().unwrap(), content].concat()
+}
+
+/// PKCS#12 around an encrypted key, with a MAC of so many iterations or with none.
+fn in_pkcs12(key: &[u8], mac_iterations: Option<u32>) -> Vec<u8> {
+    let sequence = |parts: &[&[u8]]| der_of(0x30, &parts.concat());
+    let oid = |text| pkcs8::ObjectIdentifier::new_unwrap(text).to_der().unwrap();
+    let data = |content: &[u8]| {
+        sequence(&[
+            &oid("1.2.840.113549.1.7.1"),
+            &der_of(0xa0, &der_of(4, &sequence(&[content]))),
+        ])
+    };
+    let bag = sequence(&[&oid("1.2.840.113549.1.12.10.1.2"), &der_of(0xa0, key)]);
+    let mac = mac_iterations.map(|count| {
+        let digest = sequence(&[&sequence(&[&oid("1.3.14.3.2.26")]), &der_of(4, &[0; 20])]);
+        sequence(&[&digest, &der_of(4, b"Salzsalz"), &count.to_der().unwrap()])
+    });
+    sequence(&[&[2, 1, 3], &data(&data(&bag)), &mac.unwrap_or_default()])
+}
+
+#[test]
+fn a_file_that_demands_too_much_work_is_refused_with_the_limit() {
+    assert_eq!(
+        sign(&in_pkcs12(&encrypted_pkcs8(), None), Some(PASSWORD), &[]).status,
+        0
+    );
+    for (file, words) in [
+        (scrypt(0, 8, 1), "power of two"),
+        (scrypt(1000, 8, 1), "power of two"),
+        (scrypt(16, 0, 1), "at least 1"),
+        (scrypt(1 << 21, 8, 1), "the limit is 8388608"),
+        (scrypt(1 << 63, u16::MAX, u16::MAX), "the limit is 8388608"),
+        (scrypt(1 << 14, 8, 65), "the limit is 8388608"),
+        (scrypt(16, 8, 1), "password is wrong"),
+        (iterations(0), "0 iterations"),
+        (iterations(10_000_001), "the limit is 10,000,000"),
+        (iterations(1 << 31), "the limit is 10,000,000"),
+        (in_pkcs12(&scrypt(0, 8, 1), None), "power of two"),
+        (
+            in_pkcs12(&scrypt(1 << 40, 8, 1), None),
+            "the limit is 8388608",
+        ),
+        (
+            in_pkcs12(&iterations(1_000_001), None),
+            "1,000,000 iterations",
+        ),
+        (
+            in_pkcs12(&iterations(1 << 31), None),
+            "1,000,000 iterations",
+        ),
+        (
+            in_pkcs12(&encrypted_pkcs8(), Some(1_000_001)),
+            "1,000,000 iterations",
+        ),
+    ] {
+        let run = sign(&file, Some(PASSWORD), &[]);
+        assert!(
+            run.status == 2 && run.stderr.contains(words) && run.stderr.lines().count() == 1,
+            "{words}: {}",
+            run.stderr
+        );
+    }
+}
+
+#[test]
+fn of_two_keys_the_first_signs_with_a_warning() {
+    let alone = sign(&der(), None, &[]);
+    assert_eq!(alone.stderr, "");
+    let open = KEY.to_pem().unwrap();
+    let locked = pem::encode(&pem::Pem::new("ENCRYPTED PRIVATE KEY", encrypted_pkcs8()));
+    let other = rcgen::KeyPair::generate().unwrap().serialize_pem();
+    for (file, password) in [
+        (format!("{open}{other}"), None),
+        (format!("{open}{locked}"), None),
+        (format!("{locked}{other}"), Some(PASSWORD)),
+    ] {
+        let run = sign(file.as_bytes(), password, &[]);
+        assert_eq!(run.stdout, alone.stdout);
+        assert!(
+            run.stderr
+                .starts_with("key: warning: the file holds 2 private keys, and the first"),
+            "{}",
+            run.stderr
+        );
+    }
+}
+
+#[test]
+fn a_secret_file_over_the_size_limit_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut file = KEY.to_pem().unwrap().into_bytes();
+    fs::write(folder.path().join("key"), &file).unwrap();
+    file.resize(MAX_BYTES + 1, b'\n');
+    fs::write(folder.path().join("large"), file).unwrap();
+    let mut cases = vec![
+        "sign --key large".to_owned(),
+        "sign --key key --key-password-file large".to_owned(),
+    ];
+    if cfg!(feature = "network") {
+        let info = "info --server https://127.0.0.1:1 --user u --password-file";
+        cases.extend(
+            [
+                "large",
+                "key --key large",
+                "key --ca large",
+                "key --client-cert large",
+            ]
+            .map(|it| format!("{info} {it}")),
+        );
+    }
+    for arguments in cases {
+        let run = ucri2_in(&folder, &arguments, "");
+        assert!(
+            run.status == 2 && run.stderr.contains("cannot read large: it is larger than"),
+            "{arguments}: {}",
+            run.stderr
+        );
+    }
 }

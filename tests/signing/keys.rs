@@ -2,7 +2,7 @@ use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use serde_json::{Value, json};
 use ucri2_types::ErrorKind;
-use ucri2_types::signing::PrivateKey;
+use ucri2_types::signing::{PemText, PrivateKey};
 
 use crate::KEY;
 
@@ -116,4 +116,23 @@ fn private_jwk() -> Value {
         jwk[name] = URL_SAFE_NO_PAD.encode(number).into();
     }
     jwk
+}
+
+#[test]
+fn of_two_keys_the_first_is_used_with_a_warning() {
+    let first = KEY.to_pem().unwrap();
+    let second = first.replace("PRIVATE", "EC PRIVATE");
+    let key: PrivateKey = format!("{first}{second}").parse().unwrap();
+    assert_eq!(key.public_jwk(), KEY.public_jwk());
+    assert!(
+        key.warning()
+            .unwrap()
+            .starts_with("holds 2 private keys, and the first")
+    );
+    let with_public = first.replace("PRIVATE", "PUBLIC") + &first;
+    assert_eq!(with_public.parse::<PrivateKey>().unwrap().warning(), None);
+    assert_eq!(
+        format!("{:?}", PemText::new(first.as_bytes())),
+        "PemText { .. }"
+    );
 }

@@ -74,13 +74,17 @@ fn connect(connection: &Connection, oid: Oid) -> Result<Client, Failure> {
         oid,
     );
     if let Some(path) = &connection.key {
-        builder = builder.signing_key(read_key(path, &connection.key_password)?);
+        builder = builder.signing_key(read_key(path, &connection.key_password, &Console::new())?);
     }
     if let Some(path) = &connection.ca {
         builder = builder.private_ca(read_bytes(path)?);
     }
     if let Some(path) = &connection.client_cert {
-        builder = builder.client_certificate(read_unlocked(path, &connection.key_password)?);
+        builder = builder.client_certificate(read_unlocked(
+            path,
+            &connection.key_password,
+            &Console::new(),
+        )?);
     }
     if connection.allow_plain_http {
         builder = builder.allow_plain_http();

@@ -3,6 +3,7 @@
 use aws_lc_rs::error::KeyRejected;
 use aws_lc_rs::rsa::{KeyPair, KeyPairComponents, PublicKeyComponents};
 
+use super::pem_text::{PemText, ascii};
 use super::public_key;
 use crate::error::{Error, ErrorKind};
 use crate::json::outline;
@@ -12,12 +13,9 @@ pub(super) fn read(bytes: &[u8]) -> Result<KeyPair, Error> {
     if let [0x30, 0x80..=0x84, ..] = bytes {
         return from_der(bytes);
     }
-    // Both forms are ASCII. Leaving out the rest takes care of byte-order marks, UTF-16 and comments.
-    let ascii = bytes.iter().filter(|byte| (1..0x80).contains(*byte));
-    let text = String::from_iter(ascii.map(|&byte| char::from(byte)));
-    match text.trim() {
+    match ascii(bytes).trim() {
         jwk if jwk.starts_with('{') => from_jwk(jwk),
-        pem => from_pem(&pem.replace("\\r", "").replace("\\n", "\n")),
+        _ => from_pem(PemText::new(bytes).as_str()),
     }
 }
 

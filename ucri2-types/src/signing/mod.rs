@@ -23,6 +23,7 @@
 
 mod jws;
 mod key_file;
+mod pem_text;
 mod private_key;
 mod public_key;
 mod recipe;
@@ -30,6 +31,7 @@ mod signed_part;
 mod verdict;
 mod verify;
 
+pub use pem_text::PemText;
 pub use private_key::PrivateKey;
 pub use recipe::Recipe;
 pub use verdict::{Flaw, KeyProblem, Verdict};

@@ -9,7 +9,7 @@ use aws_lc_rs::signature::{KeyPair as _, RSA_PKCS1_SHA256};
 use pem::{EncodeConfig, LineEnding, Pem};
 
 use super::key_file::{self, unfit};
-use super::{Recipe, jws, public_key};
+use super::{PemText, Recipe, jws, public_key};
 use crate::error::Error;
 use crate::generated::transport::v2_0::{JwkRsaPub, SenderRequest};
 use crate::json;
@@ -19,7 +19,10 @@ use crate::json;
 ///
 /// Neither `Debug` nor any error shows a part of it.
 #[derive(Clone)]
-pub struct PrivateKey(Arc<KeyPair>);
+pub struct PrivateKey {
+    pair: Arc<KeyPair>,
+    warning: Option<Arc<str>>,
+}
 
 impl PrivateKey {
     /// A new key of 3,072 bits, from the system's random numbers.
@@ -29,7 +32,10 @@ impl PrivateKey {
     /// If the cryptographic library fails.
     pub fn generate() -> Result<Self, Error> {
         let pair = KeyPair::generate(KeySize::Rsa3072).map_err(|_| unfit("could not be made"))?;
-        Ok(Self(pair.into()))
+        Ok(Self {
+            pair: pair.into(),
+            warning: None,
+        })
     }
 
     /// Reads PKCS#8 or PKCS#1 as DER or as PEM, a JWK, or a JWK set that holds one private key.
@@ -40,7 +46,16 @@ impl PrivateKey {
     /// [`ErrorKind::InvalidKey`](crate::ErrorKind::InvalidKey), which says what was found instead. A key that needs a password
     /// is not read.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        key_file::read(bytes).map(|pair| Self(pair.into()))
+        Ok(Self {
+            pair: key_file::read(bytes)?.into(),
+            warning: PemText::new(bytes).warning().map(Arc::from),
+        })
+    }
+
+    /// What was doubtful about the file that the key was read from, in words to follow the file's
+    /// name: it held several private keys, and this is the first.
+    pub fn warning(&self) -> Option<&str> {
+        self.warning.as_deref()
     }
 
     /// The key as unencrypted PKCS#8. Keep it secret.
@@ -49,7 +64,10 @@ impl PrivateKey {
     ///
     /// If the cryptographic library fails.
     pub fn to_pem(&self) -> Result<String, Error> {
-        let der: Pkcs8V1Der<'_> = self.0.as_der().map_err(|_| unfit("could not be written"))?;
+        let der: Pkcs8V1Der<'_> = self
+            .pair
+            .as_der()
+            .map_err(|_| unfit("could not be written"))?;
         let config = EncodeConfig::new().set_line_ending(LineEnding::LF);
         Ok(pem::encode_config(
             &Pem::new("PRIVATE KEY", der.as_ref()),
@@ -59,7 +77,7 @@ impl PrivateKey {
 
     /// The public half, for the `key` of your registry entry.
     pub fn public_jwk(&self) -> JwkRsaPub {
-        public_key::jwk(self.0.public_key().into())
+        public_key::jwk(self.pair.public_key().into())
     }
 
     /// Sets the request's `signature`, as the reference server wants it. Afterwards, change
@@ -80,8 +98,8 @@ impl PrivateKey {
     pub fn sign_with(&self, request: &mut SenderRequest, recipe: Recipe) -> Result<(), Error> {
         let digest = recipe.digest(&json::to_string(request)?)?;
         let signature = jws::write(&digest, |signed| {
-            let mut signature = vec![0; self.0.public_modulus_len()];
-            let done = self.0.sign(
+            let mut signature = vec![0; self.pair.public_modulus_len()];
+            let done = self.pair.sign(
                 &RSA_PKCS1_SHA256,
                 &SystemRandom::new(),
                 signed,

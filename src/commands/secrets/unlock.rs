@@ -1,17 +1,11 @@
-//! Key files and client certificates, which may need a password.
-
-use std::fs::File;
-use std::io::Read;
-use std::path::Path;
+//! Decrypts PKCS#8 and PKCS#12.
 
 use p12_keystore::Pkcs12Archive;
 use pem::Pem;
 use pkcs8::EncryptedPrivateKeyInfoRef;
-use ucri2_types::MAX_BYTES;
-use ucri2_types::signing::PrivateKey;
+use ucri2_types::signing::PemText;
 
-use super::{Failure, cannot, read_text};
-use crate::arguments::KeyPassword;
+use super::effort;
 
 const WRONG_PASSWORD: &str = "the password is wrong, or the file is damaged";
 const NO_PASSWORD: &str =
@@ -37,35 +31,8 @@ const LACKING: [(&str, &str); 16] = [
     ("1.2.840.113549.1.12.1.6", "40-bit RC2"),
 ];
 
-pub fn read_key(path: &Path, password: &KeyPassword) -> Result<PrivateKey, Failure> {
-    let key = PrivateKey::from_bytes(&read_unlocked(path, password)?);
-    key.map_err(|error| cannot("use", path, error.rule()))
-}
-
-pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Failure> {
-    let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|it| it.take(MAX_BYTES as u64).read_to_end(&mut bytes));
-    read.map(|_| bytes)
-        .map_err(|error| cannot("read", path, error))
-}
-
-/// The first line of a file, or else a variable.
-pub fn read_password(file: Option<&Path>, variable: &str) -> Result<Option<String>, Failure> {
-    Ok(match file {
-        Some(path) => read_text(path)?.lines().next().map(str::to_owned),
-        None => std::env::var(variable).ok(),
-    })
-}
-
-/// The file as it is, or as PEM if it had to be decrypted.
-pub fn read_unlocked(path: &Path, password: &KeyPassword) -> Result<Vec<u8>, Failure> {
-    let bytes = read_bytes(path)?;
-    let password = read_password(password.key_password_file.as_deref(), "UCRI2_KEY_PASSWORD")?;
-    let unlocked = unlock(&bytes, password.as_deref()).map_err(|why| cannot("use", path, why))?;
-    Ok(unlocked.map_or(bytes, |blocks| pem::encode_many(&blocks).into()))
-}
-
-fn unlock(bytes: &[u8], password: Option<&str>) -> Result<Option<Vec<Pem>>, String> {
+/// The parts of the file, or nothing if it needs no password.
+pub fn unlock(bytes: &[u8], password: Option<&str>) -> Result<Option<Vec<Pem>>, String> {
     match bytes {
         // A sequence that starts with version 3.
         [0x30, 0x82, _, _, 2, 1, 3, ..]
@@ -81,15 +48,12 @@ fn unlock(bytes: &[u8], password: Option<&str>) -> Result<Option<Vec<Pem>>, Stri
                 .into(),
         ),
         _ => {
-            let ascii = Vec::from_iter(bytes.iter().copied().filter(|it| (1..0x80).contains(it)));
-            let text = String::from_utf8_lossy(&ascii)
-                .replace("\\r", "")
-                .replace("\\n", "\n");
-            let mut blocks = pem::parse_many(text).unwrap_or_default();
-            let Some(locked) = blocks
-                .iter_mut()
-                .find(|it| it.tag() == "ENCRYPTED PRIVATE KEY")
-            else {
+            let mut blocks = pem::parse_many(PemText::new(bytes).as_str()).unwrap_or_default();
+            // A key that stands behind an open one is not used, and so needs no password.
+            let first = blocks.iter_mut().find(|it| {
+                it.tag().ends_with("PRIVATE KEY") && it.headers().get("DEK-Info").is_none()
+            });
+            let Some(locked) = first.filter(|it| it.tag() == "ENCRYPTED PRIVATE KEY") else {
                 return Ok(None);
             };
             *locked = open_pkcs8(locked.contents(), password)?;
@@ -111,8 +75,10 @@ fn is_password_scheme(der: &[u8]) -> bool {
 fn open_pkcs8(der: &[u8], password: Option<&str>) -> Result<Pem, String> {
     let convert = "openssl pkey -provider legacy -provider default -in FILE -out key.pem";
     let locked = EncryptedPrivateKeyInfoRef::try_from(der).ok();
-    let locked = locked.filter(|it| it.encryption_algorithm.pbes2().is_some());
-    let locked = locked.ok_or_else(|| lacking(der, &LACKING, convert))?;
+    let unreadable = || lacking(der, &LACKING, convert);
+    let locked = locked.ok_or_else(unreadable)?;
+    let scheme = locked.encryption_algorithm.pbes2().ok_or_else(unreadable)?;
+    effort::check(&scheme.kdf)?;
     let key = locked
         .decrypt(password.ok_or(NO_PASSWORD)?)
         .map_err(|_| WRONG_PASSWORD)?;
@@ -120,16 +86,21 @@ fn open_pkcs8(der: &[u8], password: Option<&str>) -> Result<Pem, String> {
 }
 
 fn open_pkcs12(der: &[u8], password: Option<&str>) -> Result<Vec<Pem>, String> {
-    use p12_keystore::error::Error::{MacError, Pkcs5Error, UnpadError};
+    use p12_keystore::error::Error::{InvalidParameters, MacError, Pkcs5Error, UnpadError};
     let convert = "openssl pkcs12 -legacy -nodes -in FILE -out key.pem";
-    let mut archive = Pkcs12Archive::from_pkcs12(der, password.unwrap_or_default()).map_err(
-        |error| match error {
+    effort::check_pkcs12(der)?;
+    // What stands inside an encrypted part cannot be checked first, and scrypt panics at a cost of 0.
+    let opened =
+        std::panic::catch_unwind(|| Pkcs12Archive::from_pkcs12(der, password.unwrap_or_default()));
+    let mut archive = opened
+        .unwrap_or(Err(InvalidParameters))
+        .map_err(|error| match error {
             MacError(_) | Pkcs5Error(_) | UnpadError => {
                 password.map_or(NO_PASSWORD, |_| WRONG_PASSWORD).into()
             }
+            InvalidParameters => format!("{}: convert it with `{convert}`", effort::PKCS12_LIMITS),
             _ => lacking(der, &LACKING[..LACKING.len() - 2], convert),
-        },
-    )?;
+        })?;
     let [key] = &archive.keys[..] else {
         return Err(format!(
             "it holds {} private keys, and must hold one",
