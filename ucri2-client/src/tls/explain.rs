@@ -57,7 +57,8 @@ fn of_certificate(why: &Unfit) -> &'static str {
         }
         why if *why == Unfit::BadSignature || lacks_only_an_issuer(why) => {
             "is from no authority that is trusted here: get the authority's certificate, or the \
-             server's own, from its operator, and give it as the private CA (--ca)"
+             server's own, from its operator, and give it as the private CA (--ca). One \
+             that is not marked as an authority vouches only for itself"
         }
         _ => {
             "is malformed or uses an outdated algorithm: ask its operator for an X.509 version 3 \

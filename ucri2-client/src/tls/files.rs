@@ -2,9 +2,9 @@
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use ucri2_types::signing::PemText;
 
-use crate::builder::wrong;
-use crate::error::Error;
+use crate::error::{Error, wrong};
 
 struct Part {
     label: String,
@@ -26,11 +26,8 @@ fn parts(file: &[u8]) -> Vec<Part> {
         }
         return found;
     }
-    // PEM is ASCII. Leaving out the rest takes care of byte-order marks, UTF-16 and comments.
-    let ascii = file.iter().filter(|byte| (1..0x80).contains(*byte));
-    let text = String::from_iter(ascii.map(|&byte| char::from(byte)));
-    let text = text.replace("\\r", "").replace("\\n", "\n");
-    let parts = text.split("-----BEGIN ").skip(1).map(|block| {
+    let text = PemText::new(file);
+    let parts = text.as_str().split("-----BEGIN ").skip(1).map(|block| {
         let (label, rest) = block.split_once("-----").unwrap_or_default();
         let body = rest.split_once("-----END ").map(|(body, _)| body);
         let base64 = body.map(|body| String::from_iter(body.split_ascii_whitespace()));
@@ -98,6 +95,9 @@ pub(super) fn identity(
     file: &[u8],
 ) -> Result<(Vec<CertificateDer<'static>>, PrivateKeyDer<'static>), Error> {
     let chain = certificates(file, "the client certificate")?;
+    if let Some(warning) = PemText::new(file).warning() {
+        tracing::warn!("the client certificate's file {warning}");
+    }
     let mut keys = parts(file)
         .into_iter()
         .filter(|it| it.label.ends_with("PRIVATE KEY"));

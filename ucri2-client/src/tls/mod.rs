@@ -1,5 +1,6 @@
 //! The TLS settings, and what went wrong with them in plain words.
 
+mod certificate;
 mod explain;
 mod files;
 mod verifier;
@@ -9,8 +10,7 @@ use std::sync::Arc;
 use rustls::ClientConfig;
 use rustls::client::danger::ServerCertVerifier;
 
-use crate::builder::wrong;
-use crate::error::Error;
+use crate::error::{Error, wrong};
 pub(crate) use explain::explain;
 
 /// Without `authorities`, the system's are trusted.
@@ -24,7 +24,7 @@ pub(crate) fn config(
         installed.unwrap_or_else(|| rustls::crypto::aws_lc_rs::default_provider().into());
     let verifier: Arc<dyn ServerCertVerifier> = match authorities {
         [] => Arc::new(rustls_platform_verifier::Verifier::new(provider.clone()).map_err(failed)?),
-        files => Arc::new(verifier::Private::new(files, provider.clone())?),
+        files => Arc::new(verifier::Private::new(files, &provider)?),
     };
     let builder = ClientConfig::builder_with_provider(provider)
         .with_safe_default_protocol_versions()

@@ -1,36 +1,48 @@
 //! Trusts what the caller has named: an authority, or the server's own certificate.
 
-use std::sync::Arc;
-
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::client::{WebPkiServerVerifier, verify_server_name};
-use rustls::crypto::CryptoProvider;
+use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
+use rustls::crypto::{self, CryptoProvider, WebPkiSupportedAlgorithms};
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::ParsedCertificate;
 use rustls::{CertificateError, DigitallySignedStruct, RootCertStore, SignatureScheme};
 
+use super::certificate::{has_common_name, is_authority};
 use super::files;
-use crate::builder::wrong;
 use crate::error::Error;
 
 #[derive(Debug)]
 pub(super) struct Private {
+    /// Each vouches for itself.
     named: Vec<CertificateDer<'static>>,
-    by_chain: Arc<WebPkiServerVerifier>,
+    /// Those of them that vouch for others too.
+    authorities: RootCertStore,
+    algorithms: WebPkiSupportedAlgorithms,
 }
 
 impl Private {
-    pub fn new(authorities: &[Vec<u8>], provider: Arc<CryptoProvider>) -> Result<Self, Error> {
+    pub fn new(files: &[Vec<u8>], provider: &CryptoProvider) -> Result<Self, Error> {
         let mut named = Vec::new();
-        let mut roots = RootCertStore::empty();
-        for file in authorities {
+        for file in files {
             named.extend(files::certificates(file, "the private CA")?);
         }
-        roots.add_parsable_certificates(named.iter().cloned());
-        let by_chain = WebPkiServerVerifier::builder_with_provider(roots.into(), provider).build();
-        let by_chain =
-            by_chain.map_err(|why| wrong(format!("cannot use the private CA: {why}")))?;
-        Ok(Self { named, by_chain })
+        let mut authorities = RootCertStore::empty();
+        authorities.add_parsable_certificates(named.iter().filter(|it| is_authority(it)).cloned());
+        Ok(Self {
+            named,
+            authorities,
+            algorithms: provider.signature_verification_algorithms,
+        })
+    }
+
+    /// Checks the dates and the purpose of a certificate that needs no issuer.
+    fn check_alone(&self, own: &ParsedCertificate<'_>, now: UnixTime) -> Result<(), rustls::Error> {
+        let nobody = RootCertStore::empty();
+        match verify_server_cert_signed_by_trust_anchor(own, &nobody, &[], now, self.algorithms.all)
+        {
+            Err(rustls::Error::InvalidCertificate(why)) if lacks_only_an_issuer(&why) => Ok(()),
+            verdict => verdict,
+        }
     }
 }
 
@@ -46,52 +58,31 @@ pub(super) fn lacks_only_an_issuer(error: &CertificateError) -> bool {
     }
 }
 
-/// A certificate that lists no names has its host as the subject's common name.
-fn has_common_name(certificate: &CertificateDer<'_>, host: &ServerName<'_>) -> bool {
-    const COMMON_NAME: &[u8] = b"\x06\x03\x55\x04\x03";
-    const ALTERNATIVE_NAMES: &[u8] = b"\x06\x03\x55\x1d\x11";
-    let Ok(parsed) = webpki::EndEntityCert::try_from(certificate) else {
-        return false;
-    };
-    let host = host.to_str();
-    let is_host = |field: &[u8]| match field.strip_prefix(COMMON_NAME) {
-        Some([_, length, name @ ..]) => {
-            usize::from(*length) == host.len() && name.eq_ignore_ascii_case(host.as_bytes())
-        }
-        _ => false,
-    };
-    !certificate
-        .windows(ALTERNATIVE_NAMES.len())
-        .any(|it| it == ALTERNATIVE_NAMES)
-        && parsed
-            .subject()
-            .windows(COMMON_NAME.len() + 2 + host.len())
-            .any(is_host)
-}
-
 impl ServerCertVerifier for Private {
     fn verify_server_cert(
         &self,
         own: &CertificateDer<'_>,
         intermediates: &[CertificateDer<'_>],
         host: &ServerName<'_>,
-        ocsp: &[u8],
+        _ocsp: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, rustls::Error> {
-        match self
-            .by_chain
-            .verify_server_cert(own, intermediates, host, ocsp, now)
-        {
-            Err(rustls::Error::InvalidCertificate(why))
-                if self.named.contains(own) && lacks_only_an_issuer(&why) =>
-            {
-                if !has_common_name(own, host) {
-                    verify_server_name(&ParsedCertificate::try_from(own)?, host)?;
-                }
-                Ok(ServerCertVerified::assertion())
-            }
-            verdict => verdict,
+        let parsed = ParsedCertificate::try_from(own)?;
+        let is_named = self.named.contains(own);
+        match is_named {
+            true => self.check_alone(&parsed, now)?,
+            false => verify_server_cert_signed_by_trust_anchor(
+                &parsed,
+                &self.authorities,
+                intermediates,
+                now,
+                self.algorithms.all,
+            )?,
         }
+        if !(is_named && has_common_name(own, host)) {
+            verify_server_name(&parsed, host)?;
+        }
+        Ok(ServerCertVerified::assertion())
     }
 
     fn verify_tls12_signature(
@@ -100,8 +91,7 @@ impl ServerCertVerifier for Private {
         own: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        self.by_chain
-            .verify_tls12_signature(message, own, signature)
+        crypto::verify_tls12_signature(message, own, signature, &self.algorithms)
     }
 
     fn verify_tls13_signature(
@@ -110,11 +100,10 @@ impl ServerCertVerifier for Private {
         own: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        self.by_chain
-            .verify_tls13_signature(message, own, signature)
+        crypto::verify_tls13_signature(message, own, signature, &self.algorithms)
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.by_chain.supported_verify_schemes()
+        self.algorithms.supported_schemes()
     }
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use rcgen::{
-    BasicConstraints, Certificate, CertificateParams, DnType, IsCa, KeyPair, date_time_ymd,
+    BasicConstraints, Certificate, CertificateParams, CertifiedIssuer, DnType,
+    ExtendedKeyUsagePurpose, IsCa, KeyPair, KeyUsagePurpose, SanType, date_time_ymd,
 };
 use rustls::pki_types::PrivateKeyDer;
 use rustls::{ServerConfig, ServerConnection, StreamOwned};
@@ -26,6 +27,10 @@ impl Host {
         change(&mut parameters);
         let key = KeyPair::generate().unwrap();
         let certificate = parameters.self_signed(&key).unwrap();
+        Self::presenting(certificate, &key)
+    }
+
+    fn presenting(certificate: Certificate, key: &KeyPair) -> Self {
         let key = PrivateKeyDer::try_from(key.serialize_der()).unwrap();
         let config = ServerConfig::builder_with_provider(
             rustls::crypto::aws_lc_rs::default_provider().into(),
@@ -116,7 +121,7 @@ async fn its_name_and_dates_are_still_checked() {
             Some("is not valid yet"),
         ),
         (
-            |it| it.subject_alt_names[0] = rcgen::SanType::IpAddress([127, 0, 0, 2].into()),
+            |it| it.subject_alt_names[0] = SanType::IpAddress([127, 0, 0, 2].into()),
             Some("another host"),
         ),
         (|it| named(it, "127.0.0.10"), Some("another host")),
@@ -165,4 +170,112 @@ async fn a_url_without_a_scheme_or_with_the_wrong_one_is_explained() {
         .private_ca(Host::start(|_| {}).certificate.pem());
     let error = client.build().unwrap().info().await.unwrap_err();
     assert!(error.to_string().contains("does not speak TLS"), "{error}");
+}
+
+/// As `keytool -genkeypair -dname CN=…` makes it: no authority, and no alternative names.
+fn like_keytool(parameters: &mut CertificateParams, name: &str) {
+    parameters.is_ca = IsCa::NoCa;
+    parameters.subject_alt_names.clear();
+    parameters.distinguished_name.push(DnType::CommonName, name);
+}
+
+#[tokio::test]
+async fn a_certificate_that_is_no_authority_is_trusted_by_its_common_name() {
+    type Change = fn(&mut CertificateParams);
+    let cases: [(Change, &str); 8] = [
+        (|_| {}, "trusted"),
+        (
+            |it| {
+                it.subject_alt_names.push(SanType::Rfc822Name(
+                    "technik@example.org".try_into().unwrap(),
+                ))
+            },
+            "trusted",
+        ),
+        // These bytes are the identifier of the alternative names.
+        (
+            |it| it.serial_number = Some(b"\x06\x03\x55\x1d\x11".to_vec().into()),
+            "trusted",
+        ),
+        (
+            |it| {
+                it.subject_alt_names
+                    .push(SanType::IpAddress([127, 0, 0, 2].into()))
+            },
+            "another host",
+        ),
+        (
+            |it| {
+                it.subject_alt_names
+                    .push(SanType::DnsName("ucrm.example".try_into().unwrap()))
+            },
+            "another host",
+        ),
+        (
+            |it| {
+                // The bytes of a common name, inside another name.
+                it.distinguished_name.push(
+                    DnType::OrganizationName,
+                    "\x06\x03\x55\x04\x03\x0c\x09127.0.0.1",
+                );
+                like_keytool(it, "ucrm.example");
+            },
+            "another host",
+        ),
+        (|it| it.not_after = date_time_ymd(2001, 1, 1), "has expired"),
+        (
+            |it| {
+                it.extended_key_usages
+                    .push(ExtendedKeyUsagePurpose::ClientAuth)
+            },
+            "not meant for a server",
+        ),
+    ];
+    // An authority of the same name in the file must not get in the way.
+    let namesake = Host::start(|it| it.distinguished_name.push(DnType::CommonName, "127.0.0.1"));
+    for (change, words) in cases {
+        let host = Host::start(|it| {
+            like_keytool(it, "127.0.0.1");
+            change(it);
+        });
+        for before in [String::new(), namesake.certificate.pem()] {
+            let outcome = host.visit(before + &host.certificate.pem()).await;
+            let said = outcome.err().unwrap_or("trusted".into());
+            assert!(
+                said == words || (words != "trusted" && said.contains(words)),
+                "{words}: {said}"
+            );
+        }
+    }
+}
+
+#[tokio::test]
+async fn only_an_authority_vouches_for_what_it_has_signed() {
+    let authority = IsCa::Ca(BasicConstraints::Unconstrained);
+    for (is_ca, usage, vouches) in [
+        (authority, None, true),
+        (authority, Some(KeyUsagePurpose::KeyCertSign), true),
+        (authority, Some(KeyUsagePurpose::DigitalSignature), false),
+        (IsCa::ExplicitNoCa, None, false),
+        (
+            IsCa::ExplicitNoCa,
+            Some(KeyUsagePurpose::KeyCertSign),
+            false,
+        ),
+        (IsCa::NoCa, None, false),
+    ] {
+        let mut parameters = CertificateParams::new(["ucrm.example".to_owned()]).unwrap();
+        parameters.is_ca = is_ca;
+        parameters.key_usages.extend(usage);
+        let issuer =
+            CertifiedIssuer::self_signed(parameters, KeyPair::generate().unwrap()).unwrap();
+        let key = KeyPair::generate().unwrap();
+        let parameters = CertificateParams::new(["127.0.0.1".to_owned()]).unwrap();
+        let host = Host::presenting(parameters.signed_by(&key, &issuer).unwrap(), &key);
+        match host.visit(issuer.pem()).await {
+            Ok(()) => assert!(vouches, "{is_ca:?} {usage:?}"),
+            Err(said) => assert!(!vouches && said.contains("only for itself"), "{said}"),
+        }
+        host.visit(host.certificate.pem()).await.unwrap();
+    }
 }
