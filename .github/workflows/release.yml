@@ -10,24 +10,27 @@ permissions:
 jobs:
   build:
     strategy:
+      fail-fast: false
       matrix:
         include:
           # musl, so that the command runs on any distribution.
           - { runner: ubuntu-latest, target: x86_64-unknown-linux-musl, program: ucri2 }
           - { runner: windows-latest, target: x86_64-pc-windows-msvc, program: ucri2.exe }
     runs-on: ${{ matrix.runner }}
+    # If the build for Windows fails, the release is made without it.
+    continue-on-error: ${{ contains(matrix.target, 'windows') }}
     defaults:
       run:
         shell: bash
     env:
-      # Users need no Visual C++ runtime, and the runner no assembler.
+      # Users need no Visual C++ runtime.
       CARGO_TARGET_X86_64_PC_WINDOWS_MSVC_RUSTFLAGS: -C target-feature=+crt-static
-      AWS_LC_SYS_PREBUILT_NASM: "1"
     steps:
       - uses: actions/checkout@v4
       - if: runner.os == 'Linux'
         run: sudo apt-get update && sudo apt-get install --yes musl-tools
-      - run: |
+      - timeout-minutes: 45
+        run: |
           rustup target add ${{ matrix.target }}
           cargo build --locked --release --target ${{ matrix.target }}
           name=ucri2-$GITHUB_REF_NAME-${{ matrix.target }}
