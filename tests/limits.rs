@@ -5,6 +5,7 @@ mod support;
 use serde_json::json;
 use support::{POLICE, message_type, minimal, parse, with};
 use ucri2_types::resource_request::v1_0::Acknowledgement;
+use ucri2_types::signing::Recipe;
 use ucri2_types::{ErrorKind, MAX_BYTES, MAX_DEPTH, Mode, from_str, to_string};
 
 const OPEN: &str = "resource_request/1.0/acknowledgement";
@@ -55,6 +56,34 @@ fn depth_is_limited_to_the_level_both_ways() {
     }
     answer.unknown_properties["vendor"] = json!([answer.unknown_properties["vendor"]]);
     assert_eq!(to_string(&answer).unwrap_err().kind(), ErrorKind::TooDeep);
+}
+
+#[test]
+fn the_limit_is_128_levels_of_arrays_or_objects_on_every_route() {
+    for (open, close) in [("[", "]"), (r#"{"a":"#, "}")] {
+        // The document itself is the first level.
+        let inner =
+            |levels: usize| format!("{}0{}", open.repeat(levels - 1), close.repeat(levels - 1));
+        for (levels, wanted) in [(128, None), (129, Some(ErrorKind::TooDeep))] {
+            let text = with_vendor(OPEN, &inner(levels));
+            let read = from_str::<Acknowledgement>(&text);
+            assert_eq!(read.err().map(|it| it.kind()), wanted);
+            let inspected = message_type(OPEN).inspect(&text, Mode::Strict);
+            assert_eq!(inspected.errors.first().map(|it| it.kind()), wanted);
+
+            let mut answer: Acknowledgement =
+                from_str(&with_vendor(OPEN, &inner(levels - 1))).unwrap();
+            let vendor = &mut answer.unknown_properties["vendor"];
+            *vendor = json!({ "a": vendor.take() });
+            assert_eq!(to_string(&answer).err().map(|it| it.kind()), wanted);
+
+            let envelope = format!(r#"{{"source":"1","payload":{}}}"#, inner(levels));
+            assert_eq!(
+                Recipe::Plain.digest(&envelope).err().map(|it| it.kind()),
+                wanted
+            );
+        }
+    }
 }
 
 #[test]

@@ -164,16 +164,13 @@ fn an_endless_line_is_refused_under_a_memory_cap() {
         "ulimit -v 200000; tr '\\0' x </dev/zero | '{}' validate -",
         env!("CARGO_BIN_EXE_ucri2")
     );
-    let output = std::process::Command::new("sh")
+    let mut shell = std::process::Command::new("sh");
+    shell
         .args(["-c", &script])
-        .output()
-        .unwrap();
-    assert_eq!(output.status.code(), Some(1));
-    assert!(
-        String::from_utf8(output.stdout)
-            .unwrap()
-            .contains("limit of 16 MiB")
-    );
+        .stdout(std::process::Stdio::piped());
+    let run = finish(shell.spawn().unwrap());
+    assert_eq!(run.status, 1);
+    assert!(run.stdout.contains("limit of 16 MiB"));
 }
 
 #[test]
