@@ -8,6 +8,9 @@ use heck::ToPascalCase;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
+/// It counts in any case.
+const ENDING: &str = ".schema.json";
+
 fn main() -> Result<()> {
     println!("cargo::rustc-check-cfg=cfg(official)");
     println!("cargo::rerun-if-env-changed=UCRI2_OFFICIAL_DIR");
@@ -51,7 +54,7 @@ struct Tests {
 
 impl Tests {
     fn add_examples(&mut self, root: &Path, file: &Path, origin: &str) -> Result<()> {
-        let text = fs::read_to_string(file)?;
+        let text = roughly_decoded(&fs::read(file)?);
         // A broken schema is for `cargo xtask regen` to explain.
         let schema: serde_json::Value =
             serde_json::from_str(text.trim_start_matches('\u{feff}')).unwrap_or_default();
@@ -99,7 +102,18 @@ fn id(root: &Path, file: &Path) -> Result<String> {
         .strip_prefix(root)?
         .to_string_lossy()
         .replace('\\', "/");
-    Ok(path.trim_end_matches(".schema.json").to_owned())
+    Ok(path[..path.len() - ENDING.len()].to_owned())
+}
+
+/// Only the number of examples is needed here, so an umlaut in Windows-1252 may be lost.
+fn roughly_decoded(bytes: &[u8]) -> String {
+    let unit = match bytes {
+        [0xff, 0xfe, ..] | [_, 0, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] | [0, ..] => u16::from_be_bytes,
+        _ => return String::from_utf8_lossy(bytes).into_owned(),
+    };
+    let pairs = bytes.as_chunks().0.iter().copied();
+    String::from_utf16_lossy(&Vec::from_iter(pairs.map(unit)))
 }
 
 fn schema_files(folder: &Path) -> Result<Vec<PathBuf>> {
@@ -111,7 +125,11 @@ fn schema_files(folder: &Path) -> Result<Vec<PathBuf>> {
             && (path.ends_with("blocks") || path.ends_with("building_blocks"));
         if path.is_dir() && !is_among_apps {
             files.extend(schema_files(&path)?);
-        } else if path.to_string_lossy().ends_with(".schema.json") {
+        } else if path
+            .to_string_lossy()
+            .to_ascii_lowercase()
+            .ends_with(ENDING)
+        {
             files.push(path);
         }
     }

@@ -12,9 +12,16 @@ pub const A: &str = "2.999.10.1";
 pub const B: &str = "2.999.20.1";
 pub const POLICE: &str = "incident_transfer_police/1.0/incident";
 
+/// In any encoding that the generator takes for a schema.
 pub fn read_json(path: impl AsRef<Path>) -> Value {
-    let text = fs::read_to_string(path).unwrap();
-    serde_json::from_str(text.trim_start_matches('\u{feff}')).unwrap()
+    let bytes = fs::read(path).unwrap();
+    let unless_marked = match bytes[..] {
+        [_, 0, ..] => encoding_rs::UTF_16LE,
+        [0, ..] => encoding_rs::UTF_16BE,
+        _ if str::from_utf8(&bytes).is_ok() => encoding_rs::UTF_8,
+        _ => encoding_rs::WINDOWS_1252,
+    };
+    serde_json::from_str(&unless_marked.decode(&bytes).0).unwrap()
 }
 
 pub fn schemas() -> PathBuf {

@@ -57,7 +57,7 @@ pub fn regen(schemas: Option<&Path>, out: Option<&Path>, check: bool) -> Result<
     let loader = load::Loader::default();
     let generated = generate(schemas.unwrap_or(&own_schemas), &own_schemas, &loader);
     for note in loader.take_notes() {
-        eprintln!("note: {note}");
+        eprintln!("{note}");
     }
     let (library, files) = generated?;
 

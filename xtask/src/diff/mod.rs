@@ -83,12 +83,7 @@ pub fn diff(old: &Path, new: &Path, allow_removed: bool) -> Result<bool> {
         }
         None => "The folders hold different app versions.".to_owned(),
     };
-    lines.extend(
-        loader
-            .take_notes()
-            .iter()
-            .map(|note| format!("note: {note}")),
-    );
+    lines.extend(loader.take_notes());
     // A closed pipe is no reason to hide the exit status.
     _ = writeln!(
         std::io::stdout(),

@@ -3,16 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::{collections::HashSet, fmt, fs};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use serde::de::{self, Deserialize, DeserializeOwned, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
+
+use super::text;
 
 /// Reads a JSON file. A repeated key is an error, since one of the two rules would be ignored.
 pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let read = || -> Result<T> {
-        let text = fs::read_to_string(path)?;
-        let text = text.trim_start_matches('\u{feff}');
-        serde_json::from_str::<UniqueKeys>(text)?;
+        let text = &text::read(path)?.content;
+        serde_json::from_str::<UniqueKeys>(text)
+            .map_err(|error| text::name_the_fault(text, error))?;
         Ok(serde_json::from_str(text)?)
     };
     read().with_context(|| path.display().to_string())
@@ -20,18 +22,17 @@ pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
 
 /// Reads a schema file, as YAML 1.2 if its name says so: `no` and `on` are words there.
 pub fn read_schema(path: &Path) -> Result<Value> {
-    if !path
-        .extension()
-        .is_some_and(|it| it == "yaml" || it == "yml")
-    {
+    if !is_yaml(path) {
         return read_json(path);
     }
     let read = || -> Result<Value> {
         let options = serde_saphyr::options! { strict_booleans: true };
-        Ok(serde_saphyr::from_str_with_options(
-            &fs::read_to_string(path)?,
-            options,
-        )?)
+        let text = text::read(path)?.content;
+        ensure!(
+            !text.lines().any(|line| line.starts_with("```")),
+            text::FENCE
+        );
+        Ok(serde_saphyr::from_str_with_options(&text, options)?)
     };
     read().with_context(|| path.display().to_string())
 }
@@ -90,7 +91,21 @@ pub fn schema_id(file_name: &str) -> Option<&str> {
     ];
     endings
         .iter()
-        .find_map(|ending| file_name.strip_suffix(ending))
+        .find_map(|ending| without_ending(file_name, ending))
+}
+
+/// An ending counts in any case, as it does on Windows.
+pub fn without_ending<'a>(name: &'a str, ending: &str) -> Option<&'a str> {
+    let (stem, own) = name.split_at_checked(name.len().checked_sub(ending.len())?)?;
+    own.eq_ignore_ascii_case(ending).then_some(stem)
+}
+
+fn has_ending(file: &Path, ending: &str) -> bool {
+    without_ending(&file_name(file), ending).is_some()
+}
+
+fn is_yaml(file: &Path) -> bool {
+    has_ending(file, ".yaml") || has_ending(file, ".yml")
 }
 
 pub fn file_name(path: &Path) -> String {
@@ -119,6 +134,5 @@ pub fn files_below(folder: &Path) -> Result<Vec<PathBuf>> {
 }
 
 pub fn may_be_schema(file: &Path) -> bool {
-    file.extension()
-        .is_some_and(|it| it == "json" || it == "yaml" || it == "yml")
+    has_ending(file, ".json") || is_yaml(file)
 }

@@ -25,9 +25,12 @@ pub struct VersionFolder {
 impl VersionFolder {
     /// A file beside the schemas, and whether it is borrowed from the counterpart.
     pub fn companion(&self, name: &str) -> Option<(PathBuf, bool)> {
-        let borrowed = self.counterpart.iter().map(|own| (own.join(name), true));
-        let mut candidates = [(self.path.join(name), false)].into_iter().chain(borrowed);
-        candidates.find(|(path, _)| path.is_file())
+        let find = |folder: &Path| {
+            let mut files = entries(folder).ok()?.into_iter();
+            files.find(|file| file_name(file).eq_ignore_ascii_case(name))
+        };
+        let own = find(&self.path).map(|file| (file, false));
+        own.or_else(|| Some((find(self.counterpart.as_ref()?)?, true)))
     }
 }
 
@@ -139,7 +142,9 @@ pub fn schema_files(folder: &Path, loader: &Loader) -> Result<Vec<(String, PathB
         let name = file_name(&path);
         match schema_id(&name) {
             Some(id) => files.push((id.to_owned(), path)),
-            None if matches!(&*name, "flow.json" | "upgrade.json") => {}
+            None if matches!(&*name.to_lowercase(), "flow.json" | "upgrade.json") => {
+                loader.warn_of_encoding(&path)
+            }
             None if BLOCK_FOLDERS.contains(&&*name) && path.is_dir() => note_strays(&path, loader)?,
             None => loader.note(format!(
                 "{} is no *.schema.json or YAML file, and is passed over",

@@ -11,6 +11,7 @@ use serde_json::Value;
 use super::files::read_schema;
 use super::identifiers::Resource;
 use super::site::Site;
+use super::text;
 
 /// Reads each file once, and collects notes and refusals.
 #[derive(Default)]
@@ -27,6 +28,9 @@ pub struct Loader {
 impl Loader {
     pub fn open(&self, file: &Path) -> Result<Site> {
         let cached = self.documents.borrow().get(file).cloned();
+        if cached.is_none() {
+            self.warn_of_encoding(file);
+        }
         let document = cached.map_or_else(|| read_schema(file).map(Rc::new), Ok)?;
         self.documents
             .borrow_mut()
@@ -51,9 +55,19 @@ impl Loader {
     }
 
     pub fn note(&self, note: String) {
-        self.notes.borrow_mut().insert(note);
+        self.notes.borrow_mut().insert(format!("note: {note}"));
     }
 
+    pub(super) fn warn_of_encoding(&self, file: &Path) {
+        if text::read(file).is_ok_and(|text| text.is_windows_1252) {
+            self.notes.borrow_mut().insert(format!(
+                "warning: {} is not UTF-8, and was read as Windows-1252: check its umlauts, and save it as UTF-8",
+                file.display()
+            ));
+        }
+    }
+
+    /// Each is a line that starts with `note:` or `warning:`.
     pub fn take_notes(&self) -> BTreeSet<String> {
         self.notes.take()
     }

@@ -6,6 +6,7 @@ mod identifiers;
 mod loader;
 mod references;
 mod site;
+mod text;
 
 pub use files::read_json;
 pub use folders::{VersionFolder, app_folders, is_version_folder, library_folders, schema_files};

@@ -5,8 +5,9 @@ use std::{path::Path, rc::Rc};
 
 use anyhow::Result;
 use serde_json::Value;
+use unicode_normalization::UnicodeNormalization;
 
-use super::files::schema_id;
+use super::files::{schema_id, without_ending};
 use crate::model::Location;
 
 /// A value in a schema file.
@@ -45,7 +46,7 @@ impl Site {
             Some((_, last)) => last.replace("~1", "/").replace("~0", "~"),
             None => file.to_string_lossy().into_owned(),
         };
-        let bare = schema_id(&name).or(name.strip_suffix(".json"));
+        let bare = schema_id(&name).or(without_ending(&name, ".json"));
         bare.unwrap_or(&name).to_owned()
     }
 
@@ -72,6 +73,12 @@ impl Site {
 
     pub fn text(&self) -> Result<&str> {
         self.expect("a string", Value::as_str)
+    }
+
+    /// A title or a description. Its letters are composed, since a Mac may paste an umlaut in two
+    /// parts. Names, values and patterns must stay as they are on the wire.
+    pub fn prose(&self) -> Result<String> {
+        Ok(self.text()?.nfc().collect())
     }
 
     pub fn names(&self) -> Result<BTreeSet<String>> {

@@ -101,13 +101,11 @@ pub fn docs(facets: &Facets) -> BTreeMap<String, String> {
         .flat_map(|union| union.items())
         .flatten();
     let described = branches.filter_map(|branch| {
+        let texts = ["title", "description"]
+            .iter()
+            .filter_map(|key| branch.get(key)?.prose().ok());
+        let texts = Vec::from_iter(texts);
         let branch = branch.value();
-        let mut texts = Vec::new();
-        texts.extend(
-            ["title", "description"]
-                .iter()
-                .filter_map(|key| branch[key].as_str()),
-        );
         let mut text = texts.join(": ");
         if branch["deprecated"] == true {
             text += " (deprecated)";

@@ -1,4 +1,4 @@
-//! Flattens `$ref` and `allOf` into the list of schema objects that all apply to one value.
+//! Flattens `$ref`, `allOf` and choices of one branch into the list of schema objects that all apply to one value.
 
 use anyhow::Result;
 
@@ -24,6 +24,9 @@ impl Facets {
         if let Some(all) = site.get("allOf") {
             all.items()?.iter().try_for_each(|s| self.add(s, loader))?;
         }
+        for branch in vocabulary::lone_branches(site) {
+            self.add(&branch, loader)?;
+        }
         self.0.push(site.clone());
         Ok(())
     }
@@ -34,7 +37,9 @@ impl Facets {
 
     /// Every value of a keyword.
     pub fn all(&self, keyword: &str) -> Vec<Site> {
-        self.0.iter().filter_map(|site| site.get(keyword)).collect()
+        let sites = self.0.iter();
+        let holders = sites.filter(|site| vocabulary::lone_branch(site, keyword).is_none());
+        holders.filter_map(|site| site.get(keyword)).collect()
     }
 
     pub fn each<T>(&self, keyword: &str, read: impl Fn(&Site) -> Result<T>) -> Result<Vec<T>> {
@@ -42,8 +47,7 @@ impl Facets {
     }
 
     pub fn last_text(&self, keyword: &str) -> Result<Option<String>> {
-        let mut texts = self.each(keyword, |site| Ok(site.text()?.to_owned()))?;
-        Ok(texts.pop())
+        Ok(self.each(keyword, Site::prose)?.pop())
     }
 
     pub fn count_range(&self, min: &str, max: &str) -> Result<(usize, Option<usize>)> {

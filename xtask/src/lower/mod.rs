@@ -93,6 +93,7 @@ fn part(sites: &[Site], parent: &Location, loader: &Loader) -> Result<Schema> {
 fn schema(sites: &[Site], parent: &Location, loader: &Loader) -> Result<Schema> {
     let location = sites.last().map_or(parent, |site| &site.location);
     let merged = merged(&Facets::of(sites, loader)?, location, loader)?;
+    let sites = &with_lone_branches(sites);
     let Some(reference) = plain_reference(sites) else {
         return Ok(merged);
     };
@@ -113,11 +114,21 @@ fn schema(sites: &[Site], parent: &Location, loader: &Loader) -> Result<Schema> 
     }
     block.block = block.block.or_else(|| Some(target.name()));
     let usage = sites.iter().rev().find_map(|site| site.get("description"));
-    block.usage = usage.and_then(|site| site.value().as_str().map(str::to_owned));
+    block.usage = usage.and_then(|site| site.prose().ok());
     block.default = merged.default;
     block.deprecated = merged.deprecated;
     block.hints = merged.hints;
     Ok(block)
+}
+
+/// Each site, after the branches that count as a part of it.
+fn with_lone_branches(sites: &[Site]) -> Vec<Site> {
+    let mut all = Vec::new();
+    for site in sites {
+        all.extend(with_lone_branches(&vocabulary::lone_branches(site)));
+        all.push(site.clone());
+    }
+    all
 }
 
 /// The one `$ref`, if nothing beside it changes the type of the block that it names.

@@ -53,6 +53,22 @@ pub fn rule_keywords(site: &Site) -> impl Iterator<Item = &str> {
     keywords
         .map(String::as_str)
         .filter(|keyword| !ANNOTATIONS.contains(keyword) && !keyword.starts_with("x-"))
+        .filter(|keyword| lone_branch(site, keyword).is_none())
+}
+
+/// A `oneOf` or `anyOf` with one branch is no choice, and so is that branch. Tools write it to put
+/// a description beside a `$ref`. A `not` is known only in a choice, so that stays one.
+pub fn lone_branch(site: &Site, keyword: &str) -> Option<Site> {
+    if !matches!(keyword, "anyOf" | "oneOf") {
+        return None;
+    }
+    let [branch] = <[Site; 1]>::try_from(site.get(keyword)?.items().ok()?).ok()?;
+    branch.get("not").is_none().then_some(branch)
+}
+
+pub fn lone_branches(site: &Site) -> Vec<Site> {
+    let keywords = ["anyOf", "oneOf"].into_iter();
+    keywords.filter_map(|it| lone_branch(site, it)).collect()
 }
 
 /// Checks the keywords of one schema object.
@@ -110,6 +126,7 @@ pub fn check_tree(site: &Site, loader: &Loader) {
     if let Some(all) = site.get("allOf") {
         children.extend(loader.recover(all.items()).into_iter().flatten());
     }
+    children.extend(lone_branches(site));
     for child in &children {
         check_tree(child, loader);
     }
@@ -156,12 +173,7 @@ fn why_inapplicable(site: &Site, keyword: &str, json_type: Option<&str>) -> Stri
             return format!("`{keyword}` is supported only for booleans, numbers and strings");
         }
         "format" => match types_of_format(value.as_str().unwrap_or_default()) {
-            [] => {
-                return format!(
-                    "`format: {}` is not supported",
-                    value.as_str().unwrap_or_default()
-                );
-            }
+            [] => return unknown_format(value.as_str().unwrap_or_default(), json_type),
             types => types.join(" or "),
         },
         _ => types_for(keyword).join(" or "),
@@ -181,6 +193,32 @@ fn types_of_format(name: &str) -> &'static [&'static str] {
     }
 }
 
+/// For the formats that tools make up, it says what to write instead.
+fn unknown_format(name: &str, json_type: Option<&str>) -> String {
+    let is_string = json_type == Some("string");
+    let range = |min: i64, max: i64| {
+        format!("`type: integer` with `minimum: {min}` and `maximum: {max}`, and no format")
+    };
+    let instead = match name {
+        "guid" => "`format: uuid`".into(),
+        "url" => "`format: uri`".into(),
+        "datetime" | "dateTime" => "`format: date-time`".into(),
+        "decimal" if is_string => {
+            r"a `pattern` such as `^-?[0-9]+(\.[0-9]+)?$`, and no format".into()
+        }
+        "decimal" => "`format: double`, or a string with a `pattern` if every digit counts".into(),
+        "byte" if is_string => "`contentEncoding: base64`, and no format".into(),
+        "byte" | "uint8" => range(0, u8::MAX.into()),
+        "uint16" => range(0, u16::MAX.into()),
+        "uint32" => range(0, u32::MAX.into()),
+        "uint" | "uint64" => "`format: int64` with `minimum: 0`".into(),
+        "int8" => range(i8::MIN.into(), i8::MAX.into()),
+        "int16" => range(i16::MIN.into(), i16::MAX.into()),
+        _ => return format!("`format: {name}` is not supported"),
+    };
+    format!("`format: {name}` is not supported: write {instead}")
+}
+
 /// Of these `format` keywords, the one that needs no type of its own.
 pub fn plain_format(formats: &[Site], json_type: Option<&str>) -> Result<Option<String>> {
     let json_type = json_type.unwrap_or_default();
@@ -188,7 +226,7 @@ pub fn plain_format(formats: &[Site], json_type: Option<&str>) -> Result<Option<
     for site in formats {
         let name = site.text()?;
         match types_of_format(name) {
-            [] => return Err(site.error(format!("`format: {name}` is not supported"))),
+            [] => return Err(site.error(unknown_format(name, Some(json_type)))),
             types if !types.contains(&json_type) => {
                 return Err(
                     site.error(format!("`format: {name}` is not supported for {json_type}"))

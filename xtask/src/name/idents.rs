@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use heck::{ToPascalCase, ToSnakeCase};
+use unicode_normalization::UnicodeNormalization;
 
 /// Types that would shadow what generated code, or a user's glob import, relies on.
 const PRELUDE: &[&str] = &[
@@ -67,7 +68,7 @@ const ROOT_NAMES: &[&str] = &[
 
 fn ascii(name: &str) -> String {
     let mut spelt = String::new();
-    for c in name.chars() {
+    for c in name.nfc() {
         match c {
             'ä' | 'ö' | 'ü' | 'Ä' | 'Ö' | 'Ü' => {
                 spelt.extend([deunicode::deunicode_char(c).unwrap_or_default(), "e"]);

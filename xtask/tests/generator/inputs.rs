@@ -2,14 +2,21 @@
 
 use serde_json::{Value, json};
 
-use crate::{root, tree, write, xtask};
+use crate::{root, tree, write_bytes, xtask};
 
-/// The status, what was printed, and the Rust that was written.
 fn generate(files: &[(&str, Value)]) -> (i32, String, String) {
+    let saved = files
+        .iter()
+        .map(|(name, content)| (*name, content.to_string().into_bytes()));
+    generate_from(&Vec::from_iter(saved))
+}
+
+/// The status, what was printed, and the code and the bundles that were written.
+pub fn generate_from(files: &[(&str, Vec<u8>)]) -> (i32, String, String) {
     let folder = tempfile::tempdir().unwrap();
     let [schemas, out] = ["in", "out"].map(|name| folder.path().join(name));
     for (name, content) in files {
-        write(schemas.join(name), content);
+        write_bytes(schemas.join(name), content);
     }
     let (status, printed) = xtask(
         root(),
@@ -21,12 +28,11 @@ fn generate(files: &[(&str, Value)]) -> (i32, String, String) {
             out.to_str().unwrap(),
         ],
     );
-    let files = tree(folder.path()).into_iter();
-    let rust = files.filter(|(path, _)| path.extension().is_some_and(|it| it == "rs"));
-    (status, printed, rust.map(|(_, text)| text).collect())
+    let written = out.exists().then(|| tree(&out).into_values().collect());
+    (status, printed, written.unwrap_or_default())
 }
 
-fn message(properties: Value) -> Value {
+pub fn message(properties: Value) -> Value {
     json!({ "type": "object", "properties": properties })
 }
 

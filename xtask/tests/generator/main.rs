@@ -7,13 +7,18 @@ mod inputs;
 mod official;
 mod patterns;
 mod refusals;
+mod saved;
 
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
+
+/// Enough to build the workspace on a slow machine.
+const TIME_LIMIT: Duration = Duration::from_secs(30 * 60);
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
@@ -25,9 +30,28 @@ fn scratch() -> &'static Path {
 
 /// The exit status, and everything printed.
 fn run(command: &mut Command) -> (i32, String) {
-    let output = command.output().unwrap();
-    let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-    (output.status.code().unwrap(), printed)
+    let log = tempfile::NamedTempFile::new().unwrap();
+    let appending = || fs::File::options().append(true).open(&log).unwrap();
+    let mut child = command
+        .stdout(appending())
+        .stderr(appending())
+        .spawn()
+        .unwrap();
+    let printed = || String::from_utf8_lossy(&fs::read(&log).unwrap()).into_owned();
+    let deadline = Instant::now() + TIME_LIMIT;
+    while Instant::now() < deadline {
+        if let Some(status) = child.try_wait().unwrap() {
+            return (status.code().unwrap(), printed());
+        }
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    panic!(
+        "{command:?} has not ended in time:
+{}",
+        printed()
+    );
 }
 
 fn xtask(project: &Path, arguments: &[&str]) -> (i32, String) {
@@ -39,8 +63,12 @@ fn xtask(project: &Path, arguments: &[&str]) -> (i32, String) {
 }
 
 fn write(path: impl AsRef<Path>, text: impl ToString) {
+    write_bytes(path, text.to_string().as_bytes());
+}
+
+fn write_bytes(path: impl AsRef<Path>, bytes: &[u8]) {
     fs::create_dir_all(path.as_ref().parent().unwrap()).unwrap();
-    fs::write(path, text.to_string()).unwrap();
+    fs::write(path, bytes).unwrap();
 }
 
 /// Every file below `folder`, by its path from there.
@@ -49,6 +77,8 @@ fn tree(folder: &Path) -> BTreeMap<PathBuf, String> {
     for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
         let name = PathBuf::from(entry.file_name());
         match entry.path().is_dir() {
+            // The library's benchmarks are built where they stand.
+            true if name.ends_with("target") || name.ends_with("node_modules") => {}
             true => files.extend(
                 tree(&entry.path())
                     .into_iter()

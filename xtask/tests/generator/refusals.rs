@@ -83,7 +83,7 @@ fn rules_that_cannot_be_enforced() {
             "not supported",
         ),
         (
-            json!({ "type": "object", "oneOf": [{ "properties": {} }] }),
+            json!({ "type": "object", "oneOf": [{ "properties": {} }, { "required": ["b"] }] }),
             "/oneOf/0/properties",
             "`oneOf`",
         ),
@@ -135,7 +135,7 @@ fn a_type_is_advised_only_where_one_would_help() {
             "anyOf: `anyOf` of whole schemas",
         ),
         (
-            json!({ "oneOf": [{ "required": ["b"] }] }),
+            json!({ "oneOf": [{ "required": ["b"] }, { "required": ["c"] }] }),
             "oneOf: the keyword `oneOf` is supported only with type object\n",
         ),
         (
