@@ -98,6 +98,9 @@ impl Values<'_> {
         if *lengths.start() > MAX_LENGTH {
             return String::new();
         }
+        if pattern.is_some() && self.style != Style::Varied {
+            return self.search_text(schema).unwrap_or_default();
+        }
         if let Some(pattern) = pattern {
             return self
                 .patterns

@@ -134,7 +134,9 @@ impl<'a> Values<'a> {
 
     fn scalar(&mut self, name: &str, schema: &Value) -> Value {
         let guess = self.guess(name, schema);
-        if self.fits(schema, &guess) || !self.mends && self.is_met_by_chance(name, schema) {
+        // An empty guess comes from a pattern that chance has missed many times already.
+        let may_stay = !self.mends && guess != "";
+        if self.fits(schema, &guess) || may_stay && self.is_met_by_chance(name, schema) {
             return guess;
         }
         let found = match schema["type"].as_str() {

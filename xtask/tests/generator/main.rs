@@ -8,6 +8,7 @@ mod official;
 mod patterns;
 mod refusals;
 mod saved;
+mod test_data;
 
 use std::collections::BTreeMap;
 use std::fs;

@@ -58,12 +58,7 @@ impl Patterns {
         let trees = self
             .trees(patterns)
             .filter(|_| *lengths.start() <= MAX_LENGTH)?;
-        let automata = Automata::new(&trees);
-        // A pattern can always be padded, so without a limit the search would never turn back.
-        [64, 1_024, MAX_LENGTH].into_iter().find_map(|room| {
-            let most = *lengths.end().min(&(lengths.start() + room));
-            automata.find(&(*lengths.start()..=most), rng)
-        })
+        Automata::new(&trees).find(lengths, rng)
     }
 
     pub fn all_match(self, patterns: &[&str], text: &str) -> bool {

@@ -1,13 +1,13 @@
 //! Finds a text that matches several patterns at once, by a random walk through their automata.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Look};
 
-/// Where the patterns contradict each other, the search gives up after so many steps.
-const MAX_STEPS: usize = 500_000;
+/// This bounds the memory that a search takes.
+const MAX_PLACES: usize = 1_000_000;
 /// What a text is made of where it can be, the first choice first.
 const PREFERRED: [&[(char, char)]; 3] = [
     &[
@@ -147,17 +147,23 @@ impl Automata {
             ..Place::default()
         };
         let mut open = vec![(start, None)];
-        let mut seen = HashSet::new();
+        let mut shortest = HashMap::new();
         let mut text = Vec::new();
         while let Some((place, last)) = open.pop() {
             // The search goes depth first, so what stands before this place is still its own.
             text.truncate(place.length - usize::from(Option::is_some(&last)));
             text.extend(last);
-            if seen.len() > MAX_STEPS {
+            // Once a text is long enough, to come to a place again with a longer one is no gain.
+            let key = Place {
+                length: place.length.min(*lengths.start()),
+                ..place.clone()
+            };
+            if shortest.len() > MAX_PLACES {
                 return None;
-            } else if !seen.insert(place.clone()) {
+            } else if shortest.get(&key).is_some_and(|&it| it <= place.length) {
                 continue;
             }
+            shortest.insert(key, place.length);
             if let Some(moves) = self.free_moves(&place, rng) {
                 open.extend(moves.into_iter().map(|place| (place, None)));
             } else if place.nodes.iter().all(|&node| node == Self::DONE) {
