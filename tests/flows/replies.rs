@@ -22,7 +22,8 @@ fn assert_is_example(reply: impl Serialize, app: &str, id: &str) {
 #[test]
 fn any_incident_is_accepted_or_rejected_in_its_own_app_and_version() {
     for app in incident_apps() {
-        let (kind, answer_kind) = (format!("{app}/incident"), format!("{app}/acknowledgement"));
+        let kind = format!("{app}/incident");
+        let answer_kind = format!("{app}/acknowledgement");
         let incident = parse(&kind, &full(&kind)).unwrap();
         let accepted = parse(&answer_kind, &minimal(&answer_kind)).ok();
         assert_eq!(incident.accept(at("14:32:41")), accepted);
@@ -39,10 +40,8 @@ fn any_incident_is_accepted_or_rejected_in_its_own_app_and_version() {
 fn an_incident_is_completed() {
     use ucri2_types::incident_transfer_with_patient::{v0_1, v1_0};
     let done = v1_0::CompletionStatus::CompletedSucessfully;
-    let (old, new) = (
-        "incident_transfer_with_patient/0.1",
-        "incident_transfer_with_patient/1.0",
-    );
+    let old = "incident_transfer_with_patient/0.1";
+    let new = "incident_transfer_with_patient/1.0";
     assert_is_example(
         request::<v0_1::Incident>(old, "incident").complete(at("15:48:00"), done),
         old,

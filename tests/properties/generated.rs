@@ -33,7 +33,8 @@ fn valid_ones_are_valid_and_invalid_ones_break_one_rule() {
 
 #[test]
 fn they_vary() {
-    let (generator, kind) = (&mut Generator::with_seed(SEED), message_type(POLICE));
+    let generator = &mut Generator::with_seed(SEED);
+    let kind = message_type(POLICE);
     let all = Vec::from_iter(
         (0..40).map(|_| serde_json::to_value(generator.valid(kind).unwrap()).unwrap()),
     );

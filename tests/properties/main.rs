@@ -50,7 +50,8 @@ fn assert_agreement<T: serde::Serialize + PartialEq + Debug>(
     let bundled = oracle::options(Mode::Normal).build(bundle).unwrap();
     let mut verdicts = [0, 0];
     for case in cases(bundle, file) {
-        let (text, is_valid) = (case.to_string(), normal.is_valid(&case));
+        let text = case.to_string();
+        let is_valid = normal.is_valid(&case);
         let context = format!("{}: {text}", file.display());
         let report = inspect(&text, Mode::Normal);
         assert_eq!(

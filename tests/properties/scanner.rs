@@ -15,7 +15,8 @@ fn a_string_ends_in_the_same_place_when_it_comes_byte_by_byte() {
                 _ => "x",
             };
         }
-        let (bytes, mut scanner) = (text.as_bytes(), Scanner::default());
+        let bytes = text.as_bytes();
+        let mut scanner = Scanner::default();
         let slowly = (1..=bytes.len()).find_map(|end| scanner.next(&bytes[..end]));
         let [slowly, at_once] = [slowly, Scanner::default().next(bytes)]
             .map(|found| found.map(|(token, range)| (token, range.end)));

@@ -86,11 +86,9 @@ impl Odd {
     }
 
     pub fn formatted(&mut self, format: &str) -> String {
-        let (year, month, day) = (
-            self.rng.u32(..10_000),
-            self.rng.u32(1..13),
-            self.rng.u32(1..29),
-        );
+        let year = self.rng.u32(..10_000);
+        let month = self.rng.u32(1..13);
+        let day = self.rng.u32(1..29);
         let id = ucri2_types::Uuid::from_u128(self.rng.u128(..)).to_string();
         let leap_day = format!("{:04}-02-29", year / 400 * 400);
         match format {
@@ -109,8 +107,9 @@ impl Odd {
                 leap_day,
             ]),
             _ => {
-                let (hour, minute, second) =
-                    (self.rng.u32(..24), self.rng.u32(..60), self.rng.u32(..60));
+                let hour = self.rng.u32(..24);
+                let minute = self.rng.u32(..60);
+                let second = self.rng.u32(..60);
                 let fraction = self.pick(&["", "", ".5", ".000", ".123456789"]);
                 let zone = self.pick(&["Z", "z", "", "+02:00", "-0330", "+01", "-00:00"]);
                 let usual = format!("{hour:02}:{minute:02}:{second:02}{fraction}{zone}");
@@ -161,7 +160,8 @@ impl Odd {
     }
 
     fn anything(&mut self) -> Value {
-        let (text, number) = (self.pick(TEXTS), self.number());
+        let text = self.pick(TEXTS);
+        let number = self.number();
         self.pick(&[
             json!(null),
             json!(true),
@@ -200,10 +200,8 @@ impl Odd {
 
     pub fn misspell(&mut self, text: &str) -> String {
         let mut chars: Vec<_> = text.chars().collect();
-        let (place, new) = (
-            self.rng.usize(..=chars.len()),
-            self.pick(&"0123456789-+:.TZa \n\u{85}٤".chars().collect::<Vec<_>>()),
-        );
+        let place = self.rng.usize(..=chars.len());
+        let new = self.pick(&"0123456789-+:.TZa \n\u{85}٤".chars().collect::<Vec<_>>());
         match self.rng.u8(..8) {
             0 => return self.pick(TEXTS).repeat(self.pick(&[1, 1, 100, 101])),
             1 | 2 if place < chars.len() => _ = chars.remove(place),

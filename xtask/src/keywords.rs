@@ -41,7 +41,8 @@ pub fn own(schema: &Schema) -> Keywords {
         }
         Rules::Object(rules) => object(rules, &mut add),
     }
-    let (mut keywords, mut repeated) = (Keywords::new(), Vec::new());
+    let mut keywords = Keywords::new();
+    let mut repeated = Vec::new();
     for (keyword, value) in all.into_iter().filter(|(_, value)| !value.is_null()) {
         match keywords.contains_key(keyword) {
             true => repeated.push(json!({ keyword: value })),

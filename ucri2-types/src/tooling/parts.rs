@@ -32,7 +32,8 @@ impl<'de, F: FnMut(&str, &'de str)> Visitor<'de> for Children<F> {
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<(), A::Error> {
         while let Some((name, child)) = map.next_entry::<&RawValue, &RawValue>()? {
-            let (key, value) = (name.get(), child.get());
+            let key = name.get();
+            let value = child.get();
             self.0(&Member { key, value }.name(), value);
         }
         Ok(())
@@ -59,7 +60,9 @@ pub fn count_lines(text: &str) -> usize {
 
 /// How many lines into `text` each item of the list `name` starts. Empty if there is one line.
 pub fn lines_of_items(text: &str, name: &str) -> Vec<usize> {
-    let (mut lines, mut line, mut counted) = (Vec::new(), 0, 0);
+    let mut lines = Vec::new();
+    let mut line = 0;
+    let mut counted = 0;
     if let Some(list) = text.contains('\n').then(|| child(text, name)).flatten() {
         for_each_child(list, |_, item| {
             let start = offset(text, item);

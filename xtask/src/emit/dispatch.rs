@@ -78,13 +78,12 @@ pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
     let mut declared = Vec::new();
     let mut incidents = Vec::new();
     for module in &library.apps {
-        let (app, version, gate) = (
-            ident(&module.app),
-            ident(&module.name),
-            feature_gate(module),
-        );
+        let app = ident(&module.app);
+        let version = ident(&module.name);
+        let gate = feature_gate(module);
         for message in &module.messages {
-            let (variant, name) = (ident(&message.variant), ident(&message.ty.name));
+            let variant = ident(&message.variant);
+            let name = ident(&message.ty.name);
             let names = [
                 &module.folder.app_id,
                 &module.folder.version,
@@ -108,11 +107,9 @@ pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
         }
     }
     let upgrades = upgrades.iter().map(|step| {
-        let (gate, old, new) = (
-            feature_gate(step.module),
-            ident(&step.old.variant),
-            ident(&step.new.variant),
-        );
+        let gate = feature_gate(step.module);
+        let old = ident(&step.old.variant);
+        let new = ident(&step.new.variant);
         let conversion = if step.can_fail {
             quote!(try_into()?)
         } else {

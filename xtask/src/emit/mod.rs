@@ -40,10 +40,8 @@ pub fn files(library: &Library, loader: &Loader) -> Result<BTreeMap<String, Stri
             loader.refuse(location.error("`pattern` is too large for the transport API"));
         }
         let definition = definition(ty, library, &|id| {
-            let (module, name) = (
-                ident(&library.shared[id].module),
-                ident(&library.shared[id].name),
-            );
+            let module = ident(&library.shared[id].module);
+            let name = ident(&library.shared[id].name);
             quote!(super::#module::#name)
         })?;
         let json_schema = bundle::json_schema(ty, &format!("../{file}"), &pointer);

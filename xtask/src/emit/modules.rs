@@ -28,7 +28,8 @@ pub fn root() -> TokenStream {
 
 pub fn apps(library: &Library) -> TokenStream {
     let apps = library.by_app().map(|versions| {
-        let (gate, name) = (feature_gate(&versions[0]), ident(&versions[0].app));
+        let gate = feature_gate(&versions[0]);
+        let name = ident(&versions[0].app);
         quote!(#gate pub mod #name;)
     });
     quote!(#(#apps)*)
@@ -48,7 +49,8 @@ pub fn transport(library: &Library) -> TokenStream {
 }
 
 pub fn version(module: &Module, library: &Library) -> TokenStream {
-    let (id, version) = (docs::code(&module.folder.app_id), &module.folder.version);
+    let id = docs::code(&module.folder.app_id);
+    let version = &module.folder.version;
     let links = module.messages.iter().map(|m| format!("[`{}`]", m.ty.name));
     let doc = match links.collect::<Vec<_>>().join(", ") {
         none if none.is_empty() => vec![format!("Version {version} of the transport API.")],
@@ -74,17 +76,13 @@ pub fn version(module: &Module, library: &Library) -> TokenStream {
     exports.sort_by_key(|&(_, name)| name);
     let exports = exports.into_iter().map(|(&id, local)| {
         let ty = &library.shared[id];
-        let (path, alias) = (
-            shared_path(ty),
-            (*local != ty.name).then(|| ident(local)).into_iter(),
-        );
+        let path = shared_path(ty);
+        let alias = (*local != ty.name).then(|| ident(local)).into_iter();
         quote!(pub use #path #(as #alias)*;)
     });
     let schemas = module.documents.iter().map(|(root, id)| {
-        let (name, file) = (
-            &root.id,
-            format!("../{}", bundle::path(module, &library.shared[*id])),
-        );
+        let name = &root.id;
+        let file = format!("../{}", bundle::path(module, &library.shared[*id]));
         quote!((#name, include_str!(#file)))
     });
     let schemas = (!module.documents.is_empty()).then(|| {
@@ -97,7 +95,8 @@ pub fn version(module: &Module, library: &Library) -> TokenStream {
 }
 
 pub fn shared_path(ty: &Type) -> TokenStream {
-    let (module, name) = (ident(&ty.module), ident(&ty.name));
+    let module = ident(&ty.module);
+    let name = ident(&ty.name);
     quote!(crate::generated::shared::#module::#name)
 }
 
@@ -105,7 +104,8 @@ pub fn shared(library: &Library) -> TokenStream {
     let mut types: Vec<_> = library.shared.iter().collect();
     types.sort_by_key(|ty| &ty.module);
     let modules = types.into_iter().map(|ty| {
-        let (gate, name) = (users_gate(ty), ident(&ty.module));
+        let gate = users_gate(ty);
+        let name = ident(&ty.module);
         quote!(#gate pub mod #name;)
     });
     quote! {

@@ -131,7 +131,8 @@ impl Reply<'_> {
         let about = list.map_or("this message".to_owned(), |list| {
             format!("one of [`{0}`](field@Self::{0})", list.name)
         });
-        let (method, answer) = (ident(name), ident(&self.answer.ty.name));
+        let method = ident(name);
+        let answer = ident(&self.answer.ty.name);
         let verb = format!("{}s", idents::pascal(name));
         let about = if self.part.act == Act::Respond {
             format!("to {about}")

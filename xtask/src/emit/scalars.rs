@@ -26,7 +26,8 @@ pub fn choice(mut item: syn::ItemEnum, ty: &Type) -> TokenStream {
                 .chain([spelling]),
         );
     }
-    let (docs, name) = (docs::of_type(ty), &item.ident);
+    let docs = docs::of_type(ty);
+    let name = &item.ident;
     let values = variants.iter().map(|(value, _)| value);
     let names = variants.iter().map(|(_, name)| ident(name));
     quote! {
@@ -85,7 +86,8 @@ pub fn newtype(mut item: syn::ItemStruct, ty: &Type) -> TokenStream {
             (quote!(Copy, Eq, Hash), number(rules))
         }
     };
-    let (docs, constants) = (docs::of_type(ty), constants(ty));
+    let docs = docs::of_type(ty);
+    let constants = constants(ty);
     quote! {
         #(#docs)*
         ///
@@ -99,10 +101,12 @@ pub fn newtype(mut item: syn::ItemStruct, ty: &Type) -> TokenStream {
 }
 
 fn constants(ty: &Type) -> Option<TokenStream> {
-    let (name, named) = (ident(&ty.name), &ty.schema.hints.constants);
+    let name = ident(&ty.name);
+    let named = &ty.schema.hints.constants;
     let constants = named.iter().map(|(name, value)| {
         let doc = format!(" On the wire: `{value}`.");
-        let (name, value) = (ident(name), Literal::i64_unsuffixed(*value));
+        let name = ident(name);
+        let value = Literal::i64_unsuffixed(*value);
         quote!(#[doc = #doc] pub const #name: Self = Self(#value);)
     });
     (!named.is_empty()).then(|| quote!(impl #name { #(#constants)* }))

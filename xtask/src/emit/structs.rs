@@ -21,10 +21,8 @@ pub fn object(mut item: syn::ItemStruct, ty: &Type, library: &Library) -> TokenS
     }
     let docs = docs::of_type(ty);
     let default = ty.required_fields().is_empty().then(|| quote!(Default,));
-    let (builder, table) = (
-        builder(&item, ty),
-        print::verbatim(&tables::table(ty, library)),
-    );
+    let builder = builder(&item, ty);
+    let table = print::verbatim(&tables::table(ty, library));
     let equality = has_equality(ty, library).then(|| quote!(, Eq, Hash));
     quote! {
         #(#docs)*
@@ -92,12 +90,15 @@ fn builder(item: &syn::ItemStruct, ty: &Type) -> TokenStream {
     let mut optional: Vec<_> = ty.fields.iter().filter(|field| !field.required).collect();
     optional.sort_by_key(|field| &field.name);
     let fields = [ty.required_fields(), optional].concat();
-    let (mut parameters, mut initial, mut setters) = (Vec::new(), Vec::new(), Vec::new());
+    let mut parameters = Vec::new();
+    let mut initial = Vec::new();
+    let mut setters = Vec::new();
     for (field, value_type) in fields
         .iter()
         .filter_map(|f| Some((f, value_type(item, f)?)))
     {
-        let (name, (parameter, value)) = (ident(&field.name), parameter(field, value_type));
+        let name = ident(&field.name);
+        let (parameter, value) = parameter(field, value_type);
         if field.required {
             parameters.push(parameter);
             initial.push(match name == value.to_string() {

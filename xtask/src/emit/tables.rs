@@ -125,7 +125,8 @@ fn presence(rule: &Presence, owner: &str) -> String {
         Presence::OneOf(one) => format!("wire::Presence::OneOf({}, {text:?})", listed(one)),
         Presence::Dependent(trigger, needed) => {
             let text = format!("is required with `{trigger}`");
-            let (trigger, needed) = (field_set(owner, [trigger]), field_set(owner, needed));
+            let trigger = field_set(owner, [trigger]);
+            let needed = field_set(owner, needed);
             format!("wire::Presence::Dependent({trigger}, {needed}, {text:?})")
         }
     }

@@ -19,7 +19,8 @@ pub fn table(rules: &TextRules) -> TokenStream {
         .into_iter()
         .chain(patterns)
         .map(|(rule, test)| quote!((#rule, #test)));
-    let (min_length, max_length) = (unsuffixed(rules.min_length), or_no_limit(rules.max_length));
+    let min_length = unsuffixed(rules.min_length);
+    let max_length = or_no_limit(rules.max_length);
     quote! {
         static RULES: wire::TextRules = wire::TextRules {
             min_length: #min_length,
@@ -58,10 +59,8 @@ fn format_test(format: TextFormat) -> TokenStream {
 fn pattern_test(translated: &str) -> TokenStream {
     if let Some(run) = pattern::ascii_run(translated) {
         let allowed = syn::LitInt::new(&format!("{:#x}", run.allowed), Span::call_site());
-        let (min, max) = (
-            unsuffixed(run.min as usize),
-            or_no_limit(run.max.map(|max| max as usize)),
-        );
+        let min = unsuffixed(run.min as usize);
+        let max = or_no_limit(run.max.map(|max| max as usize));
         return quote!(|text| wire::is_run(text, #allowed, #min..=#max));
     }
     let Some(table) = automaton::table(translated) else {

@@ -91,7 +91,8 @@ struct Emitter<'a> {
 
 impl<'a> Emitter<'a> {
     fn upgrade(mut self) -> Result<Upgrade<'a>> {
-        let (mut steps, mut impls) = (Vec::new(), Vec::new());
+        let mut steps = Vec::new();
+        let mut impls = Vec::new();
         for old in &self.old.messages {
             let id = &old.root.id;
             let new = self
@@ -113,13 +114,15 @@ impl<'a> Emitter<'a> {
         let mut functions: Vec<_> = self.functions.into_values().collect();
         functions.sort_by(|a, b| a.0.cmp(&b.0));
         let functions = functions.into_iter().map(|(_, code)| code);
-        let (old, new) = (ident(&self.old.name), ident(&self.new.name));
+        let old = ident(&self.old.name);
+        let new = ident(&self.new.name);
         let code = quote!(use super::{#old, #new}; #(#impls)* #(#functions)*);
         Ok(Upgrade { code, steps })
     }
 
     fn conversion(&mut self, old: &Type, new: &Type, can_fail: bool) -> Result<TokenStream> {
-        let (from, to) = (path(self.old, &old.name), path(self.new, &new.name));
+        let from = path(self.old, &old.name);
+        let to = path(self.new, &new.name);
         let fields = self.fields(old, new)?;
         if !can_fail {
             return Ok(quote! {
@@ -137,7 +140,8 @@ impl<'a> Emitter<'a> {
             let kept = kept.with_context(|| format!("the message does not keep {names:?}"))?;
             let kept = ident(&kept.name);
             drops.push(quote! {
-                let (message, kept) = (crate::wire::AsJson::as_json(&old), crate::wire::AsJson::as_json(&old.#kept));
+                let message = crate::wire::AsJson::as_json(&old);
+                let kept = crate::wire::AsJson::as_json(&old.#kept);
                 crate::wire::drop_if_same(message, &[#(#names),*], kept, at)?;
             });
         }
@@ -221,7 +225,8 @@ impl<'a> Emitter<'a> {
     }
 
     fn field(&mut self, source: &Field, target: &Field) -> Result<TokenStream> {
-        let (name, wire_name) = (ident(&source.name), &source.wire_name);
+        let name = ident(&source.name);
+        let wire_name = &source.wire_name;
         let value = if source.required {
             quote!(old.#name)
         } else {
@@ -303,12 +308,15 @@ impl<'a> Emitter<'a> {
             return Ok(name.clone());
         }
         let fields = self.fields(&self.library.shared[old], &self.library.shared[new])?;
-        let (from, to) = (&self.old.exports[&old], &self.new.exports[&new]);
+        let from = &self.old.exports[&old];
+        let to = &self.new.exports[&new];
         let name = self
             .names
             .claim(&crate::name::idents::snake(&format!("upgrade {to}")));
-        let (from, to) = (path(self.old, from), path(self.new, to));
-        let (function, at) = (ident(&name), place_name(&fields));
+        let from = path(self.old, from);
+        let to = path(self.new, to);
+        let function = ident(&name);
+        let at = place_name(&fields);
         let code = quote! {
             #[inline]
             fn #function(old: #from, #at: &crate::wire::Cursor<'_>) -> Option<#to> {
@@ -321,7 +329,8 @@ impl<'a> Emitter<'a> {
 }
 
 fn path(module: &Module, name: &str) -> TokenStream {
-    let (version, name) = (ident(&module.name), ident(name));
+    let version = ident(&module.name);
+    let name = ident(name);
     quote!(#version::#name)
 }
 

@@ -49,10 +49,8 @@ impl TryFrom<v0_1::ResourceRequest> for v1_0::ResourceRequest {
     #[inline]
     fn try_from(old: v0_1::ResourceRequest) -> Result<Self, crate::Error> {
         crate::wire::upgrade(|at| {
-            let (message, kept) = (
-                crate::wire::AsJson::as_json(&old),
-                crate::wire::AsJson::as_json(&old.shared_incident_id),
-            );
+            let message = crate::wire::AsJson::as_json(&old);
+            let kept = crate::wire::AsJson::as_json(&old.shared_incident_id);
             crate::wire::drop_if_same(
                 message,
                 &["protocolRemarks", "sharedIncidentId"],
