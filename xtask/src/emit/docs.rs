@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::ops::Bound;
 
 use syn::{Attribute, parse_quote};
+use unicode_normalization::char::is_combining_mark;
 
 use crate::model::{NumberRules, Rules, Schema, TextFormat, TextRules, quoted};
 use crate::name::{Field, Type};
@@ -36,7 +37,7 @@ pub fn paragraphs(paragraphs: impl IntoIterator<Item: AsRef<str>>) -> Vec<Attrib
 
 /// Makes text safe as Markdown. Only a single word in backticks keeps its meaning.
 pub fn escape(text: &str) -> String {
-    let visible = |c: char| c.escape_debug().len() <= 2 && !c.is_control();
+    let visible = |c: char| is_combining_mark(c) || c.escape_debug().len() <= 2 && !c.is_control();
     let text: String = text
         .chars()
         .map(|c| if visible(c) { c } else { ' ' })
@@ -216,4 +217,9 @@ fn number<T: Display>(rules: &NumberRules<T>) -> Vec<String> {
         .iter()
         .map(|divisor| format!("a multiple of {divisor}"));
     facts.into_iter().flatten().chain(divisors).collect()
+}
+
+#[test]
+fn a_mark_without_a_composed_form_stays_and_a_change_of_direction_goes() {
+    assert_eq!(escape("q\u{308} a\u{202e}b"), "q\u{308} a b");
 }
