@@ -2,7 +2,7 @@
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use ucri2_sandbox::tooling::Style;
+use ucri2_sandbox::Style;
 use ucri2_types::tooling::Kind;
 
 #[derive(Args)]

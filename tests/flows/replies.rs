@@ -3,6 +3,7 @@
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::to_value;
 use ucri2_types::Timestamp;
+use ucri2_types::tooling::{Decision, Undecided, decide};
 
 use crate::incident_apps;
 use crate::support::{full, minimal, parse, with};
@@ -34,6 +35,49 @@ fn any_incident_is_accepted_or_rejected_in_its_own_app_and_version() {
         assert_eq!(incident.reject(at("14:32:41")), rejected.ok());
         assert_eq!(accepted.unwrap().accept(at("14:32:41")), None);
     }
+}
+
+#[test]
+fn any_incident_gets_the_decision_that_its_own_type_builds() {
+    use ucri2_types::incident_transfer::v1_0::Incident;
+    let incident: Incident = request("incident_transfer/1.0", "incident");
+    let any = ucri2_types::Message::from(incident.clone());
+    for time in [
+        "2026-05-04T14:32:41.123456789-05:30",
+        "2016-12-31T23:59:60Z",
+    ] {
+        let time = time.parse().unwrap();
+        let typed = to_value(incident.accept(time)).unwrap();
+        assert_eq!(to_value(any.accept(time)).unwrap(), typed);
+    }
+}
+
+#[test]
+fn a_cause_goes_where_the_flow_data_says() {
+    let decided = |kind: &str, accepts| {
+        let decision = Decision {
+            accepts,
+            at: at("14:32:41"),
+            cause: Some("Grund"),
+        };
+        let all = decide(&parse(kind, &full(kind)).unwrap(), &decision);
+        all.map(|all| to_value(all).unwrap())
+    };
+    for accepts in [true, false] {
+        let handover = decided("incident_transfer/1.0/incident", accepts).unwrap();
+        assert_eq!(handover[0]["cause"], "Grund");
+        let resources = decided("resource_request/1.0/resource_request", accepts).unwrap();
+        assert_eq!(resources[1]["comment"], "Grund");
+    }
+    let transport = "patient_transport/1.0/incident";
+    assert_eq!(
+        decided(transport, false).unwrap()[0]["alternativeProposal"],
+        "Grund"
+    );
+    assert!(matches!(
+        decided(transport, true),
+        Err(Undecided::NoPlaceForCause(_))
+    ));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use serde_json::Value;
-use ucri2_sandbox::{Generator, tooling::Style};
+use ucri2_sandbox::{Generator, Style};
 use ucri2_types::jiff::{Timestamp, civil::Date};
 use ucri2_types::{MessageType, Mode};
 
