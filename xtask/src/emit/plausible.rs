@@ -1,6 +1,7 @@
 //! Checks `plausible.json`, and hands it to the library. docs/test-data.md describes the format.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use regex::Regex;
@@ -33,10 +34,19 @@ struct Object {
 }
 
 /// The file lies beside `apps/`, in the given schemas or else in the project's own.
+fn path(library: &Library) -> Option<PathBuf> {
+    let folder = &library.apps.first()?.folder;
+    // The counterpart of a new app does not exist, so `..` would not lead out of it.
+    let versions = [&folder.path].into_iter().chain(&folder.counterpart);
+    let roots = versions.filter_map(|version| version.ancestors().nth(3));
+    roots
+        .map(|root| root.join(FILE))
+        .find(|path| path.is_file())
+}
+
 pub fn file(library: &Library) -> Result<String> {
-    let folder = library.apps.first().map(|module| &module.folder);
     let mut plausible = Plausible::default();
-    if let Some((path, _)) = folder.and_then(|it| it.companion(&format!("../../../{FILE}"))) {
+    if let Some(path) = path(library) {
         plausible = read_json(&path)?;
         plausible
             .check()

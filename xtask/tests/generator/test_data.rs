@@ -135,3 +135,15 @@ fn a_wrong_name_in_the_data_is_refused() {
         write(project.path(file), text);
     }
 }
+
+#[test]
+fn apps_from_another_folder_get_the_project_s_data() {
+    let project = Project::new();
+    let data = project.path("ucri2-types/src/generated/plausible.json");
+    write(
+        project.path("elsewhere/apps/newcomer/1.0/thing.schema.json"),
+        json!({ "type": "object" }),
+    );
+    project.regen(&["--schemas", "elsewhere/apps"]);
+    assert!(fs::read_to_string(data).unwrap().contains("Mustermann"));
+}
