@@ -57,13 +57,16 @@ pub fn rule_keywords(site: &Site) -> impl Iterator<Item = &str> {
 }
 
 /// A `oneOf` or `anyOf` with one branch is no choice, and so is that branch. Tools write it to put
-/// a description beside a `$ref`. A `not` is known only in a choice, so that stays one.
+/// a description beside a `$ref`. A `not` is known only in a choice, and a `const` gets its own
+/// documentation there, so those stay choices.
 pub fn lone_branch(site: &Site, keyword: &str) -> Option<Site> {
     if !matches!(keyword, "anyOf" | "oneOf") {
         return None;
     }
     let [branch] = <[Site; 1]>::try_from(site.get(keyword)?.items().ok()?).ok()?;
-    branch.get("not").is_none().then_some(branch)
+    let is_value = branch.get("const").is_some()
+        && rule_keywords(&branch).all(|it| matches!(it, "const" | "type"));
+    (!is_value && branch.get("not").is_none()).then_some(branch)
 }
 
 pub fn lone_branches(site: &Site) -> Vec<Site> {
