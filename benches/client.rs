@@ -75,7 +75,9 @@ impl Pair {
     }
 
     async fn drain_inbox(&self) -> Duration {
-        let (start, mut inbox, mut count) = (Instant::now(), self.receiver.inbox(), 0);
+        let start = Instant::now();
+        let mut inbox = self.receiver.inbox();
+        let mut count = 0;
         while let Some(delivery) = inbox.try_next().await.unwrap() {
             delivery.message().unwrap();
             delivery.finish().await.unwrap();
@@ -86,7 +88,8 @@ impl Pair {
     }
 
     async fn drain_serving(&self) -> Duration {
-        let (start, count) = (Instant::now(), Cell::new(0));
+        let start = Instant::now();
+        let count = Cell::new(0);
         let handler = async |_, _| {
             count.update(|count| count + 1);
             Ok(())
@@ -127,7 +130,9 @@ impl Pair {
                     + receiver.drain(self.receiver.oid(), ROUND).await,
             );
         }
-        let (mut sends, mut inboxes, mut servings) = (Vec::new(), Vec::new(), Vec::new());
+        let mut sends = Vec::new();
+        let mut inboxes = Vec::new();
+        let mut servings = Vec::new();
         for _ in 0..ROUNDS {
             sends.push(self.send(ROUND).await);
             inboxes.push(self.drain_inbox().await);
@@ -168,10 +173,8 @@ struct Spawned {
 
 impl Spawned {
     fn new() -> Self {
-        let (mut command, folder) = (
-            Command::new(env!("CARGO_BIN_EXE_ucri2")),
-            tempfile::tempdir().unwrap(),
-        );
+        let mut command = Command::new(env!("CARGO_BIN_EXE_ucri2"));
+        let folder = tempfile::tempdir().unwrap();
         command
             .args(["sandbox", "--port", "0"])
             .env("TMPDIR", folder.path());
@@ -237,7 +240,11 @@ async fn main() {
     if std::env::args().any(|it| it == "--memory") {
         return measure_memory().await;
     }
-    let starts = Vec::from_iter((0..30).map(|_| (Instant::now(), Spawned::new()).0.elapsed()));
+    let starts = Vec::from_iter((0..30).map(|_| {
+        let start = Instant::now();
+        let _sandbox = Spawned::new();
+        start.elapsed()
+    }));
     let longest = starts.iter().max().copied().unwrap_or_default();
     println!(
         "ucri2 sandbox is ready after {:.0} ms in the median, and {longest:.0?} at most",

@@ -29,7 +29,8 @@ fn compare<T>(name: &str, line: &str, flags: &[&str], read: impl Fn(&str) -> T) 
         .args(flags)
         .arg(file.path())
         .stdout(Stdio::null());
-    let (mut command, mut library) = (f64::INFINITY, f64::INFINITY);
+    let mut command = f64::INFINITY;
+    let mut library = f64::INFINITY;
     for _ in 0..ROUNDS {
         command = command.min(microseconds_each(|| {
             assert!(validate.status().unwrap().success())
@@ -47,10 +48,8 @@ fn compare<T>(name: &str, line: &str, flags: &[&str], read: impl Fn(&str) -> T) 
 
 fn main() {
     let kind: MessageType = TYPE.parse().unwrap();
-    let (message, oid) = (
-        kind.examples().pop().unwrap(),
-        "2.999.10.1".parse().unwrap(),
-    );
+    let message = kind.examples().pop().unwrap();
+    let oid = "2.999.10.1".parse().unwrap();
     let request = SenderRequest::for_message(&message, &oid, &oid).unwrap();
     let bare = |text: &str| kind.parse(text).unwrap();
     compare(

@@ -91,7 +91,6 @@ impl Console {
 
     /// From now on, each remark starts with its time.
     #[cfg(feature = "network")]
-    #[allow(dead_code)]
     pub fn stamp_remarks(&self) {
         self.stamps_remarks.set(true);
     }
@@ -160,7 +159,6 @@ fn escaped_json(json: &str, as_ascii: bool) -> Cow<'_, str> {
 
 /// JSON for a file or for another program, from where it may come back to one of our commands.
 #[cfg(feature = "network")]
-#[allow(dead_code)]
 pub fn portable_json(json: &str) -> Cow<'_, str> {
     escaped_json(json, PIPES_RE_ENCODE)
 }

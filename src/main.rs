@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod input;
 
+use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
@@ -14,9 +15,17 @@ use arguments::Command;
 use commands::{Failure, Status, keys, reference, rewrite, trace, validate};
 use console::Console;
 
+/// The shells of Windows leave wildcards alone, so they are expanded here. `receive` reads no
+/// files, and must pass the arguments of `--exec` on as they are.
+fn command_line() -> Vec<OsString> {
+    match std::env::args_os().nth(1).is_some_and(|it| it == "receive") {
+        true => std::env::args_os().collect(),
+        false => wild::args_os().collect(),
+    }
+}
+
 fn main() -> ExitCode {
-    // On Windows, whose shells leave wildcards alone, this expands them.
-    let command = Command::try_parse_from(wild::args_os())
+    let command = Command::try_parse_from(command_line())
         .unwrap_or_else(|error| arguments::exit_with(&error));
     let console = &Console::new();
     let outcome = match command {

@@ -83,7 +83,8 @@ impl Bare {
             .iter()
             .map(|it| it.clone().with_message_id(Uuid::new_v4()));
         let texts = Vec::from_iter(renewed.map(|it| serde_json::to_string(&it).unwrap()));
-        let (start, texts) = (Instant::now(), RefCell::new(texts.into_iter()));
+        let start = Instant::now();
+        let texts = RefCell::new(texts.into_iter());
         let next = || texts.borrow_mut().next();
         let caller = async || {
             while let Some(text) = next() {

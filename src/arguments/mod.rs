@@ -38,7 +38,7 @@ pub enum Command {
     },
     /// Sign send requests, and write them to standard output
     Sign(Sign),
-    /// Print the send request that accepts or rejects each received request
+    /// Print the send request that accepts, rejects or answers each received request
     Reply(Reply),
     #[cfg(feature = "network")]
     #[command(flatten)]
@@ -166,6 +166,17 @@ pub struct Reply {
     /// Why, in words for the other dispatcher
     #[arg(long, value_name = "TEXT")]
     pub cause: Option<String>,
+    /// For `respond`: your response as JSON, such as your catalogue. It gets the request's id
+    #[arg(
+        long,
+        value_name = "FILE",
+        required_if_eq("decision", "respond"),
+        conflicts_with = "cause"
+    )]
+    pub with: Option<PathBuf>,
+    #[cfg(feature = "network")]
+    #[command(flatten)]
+    pub state: network::StateFolder,
     #[command(flatten)]
     pub files: Files,
 }
@@ -174,6 +185,8 @@ pub struct Reply {
 pub enum Decision {
     Accept,
     Reject,
+    /// Answer a request for data with the file of --with
+    Respond,
 }
 
 #[derive(Args)]

@@ -2,7 +2,9 @@
 
 use std::{ffi::OsString, num::NonZeroUsize, path::PathBuf, time::Duration};
 
+use clap::builder::BoolishValueParser;
 use clap::{ArgGroup, Args, Subcommand, ValueEnum};
+use ucri2_types::Uuid;
 use ucri2_types::transport::v2_0::{Oid, Timeout};
 
 use super::{Format, Input, KeyPassword};
@@ -49,6 +51,11 @@ pub struct Sending {
     /// or answered, 1 if it is rejected or cannot be delivered, and 3 if nothing comes in time
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub wait: Option<Duration>,
+    /// Send the one message under this id. Give that of an earlier try, and the partner knows the repeat
+    #[arg(long, value_name = "ID")]
+    pub message_id: Option<Uuid>,
+    #[command(flatten)]
+    pub state: StateFolder,
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
@@ -71,12 +78,20 @@ pub struct Receiving {
     /// Drain the queue: remove each item from the server once it is written or handled
     #[arg(long)]
     pub commit: bool,
-    /// Go on through outages, until Ctrl-C or SIGTERM
+    /// Go on through outages, until Ctrl-C, SIGTERM or SIGHUP
     #[arg(long, requires = "commit")]
     pub follow: bool,
     /// Write each item to a file of its own in this folder
     #[arg(long, value_name = "DIR", group = "handler")]
     pub into: Option<PathBuf>,
+    /// Let the folder's group read and remove those files, on Unix
+    #[arg(long, requires = "into")]
+    pub group_readable: bool,
+    #[command(flatten)]
+    pub state: StateFolder,
+    /// Kill a program, and all that it has started, after this time. That is a failed attempt
+    #[arg(long, value_name = "SECONDS", value_parser = time_limit, requires = "exec")]
+    pub exec_timeout: Option<Duration>,
     /// How many programs may run side by side [default: 16]
     #[arg(long, value_name = "N", requires = "exec")]
     pub jobs: Option<NonZeroUsize>,
@@ -86,6 +101,13 @@ pub struct Receiving {
     pub exec: Vec<OsString>,
     #[command(flatten)]
     pub connection: Connection,
+}
+
+#[derive(Args)]
+pub struct StateFolder {
+    /// The folder in which receive, send and reply remember what is finished and answered
+    #[arg(id = "state", long = "state", env = "UCRI2_STATE", value_name = "DIR")]
+    pub path: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -120,7 +142,7 @@ pub struct Connection {
     #[arg(long, env = "UCRI2_CA", value_name = "FILE")]
     pub ca: Option<PathBuf>,
     /// Allow http:// beyond loopback, where others can read the password and every message
-    #[arg(long)]
+    #[arg(long, env = "UCRI2_ALLOW_PLAIN_HTTP", value_parser = BoolishValueParser::new())]
     pub allow_plain_http: bool,
 }
 
@@ -132,6 +154,11 @@ pub fn oid(text: &str) -> Result<Oid, &'static str> {
 fn timeout(text: &str) -> Result<Timeout, &'static str> {
     let timeout = text.parse::<i64>().ok().and_then(|it| it.try_into().ok());
     timeout.ok_or("it must be a whole number from 10 to 86400")
+}
+
+fn time_limit(text: &str) -> Result<Duration, &'static str> {
+    let limit = seconds(text).ok().filter(|it| !it.is_zero());
+    limit.ok_or("it must be a number above 0, and at most 86400")
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -1,5 +1,7 @@
 //! One module for each kind of command, and what they share.
 
+#[cfg(feature = "network")]
+mod digest;
 mod files;
 mod findings;
 pub mod generate;
@@ -15,6 +17,8 @@ pub mod rewrite;
 #[cfg(feature = "network")]
 pub mod sandbox;
 mod secrets;
+#[cfg(feature = "network")]
+mod state;
 pub mod trace;
 pub mod validate;
 

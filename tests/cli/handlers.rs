@@ -1,47 +1,16 @@
 //! Where `receive --commit` puts items, and how it stops.
 
 use std::fs::{self, OpenOptions};
-use std::io::{BufRead, BufReader};
 use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
-use std::process::{Child, Command};
+use std::process::Child;
 
 use serde_json::Value;
-use ucri2_types::Uuid;
 
-use crate::network::{Centre, good, server::Fault};
-use crate::support::{A, B, POLICE, minimal, payload, read_json, request, schemas, with};
+use crate::items::{centre_with, doubtful, enqueue, files, item};
+use crate::network::{Centre, server::Fault};
+use crate::running::{Running, wait_until};
+use crate::support::{minimal, payload, read_json, schemas, with};
 use crate::{Run, finish};
-
-/// From B, which needs no signature, about the incident `about`.
-fn item(id: u128, about: u128) -> Value {
-    let incident = with(
-        minimal(POLICE),
-        "/sharedIncidentId",
-        Uuid::from_u128(about).to_string(),
-    );
-    let request = with(request(payload(POLICE, incident)), "/source", B);
-    with(request, "/messageId", Uuid::from_u128(id).to_string())
-}
-
-fn doubtful() -> [Value; 2] {
-    [
-        with(item(8, 8), "/source", A),
-        with(item(9, 9), "/payload", with(good(), "/data", "../../x")),
-    ]
-}
-
-fn centre_with(items: impl IntoIterator<Item = Value>) -> Centre {
-    let centre = Centre::new();
-    enqueue(&centre, items);
-    centre
-}
-
-fn enqueue(centre: &Centre, items: impl IntoIterator<Item = Value>) {
-    items
-        .into_iter()
-        .for_each(|item| _ = centre.server.state().enqueue(item));
-}
 
 fn script(centre: &Centre, flags: &str, script: &str) -> Child {
     let mut command = centre.command(&format!("receive --commit {flags}--exec sh -c"));
@@ -51,27 +20,14 @@ fn script(centre: &Centre, flags: &str, script: &str) -> Child {
         .unwrap()
 }
 
-fn terminate(child: Child) -> Run {
-    let sent = Command::new("sh")
-        .args(["-c", &format!("kill {}", child.id())])
-        .status();
-    assert!(sent.unwrap().success());
-    finish(child)
+fn terminate(child: Running) -> Run {
+    child.signal("TERM");
+    child.finish()
 }
 
-fn first_line(child: &mut Child) -> String {
-    let mut line = String::new();
-    BufReader::new(child.stdout.as_mut().unwrap())
-        .read_line(&mut line)
-        .unwrap();
-    line
-}
-
-fn files(folder: &Path) -> Vec<std::path::PathBuf> {
-    let paths = fs::read_dir(folder).unwrap().map(|it| it.unwrap().path());
-    let mut files = Vec::from_iter(paths.filter(|it| it.is_file()));
-    files.sort();
-    files
+fn first_line(child: &Running) -> String {
+    let text = child.stdout.wait_for("\n");
+    text.split_inclusive('\n').take(1).collect()
 }
 
 #[test]
@@ -104,8 +60,8 @@ fn a_committed_item_stands_on_a_line_of_its_own_whatever_the_file_ended_with() {
 #[test]
 fn a_pipe_gets_a_warning_and_a_signal_ends_the_run_between_two_items() {
     let centre = centre_with([item(1, 1)]);
-    let mut child = centre.command("receive --commit --follow").spawn().unwrap();
-    assert!(first_line(&mut child).ends_with("}\n"));
+    let child = Running::start(&mut centre.command("receive --commit --follow"));
+    assert!(first_line(&child).ends_with("}\n"));
     let run = terminate(child);
     assert!(run.stderr.contains("warning") && run.stderr.contains("--exec or --into"));
     assert_eq!((run.status, centre.server.state().queue.len()), (0, 0));
@@ -149,8 +105,12 @@ fn a_signal_lets_a_running_program_end_and_a_missing_one_loses_nothing() {
     assert!(run.status == 2 && run.stderr.contains("cannot run ./missing"));
     assert_eq!(centre.server.state().queue.len(), 1);
 
-    let mut child = script(&centre, "--follow ", "echo started; sleep 1; touch done");
-    assert_eq!(first_line(&mut child), "started\n");
+    let child = Running::of(script(
+        &centre,
+        "--follow ",
+        "echo started; sleep 1; touch done",
+    ));
+    assert_eq!(first_line(&child), "started\n");
     assert_eq!(
         (terminate(child).status, centre.server.state().queue.len()),
         (0, 0)
@@ -171,9 +131,7 @@ fn a_folder_gets_one_private_file_for_each_message_even_after_a_kill() {
         .command("receive --commit --follow --into in/neu")
         .spawn()
         .unwrap();
-    while centre.server.requests("/messaging/commit").is_empty() {
-        std::thread::sleep(std::time::Duration::from_millis(5));
-    }
+    wait_until(|| !centre.server.requests("/messaging/commit").is_empty());
     child.kill().and_then(|()| child.wait()).unwrap();
     assert!(!files(&folder).is_empty() && centre.server.state().queue.len() == 5);
 
@@ -182,7 +140,8 @@ fn a_folder_gets_one_private_file_for_each_message_even_after_a_kill() {
         (run.status, &*run.stdout, centre.server.state().queue.len()),
         (1, "", 0)
     );
-    let (trusted, doubtful) = (files(&folder), files(&folder.join("doubtful")));
+    let trusted = files(&folder);
+    let doubtful = files(&folder.join("doubtful"));
     let payloads = Vec::from_iter(trusted.iter().map(|it| read_json(it)["payload"].take()));
     assert_eq!(
         (payloads, doubtful.len()),

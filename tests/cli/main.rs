@@ -1,22 +1,37 @@
 //! The command, end to end.
 
+#[cfg(feature = "network")]
+mod asking;
 mod causes;
+#[cfg(feature = "network")]
+mod exec;
 mod files;
 mod generate;
 #[cfg(all(feature = "network", unix))]
 mod handlers;
 mod input;
+#[cfg(feature = "network")]
+mod items;
 mod keys;
 mod locked_keys;
 mod logs;
 #[cfg(feature = "network")]
 mod network;
+#[cfg(feature = "network")]
+mod program;
 mod received;
 mod reference;
 mod reply;
 mod rewrite;
+mod running;
 #[cfg(feature = "network")]
 mod sending;
+#[cfg(all(feature = "network", unix))]
+mod shipped;
+#[cfg(feature = "network")]
+mod spool;
+#[cfg(feature = "network")]
+mod state;
 #[path = "../support/mod.rs"]
 mod support;
 mod trace;
@@ -68,13 +83,9 @@ fn spawn(arguments: &[&str]) -> Child {
     command(arguments).spawn().unwrap()
 }
 
+#[track_caller]
 fn finish(child: Child) -> Run {
-    let output = child.wait_with_output().unwrap();
-    Run {
-        status: output.status.code().unwrap(),
-        stdout: String::from_utf8(output.stdout).unwrap(),
-        stderr: String::from_utf8(output.stderr).unwrap(),
-    }
+    running::Running::of(child).finish()
 }
 
 fn ucri2(arguments: &str, input: impl Into<Vec<u8>>) -> Run {
@@ -87,7 +98,8 @@ fn ucri2_in(folder: impl AsRef<Path>, arguments: &str, input: impl Into<Vec<u8>>
 }
 
 fn feed(mut child: Child, input: impl Into<Vec<u8>>) -> Run {
-    let (mut stdin, input) = (child.stdin.take().unwrap(), input.into());
+    let mut stdin = child.stdin.take().unwrap();
+    let input = input.into();
     std::thread::spawn(move || stdin.write_all(&input));
     finish(child)
 }

@@ -4,13 +4,13 @@
 pub mod server;
 
 use std::fs;
-use std::io::{BufRead, BufReader};
 use std::process::Command;
 
 use serde_json::{Value, json};
 use server::{Fault, PASSWORD, Server, USER};
 use tempfile::TempDir;
 
+use crate::running::Running;
 use crate::support::{A, B, POLICE, entry, minimal, payload, request, with};
 use crate::{KEY, Run, command, feed, finish, lines};
 
@@ -22,7 +22,8 @@ pub struct Centre {
 impl Centre {
     /// A signs, and B declares that it does not.
     pub fn new() -> Self {
-        let (server, folder) = (Server::start(), tempfile::tempdir().unwrap());
+        let server = Server::start();
+        let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join("key.pem"), KEY.to_pem().unwrap()).unwrap();
         server.state().registry = vec![
             entry(A, KEY.public_jwk()),
@@ -32,7 +33,7 @@ impl Centre {
     }
 
     pub fn command(&self, arguments: &str) -> Command {
-        let mut command = command(&arguments.split(' ').collect::<Vec<_>>());
+        let mut command = command(&arguments.split_whitespace().collect::<Vec<_>>());
         command
             .current_dir(&self.folder)
             .env("UCRI2_SERVER", self.server.url());
@@ -205,24 +206,14 @@ fn follow_outlasts_an_outage() {
     centre
         .server
         .script("/messaging/receive", vec![Fault::page(503); 4]);
-    let mut child = centre.command("receive --commit --follow").spawn().unwrap();
-    let remarks: Vec<_> = BufReader::new(child.stderr.as_mut().unwrap())
-        .lines()
-        .skip(1) // The warning about a pipe.
-        .take(2)
-        .flatten()
-        .collect();
+    let child = Running::start(&mut centre.command("receive --commit --follow"));
+    let said = child.stderr.wait_for("up again");
+    // After the note on the state, and the warning about a pipe.
+    let remarks = Vec::from_iter(said.lines().skip(2));
     let sent = centre.send(&[good()]);
-    let line = BufReader::new(child.stdout.as_mut().unwrap())
-        .lines()
-        .next();
-    child.kill().and_then(|()| child.wait()).unwrap();
+    let line = child.stdout.wait_for("\n");
     assert!(remarks[0].contains("is down") && remarks[1].contains("up again"));
-    assert!(
-        line.unwrap()
-            .unwrap()
-            .contains(sent.each("/messageId")[0].as_str().unwrap())
-    );
+    assert!(line.contains(sent.each("/messageId")[0].as_str().unwrap()));
 }
 
 #[test]

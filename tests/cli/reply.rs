@@ -59,3 +59,49 @@ fn what_cannot_be_answered_so_is_explained() {
         );
     }
 }
+
+#[test]
+fn a_cause_does_not_go_into_a_place_that_is_kept_for_a_rejection() {
+    let kind = "patient_transport/1.0/incident";
+    let request = item(kind, minimal(kind)).to_string();
+    let run = ucri2("reply accept --cause gleich", &*request);
+    assert!(run.status == 1 && run.stdout.is_empty() && run.stderr.contains("leave --cause out"));
+    let run = ucri2("reply reject --cause morgen", request);
+    assert!(run.stdout.contains(r#"\"alternativeProposal\":\"morgen\""#));
+}
+
+#[test]
+fn a_request_for_data_gets_the_given_file_under_its_own_id() {
+    let folder = tempfile::tempdir().unwrap();
+    let catalogue = full("classification_catalogue/1.0/response");
+    std::fs::write(folder.path().join("ours.json"), catalogue.to_string()).unwrap();
+    let respond = |kind, data| {
+        let request = item(kind, data).to_string();
+        crate::ucri2_in(&folder, "reply respond --with ours.json", request)
+    };
+    let id = ucri2_types::Uuid::from_u128(5).to_string();
+    let run = respond(
+        "classification_catalogue/1.0/request",
+        json!({ "requestId": id }),
+    );
+    let data = run.each("/payload/data");
+    let data: Value = serde_json::from_str(data[0].as_str().unwrap()).unwrap();
+    assert_eq!(data, crate::support::with(catalogue, "/requestId", id));
+
+    std::fs::write(folder.path().join("ours.json"), r#"{"catalogue": []}"#).unwrap();
+    for (kind, words) in [
+        (
+            "resource_type_catalogue/1.0/request",
+            "the file of --with is no",
+        ),
+        (POLICE, "asks for no data"),
+    ] {
+        let run = respond(kind, minimal(kind));
+        assert!(
+            run.status == 1 && run.stderr.contains(words),
+            "{}",
+            run.stderr
+        );
+    }
+    assert_eq!(ucri2("reply respond", "").status, 2);
+}

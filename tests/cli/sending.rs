@@ -58,6 +58,34 @@ fn a_request_that_a_peer_may_refuse_for_its_size_gets_a_warning() {
 }
 
 #[test]
+fn the_size_in_that_warning_is_that_of_the_body() {
+    let centre = Centre::new();
+    let run = centre.send(&[with(minimal(POLICE), "/issue", "x".repeat(101_100))]);
+    let size = centre.server.requests("/messaging/send")[0].body.len();
+    assert!(
+        run.stderr.contains(&format!("has {size} bytes")),
+        "{size} {}",
+        run.stderr
+    );
+}
+
+#[test]
+fn sending_unsigned_gets_a_warning_if_our_entry_says_that_we_sign() {
+    let centre = Centre::new();
+    for (flags, is_warned) in [
+        (format!("--oid {A}"), true),
+        (format!("--oid {A} --key key.pem"), false),
+        (format!("--oid {B}"), false),
+    ] {
+        let run = centre.run(&format!("send --to {B} {flags}"), good().to_string());
+        assert_eq!(
+            (run.status, run.stderr.contains("sent unsigned")),
+            (0, is_warned)
+        );
+    }
+}
+
+#[test]
 fn receive_says_which_message_was_not_delivered() {
     let centre = Centre::new();
     let server = with(crate::support::entry("2.999.1", ()), "/type", "ucrm");
@@ -88,7 +116,8 @@ fn receive_says_which_message_was_not_delivered() {
 #[test]
 fn a_client_certificate_is_taken_as_pem_or_pkcs12() {
     let own = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
-    let (certificate, key) = (own.cert.der(), own.signing_key.serialize_der());
+    let certificate = own.cert.der();
+    let key = own.signing_key.serialize_der();
     let mut roots = RootCertStore::empty();
     roots.add(certificate.clone()).unwrap();
     let config =

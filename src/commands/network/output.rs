@@ -51,7 +51,8 @@ impl Output {
 /// Standard output is open for writing only. Where it cannot be opened again, this gives nothing,
 /// which costs an empty line.
 fn last_byte() -> Option<u8> {
-    let (mut file, mut byte) = (File::open("/proc/self/fd/1").ok()?, [0]);
+    let mut file = File::open("/proc/self/fd/1").ok()?;
+    let mut byte = [0];
     file.seek(SeekFrom::End(-1)).ok()?;
     file.read_exact(&mut byte).ok().map(|()| byte[0])
 }

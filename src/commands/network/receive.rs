@@ -1,154 +1,255 @@
 //! `ucri2 receive`.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::num::NonZeroUsize;
+use std::path::Path;
 
 use tokio::sync::Notify;
 use ucri2_client::{Arrival, Client, Handled};
 use ucri2_types::tooling::layout;
 
+use super::connection::Participant;
+use super::disk::Readers;
+use super::exec::Program;
+use super::handing::Handing;
+use super::link::Monitor;
 use super::output::Output;
-use super::report::{Reporter, with_link};
+use super::report::Reporter;
+use super::setback::Setback;
 use super::signals::Signals;
 use super::spool::Spool;
-use super::{as_participant, exec};
 use crate::arguments::network::Receiving;
-use crate::commands::{Done, Failure, cannot};
+use crate::commands::{Done, Failure, counted};
 use crate::console::Console;
 
-/// Why an item was not finished.
-pub enum Setback {
-    /// It comes again.
-    Passing(String),
-    /// Trying again cannot help, so the command ends.
-    Final(String),
+struct Receiver<'a> {
+    client: &'a Client,
+    options: &'a Receiving,
+    handing: Handing<'a>,
+    reporter: &'a Reporter<'a>,
+    console: &'a Console,
 }
 
 pub async fn run(options: &Receiving, console: &Console) -> Done {
-    let (client, reporter) = (
-        &as_participant(&options.connection)?,
-        &Reporter::new(console),
-    );
+    if options.follow {
+        console.stamp_remarks();
+    }
+    let participant = Participant::new(&options.connection, console)?;
+    let program = program_of(options, &participant)?;
+    // Looking at the queue changes nothing, and may be done beside a receiver.
+    let mut state = participant
+        .open_state(&options.state)?
+        .filter(|_| options.commit);
+    match &mut state {
+        Some(state) => state.become_the_receiver()?,
+        None if options.follow => console.remark(
+            "ucri2: note: without --state DIR, a restart may hand finished messages over again, \
+             and `send --wait` misses the answers that are taken here",
+        ),
+        None => {}
+    }
+    let reporter = &Reporter::new(console);
+    let receiver = Receiver {
+        client: &participant.client,
+        options,
+        handing: Handing::new(state.as_ref(), reporter),
+        reporter,
+        console,
+    };
     let work = async {
-        if let [program, arguments @ ..] = &options.exec[..] {
-            let handler = async |it: &Arrival| exec::run(program, arguments, it).await;
-            serve(client, options, options.jobs, reporter, handler).await
-        } else if let Some(folder) = &options.into {
-            let spool =
-                RefCell::new(Spool::open(folder).map_err(|why| cannot("use", folder, why))?);
-            let setback = if options.follow {
-                Setback::Passing
-            } else {
-                Setback::Final
-            };
-            let handler = async |it: &Arrival| {
-                let stored = spool.borrow_mut().store(it);
-                stored
-                    .map_err(|why| setback(format!("cannot write to {}: {why}", folder.display())))
-            };
-            serve(client, options, Some(NonZeroUsize::MIN), reporter, handler).await
-        } else if options.commit {
-            print_and_commit(client, options.follow, reporter).await
-        } else {
-            for arrival in client.inbox().peek().await? {
-                console.json(&layout::compact(arrival.text()))?;
-                reporter.item(&arrival);
+        match (&program, &options.into) {
+            (Some(program), _) => {
+                let handler = async |it: &Arrival| receiver.handing.run(it, program).await;
+                receiver.serve(options.jobs, handler).await
             }
-            Ok(())
+            (None, Some(folder)) => receiver.store_in(folder).await,
+            (None, None) if options.commit => receiver.print_and_commit().await,
+            (None, None) => receiver.peek().await,
         }
     };
-    with_link(client, options.follow, console, work).await?;
+    let monitor = Monitor::new(receiver.client, state.as_ref(), options.follow, console);
+    monitor.during(work).await?;
     Ok(reporter.status())
 }
 
-async fn print_and_commit(
-    client: &Client,
-    follows: bool,
-    reporter: &Reporter<'_>,
-) -> Result<(), Failure> {
-    let (mut inbox, mut output, mut signals) = (client.inbox(), Output::new()?, Signals::new()?);
-    if !output.is_file() {
-        reporter.console.remark(
-            "ucri2: warning: the output is no regular file, so an item is committed before anyone \
-             has dealt with it, and is lost if its reader fails: use --exec or --into instead",
-        );
+fn program_of<'a>(
+    options: &'a Receiving,
+    participant: &Participant,
+) -> Result<Option<Program<'a>>, Failure> {
+    let [name, arguments @ ..] = &options.exec[..] else {
+        return Ok(None);
+    };
+    let program = Program {
+        name,
+        arguments,
+        settings: participant.variables(&options.connection, &options.state)?,
+        time_limit: options.exec_timeout,
+        is_stamped: options.follow,
+    };
+    program.check()?;
+    Ok(Some(program))
+}
+
+impl Receiver<'_> {
+    async fn peek(&self) -> Result<(), Failure> {
+        for arrival in self.client.inbox().peek().await? {
+            self.console.json(&layout::compact(arrival.text()))?;
+            self.reporter.item(&arrival);
+        }
+        Ok(())
     }
-    loop {
-        let next = async {
-            match follows {
-                true => inbox.next().await.map(Some),
-                false => inbox.try_next().await,
+
+    async fn print_and_commit(&self) -> Result<(), Failure> {
+        let mut inbox = self.client.inbox();
+        let mut output = Output::new()?;
+        let mut signals = Signals::new()?;
+        if !output.is_file() {
+            self.console.remark(
+                "ucri2: warning: the output is no regular file, so an item is committed before anyone \
+                 has dealt with it, and is lost if its reader fails: use --exec or --into instead",
+            );
+        }
+        let printing = async {
+            loop {
+                let next = async {
+                    match self.options.follow {
+                        true => inbox.next().await.map(Some),
+                        false => inbox.try_next().await,
+                    }
+                };
+                let delivery = tokio::select! {
+                    biased;
+                    () = signals.next() => None,
+                    delivery = next => delivery?,
+                };
+                let Some(delivery) = delivery else {
+                    return Ok(());
+                };
+                if self.handing.print(&delivery, &mut output)? && delivery.is_repeat() {
+                    self.reporter
+                        .remark("note: this repeats an earlier message");
+                }
+                delivery.finish().await?;
             }
         };
-        let delivery = tokio::select! {
-            biased;
-            () = signals.next() => None,
-            delivery = next => delivery?,
+        let ended = printing.await;
+        self.hand_back(&self.client.inbox().only_copies().await, ended)
+    }
+
+    async fn store_in(&self, folder: &Path) -> Result<(), Failure> {
+        let readers = match self.options.group_readable {
+            true => Readers::Group,
+            false => Readers::Owner,
         };
-        let Some(delivery) = delivery else {
-            return Ok(());
-        };
-        output.keep(&layout::compact(delivery.text()), reporter.console)?;
-        reporter.item(&delivery);
-        if delivery.is_repeat() {
-            reporter.remark("note: this repeats an earlier message");
+        let (mut spool, left_ready) = Spool::open(folder, readers).map_err(Failure::Other)?;
+        // The server may have lost these meanwhile.
+        for mark in left_ready {
+            self.handing.publish(&mark, &mut spool)?;
         }
-        delivery.finish().await?;
+        let spool = RefCell::new(spool);
+        let handler = async |it: &Arrival| {
+            let stored = self.handing.store(it, &mut spool.borrow_mut());
+            stored.map_err(|setback| match self.options.follow {
+                true => setback.in_attempt(it.attempt()),
+                false => Setback::Final(setback.into_words()),
+            })
+        };
+        self.serve(Some(NonZeroUsize::MIN), handler).await
+    }
+
+    async fn serve(
+        &self,
+        limit: Option<NonZeroUsize>,
+        handler: impl AsyncFn(&Arrival) -> Result<(), Setback>,
+    ) -> Result<(), Failure> {
+        let stop = Notify::new();
+        let failure = RefCell::new(None);
+        let running = Cell::new(0);
+        let mut signals = Signals::new()?;
+        let handle = async |arrival: Arrival| -> Handled {
+            running.update(|count| count + 1);
+            let handled = handler(&arrival).await;
+            running.update(|count| count - 1);
+            handled.map_err(|setback| {
+                match &setback {
+                    Setback::Passing(why) => self.console.remark(&format!(
+                        "ucri2: {} will come again, since {why}",
+                        name_of(&arrival)
+                    )),
+                    Setback::Final(why) => {
+                        failure.replace(Some(why.clone()));
+                        stop.notify_one();
+                    }
+                }
+                setback.into_words().into()
+            })
+        };
+        let mut serving = self.client.serve(|_, it| handle(it), |_, it| handle(it));
+        if let Some(limit) = limit {
+            serving = serving.limit(limit.get());
+        }
+        if !self.options.follow {
+            serving = serving.drain();
+        }
+        let second_signal = async {
+            signals.next().await;
+            stop.notify_one();
+            if running.get() > 0 {
+                let programs = counted(running.get(), "running program");
+                self.console.remark(&format!(
+                    "ucri2: waiting for {programs}, which a second signal kills"
+                ));
+            }
+            signals.next().await;
+        };
+        let ended = tokio::select! {
+            ended = serving.until(stop.notified()) => Some(ended),
+            () = second_signal => None,
+        };
+        let (only_copies, why) = match ended {
+            Some(Ok(())) => (Vec::new(), failure.take()),
+            Some(Err(error)) => {
+                let is_all = error.kind() == ucri2_client::ErrorKind::OnlyCopies;
+                let why = failure.take().or((!is_all).then(|| error.to_string()));
+                (error.only_copies().to_vec(), why)
+            }
+            None => {
+                let why = "stopped at once, so the items that the server still has will come again";
+                (self.client.inbox().only_copies().await, Some(why.into()))
+            }
+        };
+        self.hand_back(
+            &only_copies,
+            why.map_or(Ok(()), |why| Err(Failure::Other(why))),
+        )
+    }
+
+    /// Prints the unfinished items that would be gone with this process.
+    fn hand_back(&self, only_copies: &[String], ended: Result<(), Failure>) -> Result<(), Failure> {
+        if only_copies.is_empty() {
+            return ended;
+        }
+        if let Err(Failure::Other(why)) = ended {
+            self.console.remark(&format!("ucri2: {why}"));
+        }
+        let items = counted(only_copies.len(), "unfinished item");
+        let why = "which the server no longer has, or could not be asked about";
+        let keep = |mut output: Output| {
+            let mut lines = only_copies.iter().map(|text| layout::compact(text));
+            lines.try_for_each(|line| output.keep(&line, self.console))
+        };
+        Err(Failure::Other(match Output::new().and_then(keep) {
+            Ok(()) => format!(
+                "standard output has what may be the only copy of {items}, {why}: show that to a person"
+            ),
+            Err(error) => format!("cannot write {items}, {why}, and which may be lost: {error}"),
+        }))
     }
 }
 
-async fn serve(
-    client: &Client,
-    options: &Receiving,
-    limit: Option<NonZeroUsize>,
-    reporter: &Reporter<'_>,
-    handler: impl AsyncFn(&Arrival) -> Result<(), Setback>,
-) -> Result<(), Failure> {
-    let (stop, failure, mut signals) = (Notify::new(), RefCell::new(None), Signals::new()?);
-    let handle = async |arrival: Arrival| -> Handled {
-        if arrival.attempt() == 1 {
-            reporter.item(&arrival);
-        }
-        let why = match handler(&arrival).await {
-            Ok(()) => return Ok(()),
-            Err(Setback::Passing(why)) => {
-                let envelope = arrival.unverified_item().envelope();
-                let name = envelope.map_or("an unreadable item".into(), |it| {
-                    format!("message {}", it.message_id)
-                });
-                let attempt = arrival.attempt();
-                reporter.console.remark(&format!(
-                    "ucri2: {name} will come again, since attempt {attempt} failed: {why}"
-                ));
-                why
-            }
-            Err(Setback::Final(why)) => {
-                stop.notify_one();
-                failure.borrow_mut().insert(why).clone()
-            }
-        };
-        Err(why.into())
-    };
-    let mut serving = client.serve(|_, arrival| handle(arrival), |_, arrival| handle(arrival));
-    if let Some(limit) = limit {
-        serving = serving.limit(limit.get());
+fn name_of(arrival: &Arrival) -> String {
+    match arrival.unverified_item().envelope() {
+        Ok(envelope) => format!("message {}", envelope.message_id),
+        Err(_) => "an unreadable item".into(),
     }
-    if !options.follow {
-        serving = serving.drain();
-    }
-    let second_signal = async {
-        signals.next().await;
-        stop.notify_one();
-        signals.next().await;
-    };
-    tokio::select! {
-        ended = serving.until(stop.notified()) => ended?,
-        () = second_signal => {
-            let words = "stopped at once, so the unfinished items will come again";
-            failure.replace(Some(words.into()));
-        }
-    }
-    failure
-        .take()
-        .map_or(Ok(()), |why| Err(Failure::Other(why)))
 }

@@ -1,8 +1,9 @@
-//! What `receive` says on standard error about items and about the link.
+//! What `receive` says on standard error about items.
 
 use std::cell::Cell;
 
-use ucri2_client::{Arrival, Client, Link};
+use ucri2_client::Arrival;
+use ucri2_sandbox::tooling::{REUSED_ID, status_in_words};
 use ucri2_types::flow::{DeliveryOutcome, joining_ids};
 use ucri2_types::tooling::Judge;
 
@@ -54,7 +55,13 @@ impl<'a> Reporter<'a> {
         self.status
             .set(self.status().max(ORIGIN.tell(&judgement, self.console)));
         if arrival.reuses_id() {
-            self.remark("warning: this is a new message, but its messageId was used before");
+            self.remark(&format!("warning: {REUSED_ID}"));
+        }
+        if arrival.is_late() {
+            self.remark(
+                "warning: this came after its timeout, by our clock, so its sender may have \
+                 given up and telephoned",
+            );
         }
         let trusted = judgement.message().filter(|_| judgement.is_valid());
         if let Some(message) = trusted
@@ -62,45 +69,10 @@ impl<'a> Reporter<'a> {
             && outcome != DeliveryOutcome::Delivered
         {
             let id = joining_ids(message).concat();
-            self.remark(&format!("warning: your message {id} {}", in_words(outcome)));
+            self.remark(&format!(
+                "warning: your message {id} {}",
+                status_in_words(outcome)
+            ));
         }
-    }
-}
-
-pub fn in_words(outcome: DeliveryOutcome) -> &'static str {
-    match outcome {
-        DeliveryOutcome::Delivered => "was delivered (200)",
-        DeliveryOutcome::TimedOut => "was not delivered in time (504), though it may still arrive",
-        _ => "was not delivered: the other server refused it (502)",
-    }
-}
-
-/// Runs `work`, and meanwhile says when the link changes. A short outage in a run that would end
-/// with it anyway is not told.
-pub async fn with_link<T>(
-    client: &Client,
-    tells_outages: bool,
-    console: &Console,
-    work: impl Future<Output = T>,
-) -> T {
-    let (mut link, mut was_troubled, mut work) = (client.link(), false, std::pin::pin!(work));
-    loop {
-        tokio::select! {
-            biased;
-            Ok(()) = link.changed() => {}
-            outcome = &mut work => return outcome,
-        }
-        let trouble = match &*link.borrow_and_update() {
-            Link::Down { .. } if !tells_outages => continue,
-            Link::Down { error, .. } => Some(format!("the link is down: {error}")),
-            Link::Stalled { error, .. } => Some(format!("the link is stalled: {error}")),
-            _ => None,
-        };
-        match (&trouble, was_troubled) {
-            (Some(trouble), _) => console.remark(&format!("ucri2: {trouble}")),
-            (None, true) => console.remark("ucri2: the link is up again"),
-            (None, false) => {}
-        }
-        was_troubled = trouble.is_some();
     }
 }

@@ -1,48 +1,65 @@
-//! Ctrl-C and SIGTERM, as requests to stop at a safe point.
+//! Ctrl-C, SIGTERM and SIGHUP, as requests to stop at a safe point.
+
+use std::future::poll_fn;
+use std::io;
+use std::task::{Context, Poll};
 
 use crate::commands::Failure;
 
-#[cfg(unix)]
-type Listeners = [tokio::signal::unix::Signal; 2];
-#[cfg(windows)]
-type Listeners = (
-    tokio::signal::windows::CtrlC,
-    tokio::signal::windows::CtrlBreak,
-);
+type Listener = Box<dyn FnMut(&mut Context<'_>) -> Poll<Option<()>> + Send>;
 
 /// Once one exists, these signals no longer end the program by themselves.
-pub struct Signals(Listeners);
+pub struct Signals(Vec<Listener>);
 
 impl Signals {
     pub fn new() -> Result<Self, Failure> {
-        listen().map(Self).map_err(super::cannot_start)
+        let listeners = listen().map_err(|why| format!("cannot listen for signals: {why}"));
+        listeners.map(Self).map_err(Failure::Other)
     }
 
     pub async fn next(&mut self) {
-        #[cfg(unix)]
-        let [first, second] = &mut self.0;
-        #[cfg(windows)]
-        let (first, second) = &mut self.0;
-        tokio::select! {
-            _ = first.recv() => {}
-            _ = second.recv() => {}
-        }
+        poll_fn(
+            |context| match self.0.iter_mut().any(|it| it(context).is_ready()) {
+                true => Poll::Ready(()),
+                false => Poll::Pending,
+            },
+        )
+        .await;
     }
 }
 
 #[cfg(unix)]
-fn listen() -> std::io::Result<Listeners> {
+fn listen() -> io::Result<Vec<Listener>> {
     use tokio::signal::unix::{SignalKind, signal};
-    Ok([
-        signal(SignalKind::interrupt())?,
-        signal(SignalKind::terminate())?,
-    ])
+    let mut kinds = vec![SignalKind::interrupt(), SignalKind::terminate()];
+    if !is_under_nohup() {
+        kinds.push(SignalKind::hangup());
+    }
+    let listener = |kind| {
+        let mut signal = signal(kind)?;
+        Ok(Box::new(move |context: &mut Context<'_>| signal.poll_recv(context)) as Listener)
+    };
+    kinds.into_iter().map(listener).collect()
+}
+
+/// Listening for SIGHUP would undo `nohup`, which has it ignored. Only Linux tells of that.
+#[cfg(unix)]
+fn is_under_nohup() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|it| it.strip_prefix("SigIgn:"));
+    let ignored = ignored.and_then(|it| u128::from_str_radix(it.trim(), 16).ok());
+    ignored.is_some_and(|signals| signals & 1 == 1)
 }
 
 #[cfg(windows)]
-fn listen() -> std::io::Result<Listeners> {
-    Ok((
-        tokio::signal::windows::ctrl_c()?,
-        tokio::signal::windows::ctrl_break()?,
-    ))
+fn listen() -> io::Result<Vec<Listener>> {
+    use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_close};
+    let mut interrupt = ctrl_c()?;
+    let mut pause = ctrl_break()?;
+    let mut close = ctrl_close()?;
+    Ok(vec![
+        Box::new(move |context| interrupt.poll_recv(context)),
+        Box::new(move |context| pause.poll_recv(context)),
+        Box::new(move |context| close.poll_recv(context)),
+    ])
 }

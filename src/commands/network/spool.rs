@@ -1,26 +1,26 @@
 //! `receive --into`: a folder with one file for each item.
 //!
-//! A file is called `TIME-DIGEST.json`. Users keep such folders, so the digest's recipe may never
-//! change: it is how a repeat is known after a restart.
+//! A file is called `TIME-DIGEST.json`. It is written as `.DIGEST.part`, and is `.DIGEST.ready` once
+//! it is whole. The state notes the message between that and the last renaming, so wherever a kill
+//! falls, the message gets one file.
 
 use std::collections::HashMap;
-use std::fs::{self, DirBuilder};
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use aws_lc_rs::digest::{SHA256, digest};
-use ucri2_client::Arrival;
 use ucri2_types::jiff::Timestamp;
-use ucri2_types::signing::Recipe;
-use ucri2_types::tooling::layout;
 
-use crate::commands::keys::write_secret;
-use crate::console::printable;
+use super::disk::{Readers, create_folder, sync_name, write_new};
+use crate::commands::state::Mark;
+
+const DOUBTFUL: &str = "doubtful";
 
 pub struct Spool {
     trusted: Folder,
     doubtful: Folder,
+    readers: Readers,
     latest: Duration,
 }
 
@@ -33,97 +33,126 @@ struct Folder {
 }
 
 impl Spool {
-    pub fn open(path: &Path) -> io::Result<Self> {
-        Ok(Self {
-            trusted: Folder::open(path.to_owned())?,
-            doubtful: Folder::open(path.join("doubtful"))?,
+    /// Also gives the items that a kill has left ready, which are still to be published.
+    pub fn open(path: &Path, readers: Readers) -> Result<(Self, Vec<Mark>), String> {
+        let mut left = Vec::new();
+        let mut open = |path: PathBuf, is_trusted| {
+            let opened = Folder::open(&path, readers);
+            let (folder, ready) =
+                opened.map_err(|why| format!("cannot use {}: {why}", path.display()))?;
+            left.extend(ready.into_iter().map(|digest| Mark { digest, is_trusted }));
+            Ok::<_, String>(folder)
+        };
+        let spool = Self {
+            trusted: open(path.to_owned(), true)?,
+            doubtful: open(path.join(DOUBTFUL), false)?,
+            readers,
             latest: Duration::ZERO,
+        };
+        Ok((spool, left))
+    }
+
+    /// Writes the item under a hidden name, unless its file is still there.
+    pub fn prepare(&mut self, mark: &Mark, line: &str) -> Result<(), String> {
+        let readers = self.readers;
+        let may_be_made_again = !mark.is_trusted && self.trusted.path.is_dir();
+        self.in_folder_of(mark, |folder| {
+            // The main folder may be gone because its disk is, so only this one is made again.
+            if may_be_made_again {
+                create_folder(&folder.path, readers)?;
+            }
+            folder.prepare(&mark.digest, line, readers)
         })
     }
 
-    /// Returns once the item is on disk.
-    pub fn store(&mut self, arrival: &Arrival) -> io::Result<()> {
+    /// Returns once the hidden name is on disk, so that the message may be noted as finished.
+    pub fn secure(&mut self, mark: &Mark) -> Result<(), String> {
+        self.in_folder_of(mark, |folder| sync_name(&folder.ready(&mark.digest)))
+    }
+
+    /// Gives a prepared item its name, and returns once that is on disk.
+    pub fn publish(&mut self, mark: &Mark) -> Result<(), String> {
         // Names sort in the order of arrival, even if the clock is put back.
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         self.latest = now.max(self.latest + Duration::from_micros(1));
-        let time =
-            Timestamp::try_from(SystemTime::UNIX_EPOCH + self.latest).map_err(io::Error::other)?;
-        let time = format!("{time:.6}").replace(['-', ':', '.'], "");
-        let folder = if arrival.message().is_ok() {
-            &mut self.trusted
-        } else {
-            &mut self.doubtful
-        };
-        let line = printable(&layout::compact(arrival.text())).into_owned() + "\n";
-        folder.store(&time, digest_of(arrival), &line)
-    }
-}
-
-/// Of the `messageId` and all that a signature covers, or of the whole of an unreadable item.
-fn digest_of(arrival: &Arrival) -> String {
-    let id = arrival.unverified_item().envelope().map(|it| it.message_id);
-    let identity = match (id, Recipe::Plain.digest(arrival.text())) {
-        (Ok(id), Ok(signed_part)) => format!("{id} {signed_part}"),
-        _ => arrival.text().to_owned(),
-    };
-    let digest = digest(&SHA256, identity.as_bytes());
-    digest
-        .as_ref()
-        .iter()
-        .take(16)
-        .map(|byte| format!("{byte:02x}"))
-        .collect()
-}
-
-impl Folder {
-    fn open(path: PathBuf) -> io::Result<Self> {
-        let mut builder = DirBuilder::new();
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-        if !path.is_dir() {
-            builder.recursive(true).create(&path)?;
-            sync_folder(&path.join(".."))?;
-        }
-        let mut names = HashMap::new();
-        for entry in fs::read_dir(&path)? {
-            let name = entry?.file_name().to_string_lossy().into_owned();
-            let digest = name
-                .strip_suffix(".json")
-                .and_then(|it| it.rsplit_once('-'));
-            names.extend(digest.map(|(_, digest)| (digest.to_owned(), name.clone())));
-        }
-        Ok(Self {
-            path,
-            names,
-            sweep_at: 0,
+        let time = Timestamp::try_from(SystemTime::UNIX_EPOCH + self.latest);
+        self.in_folder_of(mark, |folder| {
+            let time = format!("{:.6}", time.map_err(io::Error::other)?);
+            folder.publish(&mark.digest, &time.replace(['-', ':', '.'], ""))
         })
     }
 
-    fn store(&mut self, time: &str, digest: String, text: &str) -> io::Result<()> {
+    fn in_folder_of(
+        &mut self,
+        mark: &Mark,
+        work: impl FnOnce(&mut Folder) -> io::Result<()>,
+    ) -> Result<(), String> {
+        let folder = match mark.is_trusted {
+            true => &mut self.trusted,
+            false => &mut self.doubtful,
+        };
+        work(folder).map_err(|why| format!("cannot write to {}: {why}", folder.path.display()))
+    }
+}
+
+impl Folder {
+    fn open(path: &Path, readers: Readers) -> io::Result<(Self, Vec<String>)> {
+        create_folder(path, readers)?;
+        let mut names = HashMap::new();
+        let mut ready = Vec::new();
+        for entry in fs::read_dir(path)? {
+            let name = entry?.file_name().to_string_lossy().into_owned();
+            if let Some(digest) = name
+                .strip_prefix('.')
+                .and_then(|it| it.strip_suffix(".ready"))
+            {
+                ready.push(digest.to_owned());
+            } else if let Some((_, digest)) = name
+                .strip_suffix(".json")
+                .and_then(|it| it.rsplit_once('-'))
+            {
+                names.insert(digest.to_owned(), name);
+            }
+        }
+        let folder = Self {
+            path: path.to_owned(),
+            names,
+            sweep_at: 0,
+        };
+        Ok((folder, ready))
+    }
+
+    fn ready(&self, digest: &str) -> PathBuf {
+        self.path.join(format!(".{digest}.ready"))
+    }
+
+    fn prepare(&mut self, digest: &str, line: &str, readers: Readers) -> io::Result<()> {
         let is_there = |name: &String| self.path.join(name).is_file();
         if self.names.len() >= self.sweep_at {
             self.names.retain(|_, name| is_there(name));
             self.sweep_at = 2 * self.names.len() + 1_000;
         }
-        if !self.names.get(&digest).is_some_and(is_there) {
-            // A kill may have left this item's draft behind.
-            let (draft, name) = (
-                self.path.join(format!(".{digest}.part")),
-                format!("{time}-{digest}.json"),
-            );
-            _ = fs::remove_file(&draft);
-            write_secret(&draft, text)?;
-            fs::rename(draft, self.path.join(&name))?;
-            self.names.insert(digest, name);
+        if self.names.get(digest).is_some_and(is_there) {
+            return Ok(());
         }
-        sync_folder(&self.path)
+        let draft = self.path.join(format!(".{digest}.part"));
+        // A kill may have left it behind.
+        _ = fs::remove_file(&draft);
+        write_new(&draft, line, readers)?;
+        fs::rename(draft, self.ready(digest))
     }
-}
 
-/// Windows cannot open a folder as a file, and needs no such step.
-fn sync_folder(path: &Path) -> io::Result<()> {
-    match cfg!(unix) {
-        true => fs::File::open(path)?.sync_all(),
-        false => Ok(()),
+    fn publish(&mut self, digest: &str, time: &str) -> io::Result<()> {
+        let ready = self.ready(digest);
+        if ready.try_exists()? {
+            let name = format!("{time}-{digest}.json");
+            fs::rename(ready, self.path.join(&name))?;
+            self.names.insert(digest.to_owned(), name);
+        }
+        // An earlier run may have been killed before this step.
+        match self.names.get(digest) {
+            Some(name) if self.path.is_dir() => sync_name(&self.path.join(name)),
+            _ => Ok(()),
+        }
     }
 }

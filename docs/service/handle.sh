@@ -1,0 +1,58 @@
+#!/bin/sh
+# A handler for `ucri2 receive --commit --follow --state state --exec sh handle.sh`.
+# It stores each item first, answers only what it has stored, and puts all else before a person.
+# Any failure ends it with a status other than 0, and so the item comes again.
+set -eu
+umask 027
+
+# Puts standard input into the file $1, which appears whole and outlasts a power failure.
+store() {
+  folder=$(dirname "$1")
+  draft="$folder/.$$.part"
+  mkdir -p "$folder"
+  cat >"$draft"
+  sync "$draft"
+  mv "$draft" "$1"
+  sync "$folder" .
+}
+
+# Sends what `ucri2 reply` prints. In a plain pipe, a failure of `reply` would go unnoticed.
+answer() {
+  requests=$(ucri2 reply "$@")
+  printf '%s\n' "$requests" | ucri2 send >/dev/null
+}
+
+# The digest is the same in every attempt, so another attempt makes no other file.
+name="$UCRI2_DIGEST.json"
+
+if [ "$UCRI2_ATTEMPT" -gt 5 ]; then
+  store "for-a-person/failed-$UCRI2_KIND-$name"
+  exit
+fi
+
+case $UCRI2_KIND in
+request)
+  # Hand it to your dispatch system here, with the digest as a unique key.
+  store "requests/$name"
+  if [ "$UCRI2_LATE" = 1 ]; then
+    store "for-a-person/late-$name" <"requests/$name"
+  fi
+  answer accept "requests/$name"
+  ;;
+query)
+  catalogue="catalogues/${UCRI2_TYPE%%/*}.json"
+  if [ -f "$catalogue" ]; then
+    store "queries/$name"
+    answer respond --with "$catalogue" "queries/$name"
+  else
+    store "for-a-person/query-$name"
+  fi
+  ;;
+delivered)
+  # These are many, and must not bury the rest.
+  store "for-a-person/delivered/$name"
+  ;;
+*)
+  store "for-a-person/$UCRI2_KIND-$name"
+  ;;
+esac

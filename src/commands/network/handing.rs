@@ -1,0 +1,117 @@
+//! Hands one item to the output, a program or a folder. With a state, it does so once.
+
+use std::cell::RefCell;
+use std::collections::HashSet;
+
+use ucri2_client::Arrival;
+use ucri2_types::flow::joining_ids;
+use ucri2_types::tooling::layout;
+
+use super::exec::Program;
+use super::item::{is_awaited, line_of, mark_of};
+use super::output::Output;
+use super::report::Reporter;
+use super::setback::Setback;
+use super::spool::Spool;
+use crate::commands::Failure;
+use crate::commands::state::{self, Mark, State};
+
+pub struct Handing<'a> {
+    state: Option<&'a State>,
+    reporter: &'a Reporter<'a>,
+    /// What a program has finished, while the state could not be written.
+    unnoted: RefCell<HashSet<Mark>>,
+}
+
+impl<'a> Handing<'a> {
+    pub fn new(state: Option<&'a State>, reporter: &'a Reporter<'a>) -> Self {
+        Self {
+            state,
+            reporter,
+            unnoted: RefCell::default(),
+        }
+    }
+
+    /// Gives false for a message that was finished before.
+    pub fn print(&self, arrival: &Arrival, output: &mut Output) -> Result<bool, Failure> {
+        // Only a state needs the digest, which takes time.
+        let mark = self.state.map(|_| mark_of(arrival));
+        if let Some(mark) = &mark
+            && !self.admit(arrival, mark)?
+        {
+            return Ok(false);
+        }
+        output.keep(&layout::compact(arrival.text()), self.reporter.console)?;
+        self.reporter.item(arrival);
+        mark.map_or(Ok(()), |mark| self.finish(&mark))?;
+        Ok(true)
+    }
+
+    /// A state that fails holds back the commit, but not the emergency.
+    pub async fn run(&self, arrival: &Arrival, program: &Program<'_>) -> Result<(), Setback> {
+        let mark = mark_of(arrival);
+        if let Ok(false) = self.admit(arrival, &mark) {
+            return Ok(());
+        }
+        if !self.unnoted.borrow().contains(&mark) {
+            self.report_once(arrival);
+            let counted = self.state.and_then(|it| it.begin_attempt(&mark).ok());
+            let attempt = counted.unwrap_or_default().max(arrival.attempt());
+            let ended = program.run(arrival, &mark, attempt).await;
+            ended.map_err(|setback| setback.in_attempt(attempt))?;
+            self.unnoted.borrow_mut().insert(mark.clone());
+        }
+        let noted = self.admit(arrival, &mark).and_then(|_| self.finish(&mark));
+        noted.map_err(|why| Setback::from(why).in_attempt(arrival.attempt()))?;
+        self.unnoted.borrow_mut().remove(&mark);
+        Ok(())
+    }
+
+    pub fn store(&self, arrival: &Arrival, spool: &mut Spool) -> Result<(), Setback> {
+        let mark = mark_of(arrival);
+        if self.admit(arrival, &mark)? {
+            self.report_once(arrival);
+            spool
+                .prepare(&mark, &line_of(arrival))
+                .map_err(Setback::Passing)?;
+            self.publish(&mark, spool)
+        } else {
+            // An earlier attempt may have failed at this last step.
+            spool.publish(&mark).map_err(Setback::Passing)
+        }
+    }
+
+    /// The message is noted before anyone can take its file, or a kill could make a second one.
+    pub fn publish(&self, mark: &Mark, spool: &mut Spool) -> Result<(), Setback> {
+        if self.state.is_some() {
+            spool.secure(mark).map_err(Setback::Passing)?;
+            self.finish(mark)?;
+        }
+        spool.publish(mark).map_err(Setback::Passing)
+    }
+
+    /// Whether the message is still to be finished. If so, and `send --wait` may be waiting for it,
+    /// it is kept for that.
+    fn admit(&self, arrival: &Arrival, mark: &Mark) -> Result<bool, state::Error> {
+        let Some(state) = self.state else {
+            return Ok(true);
+        };
+        if state.is_finished(mark)? {
+            return Ok(false);
+        }
+        if let Some(answer) = arrival.unverified_message().ok().filter(is_awaited) {
+            state.keep_answer(mark, &joining_ids(&answer), arrival.text())?;
+        }
+        Ok(true)
+    }
+
+    fn finish(&self, mark: &Mark) -> Result<(), state::Error> {
+        self.state.map_or(Ok(()), |state| state.finish(mark))
+    }
+
+    fn report_once(&self, arrival: &Arrival) {
+        if arrival.attempt() == 1 {
+            self.reporter.item(arrival);
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! What the command makes of a received item: its line, its digest and its kind.
+
+use ucri2_client::Arrival;
+use ucri2_types::Message;
+use ucri2_types::flow::{AppVersion, DeliveryOutcome, awaits_answer};
+use ucri2_types::signing::Recipe;
+use ucri2_types::tooling::{Act, layout, part_of, with_act};
+
+use crate::commands::digest::short_digest;
+use crate::commands::state::Mark;
+use crate::console::portable_json;
+
+/// For a program or a file.
+pub fn line_of(arrival: &Arrival) -> String {
+    portable_json(&layout::compact(arrival.text())).into_owned() + "\n"
+}
+
+pub fn mark_of(arrival: &Arrival) -> Mark {
+    Mark {
+        digest: digest_of(arrival),
+        is_trusted: arrival.message().is_ok(),
+    }
+}
+
+/// Of the `messageId` and all that a signature covers, or of the whole of an unreadable item.
+/// Users keep folders that hold it, so the recipe may never change.
+pub fn digest_of(arrival: &Arrival) -> String {
+    let id = arrival.unverified_item().envelope().map(|it| it.message_id);
+    match (id, Recipe::Plain.digest(arrival.text())) {
+        (Ok(id), Ok(signed_part)) => short_digest(&format!("{id} {signed_part}")),
+        _ => short_digest(arrival.text()),
+    }
+}
+
+/// Whether `send --wait` may be waiting for this: a decision, a response or a delivery status.
+pub fn is_awaited(message: &Message) -> bool {
+    let act = part_of(message.message_type()).map(|part| part.act);
+    matches!(act, Some(Act::Decide | Act::Respond))
+        || DeliveryOutcome::reported_by(message).is_some()
+}
+
+/// The value of `UCRI2_KIND` for a trusted message, by which a handler needs no JSON parser.
+pub fn kind_of(message: &Message) -> &'static str {
+    let kind = message.message_type();
+    let app = AppVersion::find(kind.app_id(), kind.app_version());
+    let is_decided = app.is_ok_and(|app| with_act(app, Act::Decide).is_some());
+    match DeliveryOutcome::reported_by(message) {
+        Some(DeliveryOutcome::Delivered) => "delivered",
+        Some(_) => "undelivered",
+        None if !awaits_answer(message) => "other",
+        None if is_decided => "request",
+        None => "query",
+    }
+}

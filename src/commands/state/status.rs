@@ -1,0 +1,53 @@
+//! `status.json`, which is all that monitoring needs.
+
+use std::path::Path;
+use std::{fs, io};
+
+use serde::Serialize;
+use ucri2_types::jiff::Timestamp;
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Condition {
+    Unknown,
+    Up,
+    Down,
+    Stalled,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Health {
+    pub link: Condition,
+    pub since: Timestamp,
+    pub why: Option<String>,
+    pub last_poll: Option<Timestamp>,
+    pub unfinished: usize,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Written<'a> {
+    link: Condition,
+    since: String,
+    why: Option<&'a str>,
+    last_poll: Option<String>,
+    unfinished: usize,
+    written: String,
+}
+
+/// It is not synced: after a power failure, an old or empty file is the right alarm.
+pub fn write(folder: &Path, health: &Health) -> io::Result<()> {
+    // Whole seconds, since common tools read no fraction.
+    let spelt = |time: Timestamp| format!("{time:.0}");
+    let text = serde_json::to_string(&Written {
+        link: health.link,
+        since: spelt(health.since),
+        why: health.why.as_deref(),
+        last_poll: health.last_poll.map(spelt),
+        unfinished: health.unfinished,
+        written: spelt(Timestamp::now()),
+    })?;
+    let draft = folder.join(".status.part");
+    fs::write(&draft, text + "\n")?;
+    fs::rename(draft, folder.join("status.json"))
+}

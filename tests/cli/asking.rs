@@ -1,0 +1,185 @@
+//! `send --wait`, alone and beside a receiver.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::items::{carrying, enqueue, id, item, waiting};
+use crate::network::{Centre, server::Fault};
+use crate::running::{Running, wait_until};
+use crate::state::database;
+use crate::support::{B, POLICE, entry, minimal, payload, status, with};
+
+const PARTNER: &str = "2.999.30.1";
+const SERVER: &str = "2.999.1";
+const INCIDENT: u128 = 77;
+
+/// Neither it nor the server signs.
+pub fn add_partner(centre: &Centre) {
+    let entries = [entry(PARTNER, ()), with(entry(SERVER, ()), "/type", "ucrm")];
+    let unsigned = entries.map(|it| with(it, "/transmitsUnsignedMessages", true));
+    centre.server.state().registry.extend(unsigned);
+}
+
+pub fn question() -> Value {
+    let incident = with(minimal(POLICE), "/sharedIncidentId", id(INCIDENT));
+    json!({ "source": B, "destinations": [PARTNER], "payload": payload(POLICE, incident) })
+}
+
+pub fn answer(number: u128, decision: &str) -> Value {
+    let kind = "incident_transfer_police/1.0/acknowledgement";
+    let answer = with(minimal(kind), "/sharedIncidentId", id(INCIDENT));
+    let answer = payload(kind, with(answer, "/status", decision));
+    with(carrying(number, answer), "/source", PARTNER)
+}
+
+/// A sender and a receiver with one state. Each has a server of its own, so that the sender cannot
+/// see by luck what the receiver takes.
+struct Pair {
+    sender: Centre,
+    receiver: Centre,
+}
+
+impl Pair {
+    fn new() -> Self {
+        let [sender, receiver] = [(); 2].map(|()| Centre::new());
+        add_partner(&sender);
+        add_partner(&receiver);
+        fs::write(
+            sender.folder.path().join("question.json"),
+            question().to_string(),
+        )
+        .unwrap();
+        Self { sender, receiver }
+    }
+
+    fn take(&self, item: Value) {
+        enqueue(&self.receiver, [item]);
+        self.receiver
+            .run("receive --commit --into in --state state", "");
+        assert_eq!(waiting(&self.receiver), 0);
+    }
+
+    /// Returns once the request has left.
+    fn ask(&self, flags: &str) -> Running {
+        let sends = || self.sender.server.requests("/messaging/send").len();
+        let before = sends();
+        let mut command = self.sender.command(&format!("send question.json {flags}"));
+        let asking =
+            Running::start(command.env("UCRI2_STATE", self.receiver.folder.path().join("state")));
+        wait_until(|| sends() > before);
+        asking
+    }
+}
+
+#[test]
+fn an_answer_or_a_status_that_the_receiver_has_taken_is_not_missed() {
+    let refusal = with(carrying(2, status(5, 502, "")), "/source", SERVER);
+    for (item, wanted, words) in [(answer(1, "accepted"), 0, ""), (refusal, 1, "(502)")] {
+        let pair = Pair::new();
+        let asking = pair.ask(&format!("--wait 100 --message-id {}", id(5)));
+        pair.take(item);
+        let run = asking.finish();
+        assert!(
+            run.status == wanted && run.stderr.contains(words),
+            "{}",
+            run.stderr
+        );
+    }
+}
+
+#[test]
+fn the_repeat_of_an_old_answer_is_no_answer_even_once_its_text_is_forgotten() {
+    for is_forgotten in [false, true] {
+        let pair = Pair::new();
+        pair.take(answer(1, "accepted"));
+        if is_forgotten {
+            let age = "UPDATE answers SET time = time - 2 * 86400";
+            assert_eq!(database(&pair.receiver).execute(age, []).unwrap(), 1);
+        }
+        let asking = pair.ask("--wait 100");
+        enqueue(&pair.sender, [answer(1, "accepted")]);
+        pair.take(answer(1, "accepted"));
+        let polls = || pair.sender.server.requests("/messaging/receive").len();
+        let before = polls();
+        wait_until(|| polls() > before + 1);
+        // After a forgotten answer the request leaves again, and what comes before that is earlier.
+        wait_until(|| {
+            pair.sender.server.requests("/messaging/send").len() > usize::from(is_forgotten)
+        });
+        pair.take(answer(2, "rejected"));
+        let run = asking.finish();
+        assert_eq!(
+            (run.status, run.each("/messageId")),
+            (1, json!([id(2)])),
+            "{}",
+            run.stderr
+        );
+    }
+}
+
+#[test]
+fn a_try_without_an_answer_names_its_id_and_the_next_one_with_it_finds_the_answer() {
+    let pair = Pair::new();
+    let run = pair.ask("--wait 4").finish();
+    let ids = || {
+        let sent = pair.sender.server.requests("/messaging/send");
+        Vec::from_iter(
+            sent.iter()
+                .map(|it| it.json()["messageId"].as_str().unwrap().to_owned()),
+        )
+    };
+    let flag = format!("--message-id {}", ids()[0]);
+    assert!(
+        run.status == 3 && run.stderr.contains(&flag),
+        "{}",
+        run.stderr
+    );
+
+    pair.take(answer(1, "accepted"));
+    assert_eq!(pair.ask(&format!("--wait 100 {flag}")).finish().status, 0);
+    assert_eq!(ids()[0], ids()[1]);
+
+    // Under a new id it is a new request, which that answer came before.
+    let run = pair.ask("--wait 4").finish();
+    let mention = format!("message {} says `accepted`", id(1));
+    assert!(
+        run.status == 3 && run.stderr.contains(&mention),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn a_queue_whose_end_cannot_be_seen_is_told() {
+    let pair = Pair::new();
+    pair.sender
+        .server
+        .script("/messaging/receive", vec![Fault::page(503); 999]);
+    let run = pair.ask("--wait 4").finish();
+    assert!(
+        run.status == 3 && run.stderr.contains("cannot see the end of the queue"),
+        "{}",
+        run.stderr
+    );
+    assert!(!run.stderr.contains("no delivery status yet"));
+}
+
+#[test]
+fn waiting_for_no_message_and_one_id_for_two_are_wrong_usage() {
+    let centre = Centre::new();
+    let two = crate::lines(&[item(1, 1), item(2, 2)]);
+    for (flags, input, words) in [
+        ("--wait 1".to_owned(), "", "no message"),
+        (format!("--wait 1 --to {B}"), "", "no message"),
+        (format!("--message-id {}", id(1)), &two, "one message"),
+    ] {
+        let run = centre.run(&format!("send {flags}"), input);
+        assert!(
+            run.status == 2 && run.stderr.contains(words),
+            "{}",
+            run.stderr
+        );
+    }
+    assert!(centre.server.state().requests.is_empty());
+}

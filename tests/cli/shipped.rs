@@ -1,0 +1,268 @@
+//! The files of `docs/service`, as a user would run them.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+use std::{env, fs};
+
+use serde_json::Value;
+
+use crate::asking::{add_partner, answer};
+use crate::items::{carrying, centre_with, doubtful, enqueue, id, item, json_files, waiting};
+use crate::network::{Centre, server::Fault};
+use crate::running::Running;
+use crate::support::{A, minimal, payload, read_json, status, with};
+use crate::{command, finish};
+
+fn shipped(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("docs/service")
+        .join(name)
+}
+
+/// With our `ucri2` first.
+fn search_path() -> OsString {
+    let ours = Path::new(env!("CARGO_BIN_EXE_ucri2")).with_file_name("");
+    let usual = env::var_os("PATH").unwrap();
+    env::join_paths([ours].into_iter().chain(env::split_paths(&usual))).unwrap()
+}
+
+/// The command line that runs it.
+struct Handler {
+    words: Vec<OsString>,
+    _classes: Option<tempfile::TempDir>,
+}
+
+impl Handler {
+    fn in_sh() -> Self {
+        Self {
+            words: vec!["sh".into(), shipped("handle.sh").into()],
+            _classes: None,
+        }
+    }
+
+    fn in_java() -> Self {
+        let classes = tempfile::tempdir().unwrap();
+        let mut javac = Command::new("javac");
+        javac.args(["--release", "11", "-Xlint:all", "-Werror", "-d"]);
+        javac.arg(classes.path()).arg(shipped("Handler.java"));
+        assert_eq!(Running::start(&mut javac).finish().status, 0);
+        Self {
+            words: vec![
+                "java".into(),
+                "-cp".into(),
+                classes.path().into(),
+                "Handler".into(),
+            ],
+            _classes: Some(classes),
+        }
+    }
+
+    fn drain(&self, centre: &Centre) {
+        let mut receive = centre.command("receive --commit --state state --exec");
+        let run = finish(
+            receive
+                .args(&self.words)
+                .env("PATH", search_path())
+                .spawn()
+                .unwrap(),
+        );
+        let left = centre.server.state().queue.clone();
+        assert!(
+            run.status < 2
+                && left
+                    .iter()
+                    .all(|it| it["destinations"][0] != crate::support::B),
+            "{}",
+            run.stderr
+        );
+    }
+
+    fn stores_first_and_hides_nothing(&self) {
+        let centre = centre_with(doubtful());
+        add_partner(&centre);
+        let from_partner = |item| with(item, "/source", "2.999.30.1");
+        let report =
+            |number, code| with(carrying(number, status(7, code, "")), "/source", "2.999.1");
+        let of_kind = |number, kind| from_partner(carrying(number, payload(kind, minimal(kind))));
+        let large = |number| {
+            from_partner(with(
+                item(number, number),
+                "/description",
+                "ü".repeat(40_000),
+            ))
+        };
+        enqueue(
+            &centre,
+            [answer(1, "rejected"), report(2, 502), report(3, 200)],
+        );
+        enqueue(&centre, [of_kind(4, "notification_text/1.0/notification")]);
+        enqueue(
+            &centre,
+            [of_kind(5, "classification_catalogue/1.0/request")],
+        );
+        enqueue(&centre, (20..24).map(large));
+        centre.server.state().queue.last_mut().unwrap()["sentDate"] = "2020-01-01T00:00:00Z".into();
+        self.drain(&centre);
+
+        assert_eq!(ids_in(&centre, "requests"), [20, 21, 22, 23].map(id));
+        assert_eq!(
+            ids_in(&centre, "for-a-person"),
+            [1, 2, 4, 5, 8, 9, 23].map(id)
+        );
+        assert_eq!(ids_in(&centre, "for-a-person/delivered"), [id(3)]);
+        assert_eq!(waiting(&centre), 4, "one acceptance for each request");
+    }
+
+    fn accepts_nothing_that_it_cannot_store(&self) {
+        let centre = centre_with([item(1, 1)]);
+        fs::write(centre.folder.path().join("requests"), "in the way").unwrap();
+        self.drain(&centre);
+        assert!(centre.server.requests("/messaging/send").is_empty());
+        assert_eq!(ids_in(&centre, "for-a-person"), [id(1)]);
+    }
+
+    fn sends_the_same_answer_in_its_next_attempt(&self) {
+        let centre = centre_with([item(1, 1)]);
+        centre.server.script("/messaging/send", [Fault::page(200)]);
+        self.drain(&centre);
+        let sent = centre.server.requests("/messaging/send");
+        assert!(sent.len() == 2 && sent[0].body == sent[1].body);
+        assert_eq!(ids_in(&centre, "requests"), [id(1)]);
+    }
+
+    fn passes_the_exam(&self) {
+        let folder = tempfile::tempdir().unwrap();
+        let page = include_str!("../../docs/without-rust.md");
+        let block = page
+            .split("```sh\n")
+            .find(|it| it.starts_with("mkdir catalogues"));
+        let mut shell = Command::new("sh");
+        shell.args(["-ec", block.unwrap().split("```").next().unwrap()]);
+        shell.current_dir(&folder).env("PATH", search_path());
+        assert_eq!(Running::start(&mut shell).finish().status, 0);
+
+        let mut exam = command(&[
+            "sandbox",
+            "--port",
+            "0",
+            "--exam",
+            A,
+            "--patience",
+            PATIENCE,
+            "--format",
+            "json",
+        ]);
+        let exam = Running::start(exam.env("TMPDIR", folder.path()));
+        let greeting = exam.stderr.wait_for("The exam waits");
+        let settings = greeting
+            .lines()
+            .filter_map(|it| it.strip_prefix("export ")?.split_once('='));
+        let mut receive = command(&[
+            "receive", "--commit", "--follow", "--state", "state", "--exec",
+        ]);
+        receive
+            .args(&self.words)
+            .current_dir(&folder)
+            .env("PATH", search_path());
+        let receiver =
+            Running::start(receive.envs(settings.map(|(name, it)| (name, it.trim_matches('\'')))));
+
+        let run = exam.finish_within(Duration::from_secs(900));
+        let unpassed = Vec::from_iter(run.stdout.lines().filter(|it| !it.contains(r#""pass""#)));
+        assert_eq!(run.status, 0, "{unpassed:#?}\n{}", receiver.stderr.so_far());
+        let is_answer = |it: &&Value| {
+            it["check"]
+                .as_str()
+                .is_some_and(|it| it.starts_with("answers/"))
+        };
+        let checks = run.json();
+        let answers = Vec::from_iter(checks.iter().filter(is_answer));
+        assert!(
+            !answers.is_empty() && answers.iter().all(|it| it["result"] == "pass"),
+            "{unpassed:#?}"
+        );
+    }
+}
+
+/// In seconds. A check that expects no answer may take all of it.
+const PATIENCE: &str = "15";
+
+fn ids_in(centre: &Centre, folder: &str) -> Vec<String> {
+    let items = json_files(&centre.folder.path().join(folder))
+        .into_iter()
+        .map(read_json);
+    let mut ids = Vec::from_iter(items.map(|it| it["messageId"].as_str().unwrap().to_owned()));
+    ids.sort();
+    ids
+}
+
+macro_rules! for_both_handlers {
+    ($($check:ident),*) => {
+        mod in_sh {$(
+            #[test]
+            fn $check() {
+                super::Handler::in_sh().$check();
+            }
+        )*}
+
+        mod in_java {$(
+            #[test]
+            #[ignore = "it needs a JDK"]
+            fn $check() {
+                super::Handler::in_java().$check();
+            }
+        )*}
+    };
+}
+
+for_both_handlers!(
+    stores_first_and_hides_nothing,
+    accepts_nothing_that_it_cannot_store,
+    sends_the_same_answer_in_its_next_attempt,
+    passes_the_exam
+);
+
+/// The unit, with our own build in the place of the installed one.
+fn unit() -> String {
+    let unit = fs::read_to_string(shipped("ucri2-receive.service")).unwrap();
+    let unit = unit.replace("/usr/local/bin/ucri2", env!("CARGO_BIN_EXE_ucri2"));
+    unit.replace(
+        "/etc/ucri2/handle.sh",
+        shipped("handle.sh").to_str().unwrap(),
+    )
+}
+
+#[test]
+fn the_command_line_of_the_unit_works() {
+    let centre = centre_with([item(1, 1)]);
+    let unit = unit();
+    let line = unit.lines().find_map(|it| it.strip_prefix("ExecStart="));
+    let (_, arguments) = line.unwrap().split_once(' ').unwrap();
+    let receiver = Running::start(centre.command(arguments).env("PATH", search_path()));
+    crate::running::wait_until(|| waiting(&centre) == 0);
+    receiver.signal("TERM");
+    assert_eq!(receiver.finish().status, 0);
+    assert_eq!(ids_in(&centre, "requests"), [id(1)]);
+}
+
+#[test]
+#[ignore = "it needs systemd-analyze"]
+fn systemd_takes_the_unit() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("ucri2-receive.service");
+    fs::write(&path, unit()).unwrap();
+    let mut verify = Command::new("systemd-analyze");
+    verify
+        .arg("verify")
+        .arg(path)
+        .stderr(std::process::Stdio::piped());
+    let run = Running::start(&mut verify).finish();
+    // An unknown key is only a warning.
+    assert!(
+        run.status == 0 && !run.stderr.contains("ucri2"),
+        "{}",
+        run.stderr
+    );
+}
