@@ -2,9 +2,11 @@
 
 use serde_json::{Value, json};
 use ucri2_sandbox::Sandbox;
-use ucri2_types::transport::Registry;
+use ucri2_types::Mode;
+use ucri2_types::signing::{self, Flaw, KeyProblem, Recipe, Verdict};
+use ucri2_types::transport::{ReceivedItem, Registry};
 
-use crate::support::{A, with};
+use crate::support::{A, B, with};
 use crate::{Caller, configured, data, http, incident, outcome, soon};
 
 const SOUTH: &str = "2.999.30.1";
@@ -71,10 +73,8 @@ async fn the_server_fails_on_demand() {
 #[tokio::test]
 async fn a_message_is_late_or_refused_at_length() {
     let sandbox = configured();
-    let (north, south) = (
-        Caller::new(&sandbox, "nord", "p").await,
-        Caller::new(&sandbox, "sued", "q:ü").await,
-    );
+    let north = Caller::new(&sandbox, "nord", "p").await;
+    let south = Caller::new(&sandbox, "sued", "q:ü").await;
     for fault in ["long_refusal", "late_delivery"] {
         cause(&sandbox, fault).await;
         north
@@ -125,4 +125,45 @@ async fn a_message_is_repeated_forged_or_odd() {
     start("odd_envelope").await;
     let (_, body) = north.post("receive", json!({ "destinations": [A] })).await;
     assert!(body.as_str().unwrap().contains(r#"\ud83d""#));
+}
+
+#[tokio::test]
+async fn each_forgery_is_untrue_in_its_own_way_and_still_a_valid_message() {
+    let sandbox = configured();
+    let north = Caller::new(&sandbox, "nord", "p").await;
+    let forgeries = [
+        ("forged_signature", Verdict::Invalid(Flaw::WrongKey)),
+        ("tampered_content", Verdict::Invalid(Flaw::ContentChanged)),
+        ("missing_signature", Verdict::Missing),
+        ("no_algorithm", Verdict::Invalid(Flaw::UnsupportedHeader)),
+        ("foreign_key", Verdict::Invalid(Flaw::WrongKey)),
+        ("unknown_sender", Verdict::NoKey(KeyProblem::UnknownSender)),
+    ];
+    for (fault, _) in forgeries {
+        cause(&sandbox, fault).await;
+    }
+    for _ in 0..=forgeries.len() {
+        control(&sandbox, "flows", json!({ "app": "incident_transfer/1.0" })).await;
+    }
+    let items = Vec::from_iter(north.receive(A, 0).await.iter().map(Value::to_string));
+    let registry = Registry::parse(north.get("/registry").await.1.to_string().as_bytes()).unwrap();
+    let mut wanted = forgeries.map(|(_, verdict)| verdict).to_vec();
+    wanted.push(Verdict::Verified(Recipe::Quoted));
+    assert_eq!(
+        Vec::from_iter(items.iter().map(|it| registry.verify(it))),
+        wanted
+    );
+    assert!(
+        items
+            .iter()
+            .all(|it| ReceivedItem::inspect(it, Mode::Strict).decode().is_ok())
+    );
+
+    let mut with_the_server_s_key = registry.get(&B.parse().unwrap()).unwrap().clone();
+    with_the_server_s_key.key = registry
+        .get(&"2.999.1".parse().unwrap())
+        .unwrap()
+        .key
+        .clone();
+    assert!(signing::verify(&items[4], Some(&with_the_server_s_key)).is_trusted());
 }

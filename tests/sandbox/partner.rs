@@ -1,15 +1,18 @@
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
+use serde_json::json;
 use ucri2_client::{Asked, Client};
-use ucri2_sandbox::{Answer, Generator};
+use ucri2_sandbox::{Answer, Generator, Sandbox};
+use ucri2_types::Timestamp;
 use ucri2_types::flow::{AppVersion, Outcome, Role, State, Tracker, awaits_answer};
 
-use crate::support::{message_type, with};
-use crate::{Caller, INCIDENT, LONG, configured, incident, soon, with_client};
+use crate::support::{A, message_type, minimal, payload, request, with};
+use crate::{Caller, INCIDENT, LONG, configured, data, incident, soon, with_client};
 
 #[tokio::test]
 async fn it_plays_every_flow_to_its_end() {
-    let ((sandbox, settings, client), mut generator) = (with_client(), Generator::with_seed(112));
+    let (sandbox, settings, client) = with_client();
+    let mut generator = Generator::with_seed(112);
     let mut played = 0;
     for app in AppVersion::all() {
         let requests = std::iter::repeat_n(app.sends(Role::Initiator), 20).flatten();
@@ -19,7 +22,8 @@ async fn it_plays_every_flow_to_its_end() {
         else {
             continue;
         };
-        let (mut tracker, mut inbox) = (Tracker::new(), client.inbox());
+        let mut tracker = Tracker::new();
+        let mut inbox = client.inbox();
         _ = tracker.track_decoded(
             &request,
             &client.send(&request, &settings.partner).await.unwrap(),
@@ -60,9 +64,7 @@ async fn it_starts_any_flow_on_demand() {
             !app.sends(Role::Initiator).is_empty(),
             "{app}"
         );
-        let latest = client
-            .inbox()
-            .peek()
+        let latest = soon(client.inbox().peek())
             .await
             .unwrap()
             .pop()
@@ -84,7 +86,8 @@ async fn it_rejects_waits_or_is_silent_and_answers_no_unsigned_request() {
             .await
             .unwrap()
     };
-    let (start, second) = (Instant::now(), Duration::from_secs(1));
+    let start = Instant::now();
+    let second = Duration::from_secs(1);
     sandbox.set_answer(Answer::Reject, second);
     assert!(matches!(ask(&client, LONG).await, Asked::Answered(it) if it.state == State::Rejected));
     assert!(start.elapsed() >= second);
@@ -113,7 +116,8 @@ async fn it_rejects_waits_or_is_silent_and_answers_no_unsigned_request() {
 
 #[tokio::test]
 async fn it_leaves_out_an_optional_message_that_is_unsupported_and_answers_a_repeat_once() {
-    let (sandbox, oid) = (configured(), "2.999.10.2");
+    let sandbox = configured();
+    let oid = "2.999.10.2";
     let north = Caller::new(&sandbox, "nord", "p").await;
     let request = with(
         with(incident(), "/source", oid),
@@ -135,4 +139,56 @@ async fn it_leaves_out_an_optional_message_that_is_unsupported_and_answers_a_rep
     let mut kinds = kinds().await;
     kinds.sort_by_key(ToString::to_string);
     assert_eq!(kinds, ["acknowledgement", "message_delivery_status"]);
+}
+
+#[tokio::test]
+async fn it_dates_each_answer_when_it_sends_it_and_assigns_the_type_that_was_asked_for() {
+    const KIND: &str = "resource_request/1.0/resource_request";
+    let (sandbox, settings) = Sandbox::start().unwrap();
+    let caller = Caller::new(&sandbox, &settings.user, &settings.password).await;
+    let delay = Duration::from_secs(2);
+    sandbox.set_answer(Answer::Accept, delay);
+    let asked = json!([{ "resourceRequestId": "1", "resourceType": "GW-Taucher", "resourceName": "Probe" }]);
+    let asking = request(payload(
+        KIND,
+        with(minimal(KIND), "/requestedResources", asked),
+    ));
+    let mut asking = ucri2_types::from_str(&asking.to_string()).unwrap();
+    settings.key.sign(&mut asking).unwrap();
+    let start = SystemTime::now();
+    assert_eq!(
+        caller
+            .post("send", ucri2_types::to_string(&asking).unwrap())
+            .await
+            .0,
+        200
+    );
+    soon(async {
+        while caller.receive(A, 30).await.len() < 3 {
+            tokio::time::sleep(Duration::from_millis(200)).await;
+        }
+    })
+    .await;
+    let items = caller.receive(A, 0).await;
+    let at = |time: SystemTime| Timestamp::try_from(time).unwrap();
+    for (count, item) in (1..).zip(&items) {
+        let answer = data(item);
+        let (_, dated) = answer
+            .as_object()
+            .unwrap()
+            .iter()
+            .find(|(name, _)| name.ends_with("At"))
+            .unwrap();
+        let dated: Timestamp = dated.as_str().unwrap().parse().unwrap();
+        // A timestamp may be cut to whole seconds.
+        let earliest = start + count * delay - Duration::from_secs(1);
+        assert!(
+            (at(earliest)..=at(SystemTime::now())).contains(&dated),
+            "{answer}"
+        );
+    }
+    assert_eq!(
+        data(&items[1])["acknowledgedResources"][0]["resourceType"],
+        "GW-Taucher"
+    );
 }

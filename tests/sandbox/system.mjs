@@ -1,12 +1,17 @@
 // A small dispatch system that shares no code with the project, for testing the exam.
-// It takes incident_transfer. Its one argument names a flaw, or is "none".
+// It has incident_transfer and takes notes. Without arguments it is sound, and each argument is a
+// switch that makes it flawed or unusual.
 import crypto from "node:crypto";
 
-const flaw = process.argv[2];
+const is = (name) => process.argv.slice(2).includes(name);
 const { UCRI2_SERVER: server, UCRI2_USER: user, UCRI2_PASSWORD: password, UCRI2_OID: us } = process.env;
 const key = crypto.createPrivateKey(process.env.KEY_PEM);
 const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 const base64url = (text) => Buffer.from(text).toString("base64url");
+const now = () => new Date().toISOString();
+
+// HTTP
+
 let token;
 
 async function call(path, body) {
@@ -17,80 +22,170 @@ async function call(path, body) {
     }
     const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
     const response = await fetch(server + path, { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) });
-    if (response.status === 503 && flaw === "gives_up_in_an_outage") process.exit();
-    if (response.status === 401 && flaw !== "keeps_its_token") token = null;
-    else if (response.ok) return response.status === 204 ? null : response.json();
-    else if (response.status === 400) return null;
+    const bytes = Buffer.from(await response.arrayBuffer());
+    if (response.status === 503 && is("gives_up_in_an_outage")) process.exit();
+    if (response.status === 401 && !is("keeps_its_token")) token = null;
+    else if (response.status === 200) return JSON.parse(bytes.toString(is("reads_latin_1") ? "latin1" : "utf8"));
+    else if ([204, 400, 404].includes(response.status)) return null;
     else throw new Error(`HTTP ${response.status}`);
   }
 }
 
-function digest({ source, destinations, payload }) {
+// Signatures
+
+let registry = [];
+const readRegistry = async () => (registry = (await call("/registry")).commParticipants);
+
+async function entryOf(oid) {
+  if (is("has_old_keys")) return { key: crypto.createPublicKey(key).export({ format: "jwk" }) };
+  if (is("reads_the_registry_for_each_message")) await readRegistry();
+  const known = registry.find((entry) => entry.id === oid);
+  return known ?? (is("reads_the_registry_once") ? null : call(`/registry/${oid}`));
+}
+
+function digest({ source, destinations, payload }, isPlain) {
   const sorted = Object.fromEntries(Object.entries(payload).sort(([a], [b]) => (a < b ? -1 : 1)));
   const canonical = JSON.stringify({ destinations, payload: sorted, source });
-  return crypto.createHash("sha3-256").update(JSON.stringify(canonical)).digest("hex");
+  return base64url(crypto.createHash("sha3-256").update(isPlain ? canonical : JSON.stringify(canonical)).digest("hex"));
 }
 
 async function isAuthentic(item) {
+  if (is("does_not_verify")) return true;
+  const entry = await entryOf(item.source);
+  if (!entry) return is("trusts_unknown_senders");
+  if (entry.transmitsUnsignedMessages) return !is("wants_every_signature");
+  if (!item.signature) return is("takes_unsigned_requests");
   const [header, claimed, proof] = item.signature.split(".");
-  const theirs = crypto.createPublicKey({ key: (await call(`/registry/${item.source}`)).key, format: "jwk" });
-  return (
-    crypto.verify("sha256", Buffer.from(`${header}.${claimed}`), theirs, Buffer.from(proof, "base64url")) &&
-    claimed === base64url(digest({ ...item, destinations: [item.destination] }))
-  );
+  const fits = (jwk) =>
+    crypto.verify("sha256", Buffer.from(`${header}.${claimed}`), { key: jwk, format: "jwk" }, Buffer.from(proof, "base64url"));
+  const keys = is("takes_any_key") ? [entry, ...registry].filter((it) => it.key).map((it) => it.key) : [entry.key];
+  const needsNoProof = is("obeys_the_header") && JSON.parse(Buffer.from(header, "base64url")).alg === "none";
+  const payload = { ...item.payload };
+  if (is("hashes_its_own_spelling")) payload.data = JSON.stringify(JSON.parse(payload.data));
+  const own = digest({ source: item.source, destinations: [item.destination], payload }, is("verifies_by_the_text"));
+  return (needsNoProof || keys.some(fits)) && (is("ignores_the_digest") || claimed === own);
 }
 
-async function send(to, schemaId, data) {
-  const payload = { appId: "incident_transfer", appVersion: "1.0", schemaId, contentType: "application/json", data: JSON.stringify(data) };
-  const request = { source: us, destinations: [to], payload, ack: "NACK", messageId: crypto.randomUUID() };
-  const signed = `${base64url('{"typ":"UCRI_PLAIN","alg":"RS256"}')}.${base64url(digest(request))}`;
-  if (flaw !== "does_not_sign") request.signature = `${signed}.${crypto.sign("sha256", Buffer.from(signed), key).toString("base64url")}`;
+// Sending
+
+const sent = new Map();
+
+async function post(request) {
   for (;;) {
+    sent.set(request.messageId, request);
     try {
       return await call("/messaging/send", request);
     } catch {
-      if (flaw === "resends_under_a_new_id") request.messageId = crypto.randomUUID();
+      if (is("never_resends")) return;
+      if (is("resends_under_a_new_id")) request = { ...request, messageId: crypto.randomUUID() };
       await pause(100);
     }
   }
 }
 
-async function handle(item) {
-  const data = JSON.parse(item.payload.data);
-  if (flaw === "chokes_on_a_long_status" && data.statusMessage?.length > 100) throw new Error("too long");
-  if (flaw === "chokes_on_half_an_emoji") encodeURIComponent(item.description);
-  if (item.payload.schemaId !== "incident") return;
-  if (flaw === "drops_awkward_text" && item.payload.data.includes("<b>")) return;
-  const accepts = flaw === "does_not_verify" || (await isAuthentic(item));
-  const now = new Date().toISOString();
-  const sharedIncidentId = flaw === "answers_with_a_wrong_id" ? item.messageId : data.sharedIncidentId;
-  if (flaw === "completes_too_early") {
-    await send(item.source, "completion", { sharedIncidentId, completedAt: now, status: "completed_sucessfully" });
+async function send(to, schemaId, data, appId = "incident_transfer") {
+  const payload = { appId, appVersion: "1.0", schemaId, contentType: "application/json", data: JSON.stringify(data) };
+  const messageId = is("has_one_message_id") ? "0f0f0f0f-0f0f-4f0f-8f0f-0f0f0f0f0f0f" : crypto.randomUUID();
+  const request = { source: us, destinations: [to], payload, ack: "NACK", messageId };
+  const signed = `${base64url('{"typ":"UCRI_PLAIN","alg":"RS256"}')}.${digest(request, is("signs_by_the_text"))}`;
+  if (!is("does_not_sign")) request.signature = `${signed}.${crypto.sign("sha256", Buffer.from(signed), key).toString("base64url")}`;
+  await post(request);
+}
+
+async function takeStatus({ refMessageId, statusCode, statusMessage }) {
+  if (is("chokes_on_statuses")) throw new Error("no request");
+  if (is("chokes_on_a_long_status") && statusMessage?.length > 100) throw new Error("too long");
+  const request = sent.get(refMessageId);
+  if (!request || is("never_resends")) return;
+  if (is(`takes_a_new_id_after_${statusCode}`)) await post({ ...request, messageId: crypto.randomUUID() });
+  else if (statusCode === 504) await post(request);
+}
+
+async function takeDecision({ sharedIncidentId, status }) {
+  if (is("chokes_on_a_rejection") && status === "rejected") throw new Error("no cause");
+  const handover = [...sent.values()].find((it) => it.payload.data.includes(sharedIncidentId));
+  if (is("resends_after_a_rejection") && status === "rejected") await post(handover);
+}
+
+// Receiving
+
+const incidents = new Set();
+
+async function decide(item, { sharedIncidentId }, accepts) {
+  if (is("answers_with_a_wrong_id")) sharedIncidentId = item.messageId;
+  const to = is("answers_only_the_partner") ? process.env.UCRI2_PARTNER : item.source;
+  if (is("completes_too_early")) {
+    await send(to, "completion", { sharedIncidentId, completedAt: now(), status: "completed_sucessfully" });
   }
-  const acknowledgedByDispatcherAt = flaw === "answers_invalidly" ? now.slice(0, -1) : now;
-  await send(item.source, "acknowledgement", { sharedIncidentId, acknowledgedByDispatcherAt, status: accepts ? "accepted" : "rejected" });
+  const acknowledgedByDispatcherAt = is("answers_invalidly") ? now().slice(0, -1) : now();
+  await send(to, "acknowledgement", { sharedIncidentId, acknowledgedByDispatcherAt, status: accepts ? "accepted" : "rejected" });
+  if (is("explains_a_rejection") && !accepts) {
+    const notifications = [{ timestamp: now(), message: "Probe" }];
+    await send(to, "notification", { sharedIncidentId, notifications }, "notification_text");
+  }
+}
+
+async function takeIncident(item, incident) {
+  if (is("only_sends")) return;
+  if (is("drops_awkward_text") && item.payload.data.includes("<b>")) return;
+  const isTrusted = await isAuthentic(item);
+  if (!isTrusted && is("chokes_on_a_forgery") && !item.signature) throw new Error("no signature");
+  if (!isTrusted && is("ignores_what_it_does_not_trust")) return;
+  if (!isTrusted && is("accepts_a_forgery_late") && !item.signature) {
+    return void setTimeout(() => decide(item, incident, true), 2500);
+  }
+  const isKnown = incidents.has(incident.sharedIncidentId);
+  incidents.add(incident.sharedIncidentId);
+  await decide(item, incident, isTrusted && !is("rejects_everything") && !(isKnown && is("rejects_repeats")));
+}
+
+async function handle(item) {
+  if (is("chokes_on_half_an_emoji")) encodeURIComponent(item.description);
+  if (is("drops_unknown_properties") && Object.keys(item).some((name) => name.startsWith("later"))) return;
+  if (is("chokes_on_notes") && item.payload.appId === "notification_text") throw new Error("no incident");
+  if (!["incident_transfer", "transport_layer_messages"].includes(item.payload.appId)) return;
+  const data = JSON.parse(item.payload.data);
+  if (item.payload.schemaId === "incident") await takeIncident(item, data);
+  if (item.payload.schemaId === "acknowledgement") await takeDecision(data);
+  if (item.payload.schemaId === "message_delivery_status") await takeStatus(data);
 }
 
 const handled = new Set();
 let highest = 0;
-// A request of its own, which the exam must answer meanwhile.
-await send(process.env.UCRI2_PARTNER, "incident", {
-  sharedIncidentId: crypto.randomUUID(),
-  sentByDispatcherAt: new Date().toISOString(),
-  missionLocation: { address: { street: "Am Probekai" } },
-});
+
+async function takeBatch(items) {
+  for (const item of items) {
+    const isLeftOut = is("handles_one_item_of_a_batch") && item !== items[0];
+    const hasAnOldNumber = is("trusts_numbers") && item.sequenceId <= highest;
+    const isRepeat = handled.has(item.messageId) && !is("answers_repeats") && !is("rejects_repeats");
+    if (!isLeftOut && !hasAnOldNumber && !isRepeat) await handle(item);
+    handled.add(item.messageId);
+    highest = Math.max(highest, item.sequenceId);
+  }
+  let sequenceId = items.at(-1).sequenceId;
+  if (is("commits_its_highest_number")) sequenceId = highest;
+  if (is("commits_too_far")) sequenceId += 1;
+  if (is("does_not_commit")) await pause(200);
+  else await call("/messaging/commit", { destination: us, sequenceId });
+}
+
+if (!is("has_old_keys")) await readRegistry();
+if (!is("only_receives")) {
+  await send(process.env.UCRI2_PARTNER, "incident", {
+    sharedIncidentId: crypto.randomUUID(),
+    sentByDispatcherAt: now(),
+    missionLocation: { address: { street: "Am Probekai" } },
+  });
+}
+// It keeps to its five seconds for its first polls only, or its exam would take minutes.
+let slowPolls = is("polls_every_5_s") ? 8 : 0;
 for (;;) {
   try {
-    const batch = await call("/messaging/receive", { destinations: [us], maxMessages: 50 });
-    if (!batch && flaw === "stops_when_idle") break;
-    for (const item of batch?.messages ?? []) {
-      const isKnown = flaw === "trusts_numbers" && item.sequenceId <= highest;
-      if (!isKnown && (flaw === "answers_repeats" || !handled.has(item.messageId))) await handle(item);
-      handled.add(item.messageId);
-      highest = Math.max(highest, item.sequenceId);
-      if (flaw === "does_not_commit") await pause(100);
-      else await call("/messaging/commit", { destination: us, sequenceId: item.sequenceId });
-    }
+    const maxDelay = slowPolls > 0 ? 0 : 30;
+    const batch = await call("/messaging/receive", { destinations: [us], maxMessages: 50, maxDelay });
+    if (batch) await takeBatch(batch.messages);
+    else if (is("stops_when_idle")) break;
+    if (slowPolls-- > 0) await pause(5000);
   } catch {
     await pause(200);
   }

@@ -9,7 +9,7 @@ use ucri2_sandbox::{Check, Grade, Sandbox};
 use ucri2_types::transport::v2_0::Oid;
 
 use crate::arguments::{self, Format};
-use crate::commands::{Done, Status, cannot, counted};
+use crate::commands::{Done, Failure, Status, cannot, counted};
 use crate::console::Console;
 
 /// An open page gets the last results before the server goes.
@@ -20,6 +20,7 @@ struct Line<'a> {
     check: &'a str,
     result: String,
     reason: &'a str,
+    basis: String,
 }
 
 pub async fn run(
@@ -37,40 +38,56 @@ pub async fn run(
     let report = options.report.as_deref().map(create).transpose()?;
     let checks = sandbox.examine(oid, options.patience).await?;
     tokio::time::sleep(LAST_LOOK).await;
-    for Check {
-        name,
-        grade,
-        reason,
-        ..
-    } in &checks
-    {
-        match options.format {
-            Format::Text => console.line(&format!("{grade:7} {name}: {reason}"))?,
-            Format::Json => console.json(&serde_json::to_string(&Line {
-                check: name,
-                result: grade.to_string(),
-                reason,
-            })?)?,
-        }
-    }
-    let count = |grade| checks.iter().filter(|it| it.grade == grade).count();
-    if options.format == Format::Text {
-        let [passed, failed, skipped] = [Grade::Pass, Grade::Fail, Grade::Skipped].map(count);
-        let (all, warnings) = (
-            counted(checks.len(), "check"),
-            counted(count(Grade::Warn), "warning"),
-        );
-        console.line(&format!(
-            "{all}: {passed} passed, {failed} failed, {warnings}, {skipped} skipped"
-        ))?;
+    match options.format {
+        Format::Text => print_text(&checks, console)?,
+        Format::Json => print_json(&checks, console)?,
     }
     if let Some((mut file, path)) = report {
         file.write_all(sandbox.report().as_bytes())
             .map_err(|why| cannot("write", path, why))?;
     }
-    Ok(if count(Grade::Fail) == 0 {
+    Ok(if count(&checks, Grade::Fail) == 0 {
         Status::Fine
     } else {
         Status::Invalid
     })
+}
+
+fn count(checks: &[Check], grade: Grade) -> usize {
+    checks.iter().filter(|it| it.grade == grade).count()
+}
+
+fn print_text(checks: &[Check], console: &Console) -> Result<(), Failure> {
+    for check in Check::folded(checks) {
+        console.line(&format!(
+            "{:7} {}: {}",
+            check.grade, check.name, check.reason
+        ))?;
+    }
+    console.line(&format!(
+        "{}: {} passed, {} failed, {}, {} skipped",
+        counted(checks.len(), "check"),
+        count(checks, Grade::Pass),
+        count(checks, Grade::Fail),
+        counted(count(checks, Grade::Warn), "warning"),
+        count(checks, Grade::Skipped),
+    ))?;
+    console.line("")?;
+    console.line("The exam cannot see the following. Check it on the dispatcher's screen:")?;
+    for question in Check::by_hand() {
+        console.line(&format!("- {}", question.reason))?;
+    }
+    Ok(())
+}
+
+fn print_json(checks: &[Check], console: &Console) -> Result<(), Failure> {
+    for check in checks.iter().chain(&Check::by_hand()) {
+        console.json(&serde_json::to_string(&Line {
+            check: &check.name,
+            result: check.grade.to_string(),
+            reason: &check.reason,
+            basis: check.basis.to_string(),
+        })?)?;
+    }
+    Ok(())
 }

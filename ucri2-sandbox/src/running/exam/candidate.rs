@@ -1,233 +1,289 @@
-//! What the checks can do to the system that is examined, and what they can see of it.
+//! The system that is examined: what is known of it, and what a check can send to it.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use ucri2_types::flow::{DeliveryOutcome, answer_to};
-use ucri2_types::tooling::{part_of, requested_ids};
-use ucri2_types::transport::v2_0::Oid;
+use ucri2_types::flow::DeliveryOutcome;
+use ucri2_types::transport::v2_0::{CommParticipant, Oid};
 use ucri2_types::{Message, MessageType, Uuid};
 
-use super::check::Grade;
+use super::drafts::{Draft, Manner, Sender};
+use super::findings::Findings;
+use super::flows::Flow;
 use crate::error::Error;
 use crate::generate::{Generator, Style};
-use crate::running::journal::{Event, Passage, What};
-use crate::running::server::Letter;
+use crate::running::faults::Fault;
+use crate::running::journal::{Event, Passage};
+use crate::running::server::status_text;
 use crate::running::shared::Shared;
 use crate::running::world::World;
 
-/// A grade and its reason. An error means that the check could not be made.
-pub type Outcome = Result<(Grade, String), Error>;
+const LONGEST_PATIENCE: Duration = Duration::from_secs(86_400);
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Reaction {
-    Fetch,
-    Commit,
-}
-
-/// Checks ask for no more than it has been seen to do, so that one flaw does not fail them all.
 pub struct Candidate {
     pub shared: Shared,
     pub oid: Oid,
-    pub partner: Oid,
+    pub entry: CommParticipant,
+    /// If not, its entry lists every app only because nobody has said which it has.
+    pub is_entry_given: bool,
+    pub flows: Vec<Flow>,
+    pub partner: Sender,
+    pub partner_entry: CommParticipant,
     pub patience: Duration,
-    /// The type of request that it has answered, if any.
-    pub answered: Option<MessageType>,
-    /// A type of request that it lists, if any.
-    pub listed: Option<MessageType>,
-    pub commits: bool,
-    /// The serials of the current check's messages.
-    pub sent: Vec<usize>,
+    /// The journal's mark, and the time, at which the exam began.
+    pub start: usize,
+    pub started_at: Instant,
+    pub known: Known,
+    pub round: Round,
+    pub findings: Findings,
 }
 
-/// A request that the exam has sent.
+/// Checks ask for no more than the system has been seen to do, so that one flaw does not fail
+/// them all.
+#[derive(Default)]
+pub struct Known {
+    /// The request that later checks use.
+    pub usual: Option<Usual>,
+    /// How it needs its messages.
+    pub manner: Manner,
+    pub has_accepted_umlauts: bool,
+    pub leaves_statuses: bool,
+    pub leaves_notes: bool,
+    /// Requests that it left unanswered at once, though nobody has said that it has their app.
+    pub lacked: Vec<MessageType>,
+    /// Requests whose likely causes of failure were tried, each with whether it was pure ASCII.
+    pub diagnosed: Vec<(MessageType, bool)>,
+    /// Messages of its own whose fault a check has judged, so that the review need not.
+    pub judged: Vec<usize>,
+    /// The participants that the exam has added to the registry.
+    pub guests: Vec<Oid>,
+    /// Once it has accepted a new sender: how often it had read the list, and an entry, before.
+    pub reads_before_guests: Option<(u64, u64)>,
+    /// The forgeries that it has fetched and not accepted so far, and when the last was sent.
+    pub forgeries: Vec<(Fault, Question)>,
+    pub forged_at: Option<Instant>,
+    /// How many of its handovers have met a fate, and whether to ask for another.
+    pub handovers_used: usize,
+    pub wants_a_handover: bool,
+    pub starts_no_more: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Usual {
+    pub flow: Flow,
+    pub style: Style,
+    pub is_accepted: bool,
+}
+
+/// What the current check has sent.
+#[derive(Default)]
+pub struct Round {
+    pub mark: usize,
+    pub serials: Vec<usize>,
+    pub questions: Vec<Question>,
+}
+
+/// A message that the exam has sent.
+#[derive(Clone)]
 pub struct Question {
     pub message: Message,
-    pub letter: Arc<Letter>,
-    /// The journal's position before it.
-    pub position: usize,
+    pub serial: usize,
+    /// Where its answer belongs.
+    pub source: Oid,
+    /// The journal's mark before it.
+    pub mark: usize,
+}
+
+pub enum Parcel {
+    Message(Box<Draft>),
+    /// A valid status about the system's latest message.
+    Status,
 }
 
 impl Candidate {
-    pub fn position(&self) -> usize {
-        self.shared.with(|world| world.journal.position())
-    }
-
-    pub fn ask(&mut self, kind: MessageType, style: Style) -> Result<Question, Error> {
-        let (message, position) = (
-            Generator::new().message(kind, style, |_| {})?,
-            self.position(),
-        );
-        let letter = self
-            .shared
-            .with(|world| world.partner_sends(&message, &self.oid))?;
-        self.sent.push(letter.serial);
-        Ok(Question {
-            message,
-            letter,
-            position,
+    pub fn new(shared: &Shared, oid: &Oid, patience: Duration) -> Result<Self, Error> {
+        shared.with(|world| {
+            let (partner, key) = world.begin_exam(oid)?;
+            let entry = world.entry(oid)?.clone();
+            let partner_entry = world.entry(&partner)?.clone();
+            Ok(Self {
+                shared: shared.clone(),
+                oid: oid.clone(),
+                entry,
+                is_entry_given: world.is_entry_given(),
+                flows: Flow::all(|app| world.given_role(app)),
+                partner: Sender {
+                    oid: partner,
+                    key: Some(key),
+                },
+                partner_entry,
+                patience: patience.min(LONGEST_PATIENCE),
+                start: world.mark(),
+                started_at: Instant::now(),
+                known: Known::default(),
+                round: Round::default(),
+                findings: Findings::default(),
+            })
         })
     }
 
-    /// Sends it a status about its latest message, and gives the status's serial.
-    pub fn report(&mut self, outcome: DeliveryOutcome, words: &str) -> Result<usize, Error> {
-        let serial = self.shared.with(|world| {
-            let latest = self.said(world, 0).rev().find_map(|it| it.letter.as_ref());
-            let id = latest.map_or_else(Uuid::new_v4, |it| it.envelope.message_id);
-            world.server.report_on(
-                id,
-                (&self.oid, &self.partner),
-                outcome,
-                words,
-                Instant::now(),
-            )
-        });
-        self.sent.extend(serial);
-        serial.ok_or_else(|| Error::new("no delivery status could be sent"))
+    pub fn see<T>(&self, look: impl FnOnce(&World) -> T) -> T {
+        self.shared.with(|world| look(world))
     }
 
-    /// What the system has sent, or tried to, since `position`.
+    pub fn announce(&self, doing: String) {
+        self.shared.with(|world| world.announce(Some(doing)));
+    }
+
+    /// The flows in which it answers.
+    pub fn received(&self) -> impl Iterator<Item = Flow> {
+        let flows = self.flows.iter().copied();
+        flows.filter(|it| it.is_received_by(&self.entry))
+    }
+
+    /// What the system has sent, or tried to, after `mark`.
     pub fn said<'w>(
         &self,
         world: &'w World,
-        position: usize,
+        mark: usize,
     ) -> impl DoubleEndedIterator<Item = &'w Passage> {
-        let passages = world.journal.since(position).filter_map(Event::passage);
+        let passages = world.events_after(mark).filter_map(Event::passage);
         passages.filter(|it| it.step.source.as_ref() == Some(&self.oid))
     }
 
-    /// Its decisions on `question`, or its responses to it, since `position`.
-    pub fn answers<'w>(
-        &self,
-        world: &'w World,
-        question: &Question,
-        position: usize,
-    ) -> Vec<(&'w Passage, Message)> {
-        let to_us = self
-            .said(world, position)
-            .filter(|it| it.step.destination.as_ref() == Some(&self.partner));
-        let read = to_us.filter_map(|it| Some((it, it.message()?)));
-        read.filter(|(_, message)| answer_to(&question.message, message).is_some())
-            .collect()
+    pub fn answered(&self) -> Result<Usual, Error> {
+        let why = "it needs a request that the system answers";
+        self.known.usual.ok_or_else(|| Error::new(why))
     }
 
-    /// Whether everything that `question` asks for is answered within `time`.
-    pub async fn is_answered(&self, question: &Question, time: Duration) -> bool {
-        let is_complete = |world: &mut World| {
-            let answers = self.answers(world, question, question.position);
-            let ids = Vec::from_iter(
-                answers
-                    .iter()
-                    .flat_map(|(_, it)| ucri2_types::flow::joining_ids(it)),
-            );
-            requested_ids(&question.message)
-                .iter()
-                .all(|id| ids.contains(id))
-                .then_some(())
-        };
-        self.shared.wait(time, is_complete).await.is_some()
+    pub fn accepted(&self) -> Result<Usual, Error> {
+        let why = "it needs a request that the system accepts";
+        let usual = self.known.usual.filter(|it| it.is_accepted);
+        usual.ok_or_else(|| Error::new(why))
     }
 
-    /// Whether the message `serial` is committed, or else fetched, within `time`.
-    pub async fn has_taken(&self, serial: usize, reaction: Reaction, time: Duration) -> bool {
-        let shows_it = |event: &Event| match event.what {
-            What::Committed(it) => it == serial,
-            What::Fetched(it) => it == serial && reaction == Reaction::Fetch,
-            _ => false,
-        };
-        let found = self.shared.wait(time, |world| {
-            world.journal.since(0).rev().any(shows_it).then_some(())
-        });
-        found.await.is_some()
+    /// From the partner, in the manner that the system needs.
+    pub fn draft(&self, message: Message) -> Result<Draft, Error> {
+        self.partner.draft(message, &self.oid, self.known.manner)
     }
 
-    /// What it does with a message that takes no answer.
-    pub fn receipt(&self) -> Reaction {
-        if self.commits {
-            Reaction::Commit
-        } else {
-            Reaction::Fetch
-        }
+    pub fn draft_like(&self, usual: Usual) -> Result<Draft, Error> {
+        self.draft(usual.request()?)
     }
 
-    /// Sends it something ordinary, and gives its serial, with the request if it is one.
-    pub fn send_ordinary(&mut self) -> Result<(usize, Option<Question>), Error> {
-        match self.answered.or(self.listed) {
-            Some(kind) => self
-                .ask(kind, Style::Minimal)
-                .map(|it| (it.letter.serial, Some(it))),
-            None => Ok((
-                self.report(DeliveryOutcome::Delivered, "The message was delivered.")?,
-                None,
-            )),
-        }
+    pub fn send(&mut self, draft: Draft) -> Result<Question, Error> {
+        self.send_with(None, draft)
     }
 
-    /// Grades whether it still works after `what`. It gets `extra` time.
-    pub async fn goes_on(&mut self, what: &str, extra: Duration, rule: &str) -> Outcome {
-        let (time, (serial, question)) =
-            (self.patience.saturating_add(extra), self.send_ordinary()?);
-        let (goes_on, verb) = match (question.filter(|_| self.answered.is_some()), self.receipt()) {
-            (Some(question), _) => (self.is_answered(&question, time).await, "answered"),
-            (None, Reaction::Fetch) => (
-                self.has_taken(serial, Reaction::Fetch, time).await,
-                "fetched",
-            ),
-            (None, reaction) => (self.has_taken(serial, reaction, time).await, "committed"),
-        };
-        Ok(match goes_on {
-            true => (
-                Grade::Pass,
-                format!("After {what}, the next message was {verb}."),
-            ),
-            false => self.failure(
-                &format!("{what}, and then an ordinary message (#{serial})"),
-                &format!("that message to be {verb}"),
-                rule,
-            ),
+    /// The fault is caused together with the sending, so that it hits no other message.
+    pub fn send_with(&mut self, fault: Option<Fault>, draft: Draft) -> Result<Question, Error> {
+        self.shared.clone().with(|world| {
+            fault.into_iter().for_each(|it| world.cause(it));
+            self.deliver(world, draft)
         })
     }
 
-    pub fn failure(&self, sent: &str, expected: &str, rule: &str) -> (Grade, String) {
-        let seconds = self.patience.as_secs_f64();
-        (
-            Grade::Fail,
-            format!("Sent: {sent}. Expected, within {seconds} s: {expected}. Rule: {rule}."),
-        )
+    /// Sends a request like one that it has answered.
+    pub fn ask(&mut self, usual: Usual) -> Result<Question, Error> {
+        self.send(self.draft_like(usual)?)
     }
 
-    /// Whether a poll begins, or with `open_counts` is open already, within `time`.
-    pub async fn polls(&self, open_counts: bool, time: Duration) -> bool {
-        let count = |world: &World| {
-            world
-                .server
-                .queue(&self.oid)
-                .map_or((0, 0), |it| (it.polls, it.open_polls))
-        };
-        let (before, _) = self.shared.with(|world| {
-            world.faults.polls_ended += u64::from(!open_counts);
-            count(world)
-        });
-        let has_polled = |world: &mut World| {
-            let (begun, open) = count(world);
-            (begun > before || (open_counts && open > 0)).then_some(())
-        };
-        self.shared.wait(time, has_polled).await.is_some()
+    /// Queues all in one step, so that one poll can get them all.
+    pub fn send_together(&mut self, parcels: Vec<Parcel>) -> Result<(), Error> {
+        self.shared.clone().with(|world| {
+            parcels.into_iter().try_for_each(|parcel| match parcel {
+                Parcel::Message(draft) => self.deliver(world, *draft).map(drop),
+                Parcel::Status => {
+                    let outcome = DeliveryOutcome::Delivered;
+                    self.deliver_status(world, None, outcome, status_text(outcome))
+                        .map(drop)
+                }
+            })
+        })
     }
 
-    /// Takes back what the system has left of the current check, so that it cannot block the next.
+    /// Sends a status about its message `id`, or else about its latest, and gives the serial.
+    pub fn report(&mut self, id: Option<Uuid>, outcome: DeliveryOutcome) -> Result<usize, Error> {
+        self.report_with(id, outcome, status_text(outcome))
+    }
+
+    pub fn report_with(
+        &mut self,
+        id: Option<Uuid>,
+        outcome: DeliveryOutcome,
+        words: &str,
+    ) -> Result<usize, Error> {
+        let shared = self.shared.clone();
+        shared.with(|world| self.deliver_status(world, id, outcome, words))
+    }
+
+    /// Sends the most ordinary thing that it takes, and gives the serial.
+    pub fn send_ordinary(&mut self) -> Result<usize, Error> {
+        match self.known.usual {
+            Some(usual) => Ok(self.ask(usual)?.serial),
+            None => self.report(None, DeliveryOutcome::Delivered),
+        }
+    }
+
+    /// Takes back what it has left in its queue, so that this cannot block what comes next.
     pub fn withdraw(&mut self) {
-        let sent = std::mem::take(&mut self.sent);
         self.shared.with(|world| {
-            world.faults.armed.clear();
-            if let Some(queue) = world.server.queues.get_mut(&self.oid) {
-                queue.remove(|item| sent.contains(&item.letter.serial));
-            }
+            world.withdraw(&self.oid, &self.round.serials);
+            self.round = Round {
+                mark: world.mark(),
+                ..Round::default()
+            };
         });
+    }
+
+    fn deliver(&mut self, world: &mut World, draft: Draft) -> Result<Question, Error> {
+        let mark = world.mark();
+        let (serial, source) = world.deliver(draft.request)?;
+        let question = Question {
+            message: draft.message,
+            serial,
+            source,
+            mark,
+        };
+        self.round.serials.push(serial);
+        self.round.questions.push(question.clone());
+        Ok(question)
+    }
+
+    fn deliver_status(
+        &mut self,
+        world: &mut World,
+        id: Option<Uuid>,
+        outcome: DeliveryOutcome,
+        words: &str,
+    ) -> Result<usize, Error> {
+        // Not about a handover that is held: that one has a fate of its own.
+        let is_held = |serial| {
+            let mut copies = world.held_handovers().iter().flat_map(|it| &it.copies);
+            copies.any(|it| it.serial == serial)
+        };
+        let letters = self.said(world, 0).filter_map(|it| it.letter.as_ref());
+        let latest = letters
+            .rev()
+            .find(|it| it.destination == self.partner.oid && !is_held(it.serial));
+        let id = id.or(latest.map(|it| it.envelope.message_id));
+        let sides = (&self.oid, &self.partner.oid);
+        let serial =
+            world.deliver_status(id.unwrap_or_else(Uuid::new_v4), sides, outcome, words)?;
+        self.round.serials.push(serial);
+        Ok(serial)
     }
 }
 
-/// Whether the app allows a second decision on one request.
-pub fn is_revisable(kind: MessageType) -> bool {
-    part_of(kind).is_some_and(|part| part.revisable || part.provisional)
+impl Usual {
+    pub fn request(self) -> Result<Message, Error> {
+        Generator::new().message(self.flow.request, self.style, |_| {})
+    }
+}
+
+/// Also if the exam is given up halfway.
+impl Drop for Candidate {
+    fn drop(&mut self) {
+        self.withdraw();
+        self.shared.with(|world| world.end_exam(&self.known.guests));
+    }
 }

@@ -1,25 +1,22 @@
-//! The result of one check, and how results are drawn.
+//! The result of one check.
 
 use std::fmt;
-
-use crate::drawing::{Text, badge};
 
 /// How a [`Check`] came out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Grade {
-    /// The system does what the standard asks.
+    /// The system was seen to do what is asked.
     Pass,
-    /// It does not.
+    /// It breaks a sentence of the standard, or loses incidents on the reference server.
     Fail,
     /// The standard allows what it does, but that may cause trouble.
     Warn,
-    /// The check does not apply, or could not be made.
+    /// The check does not apply, could not be made, or only met a cause that another reports.
     Skipped,
 }
 
 /// What a [`Check`] stands on.
-#[allow(dead_code)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Basis {
@@ -39,14 +36,64 @@ pub struct Check {
     pub grade: Grade,
     /// For people: what was sent, what was expected, and which rule asks for it.
     pub reason: String,
+    /// Where that rule comes from.
+    pub basis: Basis,
 }
 
-/// How far an exam has come.
-#[derive(Default)]
-pub struct Progress {
-    pub checks: Vec<Check>,
-    /// What it is doing now. Absent once it is over.
-    pub doing: Option<String>,
+const BY_HAND: [(&str, &str); 4] = [
+    (
+        "stored_before_commit",
+        "Is an incident stored before its commit? Stop the system just after a commit, start it again, and look for the incident.",
+    ),
+    (
+        "awkward_text",
+        "Did the awkward text arrive as it was sent? Compare its umlauts, quotes, markup, emoji and times with the sandbox's page or record.",
+    ),
+    (
+        "failures_shown",
+        "Is a rejection shown to the dispatcher, and a delivery that failed with status 502 or 504?",
+    ),
+    (
+        "shown_once",
+        "Is the repeated incident shown only once, and is no forged one shown as true?",
+    ),
+];
+
+impl Check {
+    /// What no exam can see from outside, for a person to check on the dispatcher's screen. Each
+    /// is [skipped](Grade::Skipped), and its reason is the question.
+    pub fn by_hand() -> Vec<Self> {
+        Vec::from(BY_HAND.map(|(name, question)| Self {
+            name: format!("by_hand/{name}"),
+            grade: Grade::Skipped,
+            reason: question.into(),
+            basis: Basis::Standard,
+        }))
+    }
+
+    /// The checks as they are shown to people. Those that did not pass, for the very same reason,
+    /// become one, whose name counts them.
+    #[doc(hidden)]
+    pub fn folded(checks: &[Self]) -> Vec<Self> {
+        let mut groups = Vec::<(&Self, usize)>::new();
+        for check in checks {
+            let is_alike = |it: &Self| {
+                it.grade != Grade::Pass && it.grade == check.grade && it.reason == check.reason
+            };
+            match groups.iter_mut().find(|(first, _)| is_alike(first)) {
+                Some((_, more)) => *more += 1,
+                None => groups.push((check, 0)),
+            }
+        }
+        let folded = groups.into_iter().map(|(first, more)| match more {
+            0 => first.clone(),
+            _ => Self {
+                name: format!("{} and {more} more", first.name),
+                ..first.clone()
+            },
+        });
+        folded.collect()
+    }
 }
 
 /// `pass`, `fail`, `warn` or `skipped`.
@@ -61,40 +108,12 @@ impl fmt::Display for Grade {
     }
 }
 
-impl Progress {
-    pub fn drawing(&self) -> String {
-        let count = |grade| self.checks.iter().filter(|it| it.grade == grade).count();
-        // What needs attention comes first.
-        let mut checks = Vec::from_iter(&self.checks);
-        checks.sort_by_key(|it| (it.grade != Grade::Fail, it.grade != Grade::Warn));
-        let rows = checks.into_iter().map(
-            |Check {
-                 name,
-                 grade,
-                 reason,
-             }| {
-                let tone = match grade {
-                    Grade::Pass => "good",
-                    Grade::Fail => "bad",
-                    Grade::Warn => "warn",
-                    Grade::Skipped => "plain",
-                };
-                format!(
-                    "<li>{}<span>{}</span><p>{}</p></li>",
-                    badge(tone, grade),
-                    Text(name),
-                    Text(reason)
-                )
-            },
-        );
-        format!(
-            r#"<h2>Exam</h2><div class="card"><h3>{}</h3><p class="quiet">Passed: {}. Failed: {}. Warnings: {}. Skipped: {}.</p><ul class="checks">{}</ul></div>"#,
-            Text(self.doing.as_deref().unwrap_or("The exam is over.")),
-            count(Grade::Pass),
-            count(Grade::Fail),
-            count(Grade::Warn),
-            count(Grade::Skipped),
-            String::from_iter(rows),
-        )
+/// `standard` or `reference_server`.
+impl fmt::Display for Basis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Standard => "standard",
+            Self::ReferenceServer => "reference_server",
+        })
     }
 }

@@ -3,15 +3,16 @@
 pub(super) mod script;
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use ucri2_types::flow::{Outcome, Tracker};
-use ucri2_types::signing::PrivateKey;
+use ucri2_types::signing::{PrivateKey, Recipe};
 use ucri2_types::transport::v2_0::{Ack, Oid, SenderRequest};
 use ucri2_types::transport::{ReceivedItem, Registry};
 use ucri2_types::{Message, Mode, Uuid};
 
 use crate::error::Error;
+use crate::generate::dated;
 
 /// With so many answers waiting for their time, it fetches no more.
 const MAX_DUE: usize = 10_000;
@@ -49,7 +50,9 @@ impl Answer {
 
 pub(super) struct Partner {
     pub oid: Oid,
-    key: PrivateKey,
+    pub key: PrivateKey,
+    /// Another than the usual one only while the exam has found that a system needs it.
+    pub recipe: Recipe,
     pub answer: Answer,
     /// Before each of its answers.
     pub delay: Duration,
@@ -67,6 +70,7 @@ impl Partner {
         Self {
             oid,
             key,
+            recipe: Recipe::default(),
             answer,
             delay,
             first_answer: answer,
@@ -78,11 +82,11 @@ impl Partner {
     }
 
     /// Makes it as it was at the start.
-    #[allow(dead_code)]
     pub fn reset(&mut self) {
         self.answer = self.first_answer;
         self.delay = self.first_delay;
         self.tracker = Tracker::new();
+        self.recipe = Recipe::default();
         self.due.clear();
     }
 
@@ -94,11 +98,12 @@ impl Partner {
         self.due.first_key_value().map(|((time, _), _)| *time)
     }
 
+    /// The next answer whose time has come, dated now.
     pub fn take_due(&mut self, now: Instant) -> Option<(Oid, Message)> {
-        self.due
-            .first_entry()
-            .filter(|it| it.key().0 <= now)
-            .map(|it| it.remove())
+        let due = self.due.first_entry().filter(|it| it.key().0 <= now)?;
+        let (to, answer) = due.remove();
+        // If its rules refuse this time, it keeps the one with which it was made.
+        Some((to, dated(&answer, SystemTime::now()).unwrap_or(answer)))
     }
 
     /// Plans the answers to an item, and gives the number that commits it.
@@ -121,10 +126,8 @@ impl Partner {
         registry: &Registry,
         now: Instant,
     ) -> Result<(), Error> {
-        let (envelope, message) = (
-            item.envelope().map_err(Error::new)?,
-            item.decode().map_err(Error::new)?,
-        );
+        let envelope = item.envelope().map_err(Error::new)?;
+        let message = item.decode().map_err(Error::new)?;
         if self.answer == Answer::Silent || !ucri2_types::flow::awaits_answer(&message) {
             return Ok(());
         }
@@ -138,7 +141,8 @@ impl Partner {
         }
         let mut time = now;
         for answer in script::answers(&message, self.answer == Answer::Accept)? {
-            (time, self.made) = (time + self.delay.min(LONGEST_DELAY), self.made + 1);
+            time += self.delay.min(LONGEST_DELAY);
+            self.made += 1;
             self.due
                 .insert((time, self.made), (envelope.source.clone(), answer));
         }
@@ -148,7 +152,9 @@ impl Partner {
     pub fn request(&self, message: &Message, to: &Oid) -> Result<SenderRequest, Error> {
         let request = SenderRequest::for_message(message, &self.oid, to).map_err(Error::new)?;
         let mut request = request.with_message_id(Uuid::new_v4()).with_ack(Ack::Nack);
-        self.key.sign(&mut request).map_err(Error::new)?;
+        self.key
+            .sign_with(&mut request, self.recipe)
+            .map_err(Error::new)?;
         Ok(request)
     }
 }

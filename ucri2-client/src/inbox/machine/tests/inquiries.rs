@@ -199,7 +199,9 @@ fn a_look_holds_up_a_request_and_its_end_for_five_seconds_at_most() {
     let mut rig = Rig::new();
     rig.open(1);
     rig.next();
-    rig.tell(Event::Failed { pause: seconds(600) });
+    rig.tell(Event::Failed {
+        pause: seconds(600),
+    });
     assert_eq!(rig.pause(), Some(seconds(5)));
     rig.now += seconds(5);
     assert_eq!(rig.recall(&[]), "send None");

@@ -1,5 +1,8 @@
 //! What goes wrong on demand. It stands between HTTP and the server, which stays plainly right.
 
+mod forgery;
+mod hold;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -7,7 +10,10 @@ use std::time::{Duration, Instant};
 use ucri2_types::flow::DeliveryOutcome;
 use ucri2_types::transport::v2_0::{Ack, SenderRequest};
 
-use super::server::{Letter, Refusal, Server};
+use super::server::{Letter, Refusal, Server, status_text};
+pub(super) use forgery::FORGERIES;
+use hold::Caught;
+pub(super) use hold::{Handover, Hold};
 
 const LATE_BY: Duration = Duration::from_secs(2);
 const LONGEST_OUTAGE: Duration = Duration::from_secs(86_400);
@@ -39,11 +45,21 @@ pub enum Fault {
     OddEnvelope,
     /// The next message for an account has a signature that does not fit.
     ForgedSignature,
+    /// The next message for an account is changed after it was signed.
+    TamperedContent,
+    /// The next message for an account has no signature.
+    MissingSignature,
+    /// The next message for an account has a signature with `alg` `none`, and no proof.
+    NoAlgorithm,
+    /// The next message for an account is signed with the key of another participant, the server.
+    ForeignKey,
+    /// The next message for an account comes from an OID that the registry lacks.
+    UnknownSender,
 }
 
 impl Fault {
     /// Each with its name over HTTP, and what it does.
-    pub(super) const ALL: [(Self, &str, &str); 9] = [
+    pub(super) const ALL: [(Self, &str, &str); 14] = [
         (
             Self::Outage(Duration::from_secs(5)),
             "outage",
@@ -89,6 +105,31 @@ impl Fault {
             "forged_signature",
             "The next message for you has a signature that does not fit.",
         ),
+        (
+            Self::TamperedContent,
+            "tampered_content",
+            "The next message for you is changed after it was signed.",
+        ),
+        (
+            Self::MissingSignature,
+            "missing_signature",
+            "The next message for you has no signature.",
+        ),
+        (
+            Self::NoAlgorithm,
+            "no_algorithm",
+            "The next message for you has a signature with the algorithm none, and no proof.",
+        ),
+        (
+            Self::ForeignKey,
+            "foreign_key",
+            "The next message for you is signed with another participant's key.",
+        ),
+        (
+            Self::UnknownSender,
+            "unknown_sender",
+            "The next message for you comes from an OID that the registry lacks.",
+        ),
     ];
 
     pub(super) fn name_and_words(self) -> (&'static str, &'static str) {
@@ -106,6 +147,7 @@ impl Fault {
 pub(super) struct Faults {
     /// Each waits for the next message that it applies to.
     pub armed: Vec<Fault>,
+    pub hold: Option<Hold>,
     down_until: Option<Instant>,
     late: VecDeque<(Instant, Arc<Letter>)>,
     pub restarts: u64,
@@ -142,7 +184,6 @@ impl Faults {
     }
 
     /// Ends every fault. The counters go on, since open polls compare them.
-    #[allow(dead_code)]
     pub fn reset(&mut self) {
         *self = Self {
             restarts: self.restarts,
@@ -172,8 +213,12 @@ impl Faults {
             .destinations
             .iter()
             .any(|it| server.accounts.have(it));
-        if self.take(is_for_account, Fault::ForgedSignature) {
-            request.signature = Some(forged(request.signature.as_deref()));
+        // One forgery would hide another, so each gets a message of its own.
+        let mut armed = self.armed.iter().copied();
+        if let Some(fault) = armed.find(|it| FORGERIES.contains(it))
+            && self.take(is_for_account, fault)
+        {
+            forgery::forge(fault, &mut request, server)?;
         }
         let mut spell: fn(String) -> String = |text| text;
         if self.take(is_for_account, Fault::OddEnvelope) {
@@ -181,13 +226,20 @@ impl Faults {
             spell = |text| text.replacen(ODD_DESCRIPTION, r"Probe, abgeschnitten: \ud83d", 1);
         }
         let letter = server.accept(request)?;
+        if let Some(caught) = self.hold.as_mut().and_then(|it| it.catch(&letter)) {
+            let drops_answer = caught == Caught::First;
+            return Ok(Posted {
+                letter,
+                drops_answer,
+            });
+        }
         if self.take(is_from_account, Fault::LongRefusal) {
             server.report(&letter, DeliveryOutcome::Refused, &over_long_text(), now);
         } else if self.take(is_from_account, Fault::LateDelivery) {
             server.report(
                 &letter,
                 DeliveryOutcome::TimedOut,
-                "The message was not committed in time.",
+                status_text(DeliveryOutcome::TimedOut),
                 now,
             );
             self.late.push_back((now + LATE_BY, letter.clone()));
@@ -210,14 +262,4 @@ impl Faults {
         }
         Ok(())
     }
-}
-
-/// The header and the digest stay right, so only a check with the key shows it.
-fn forged(signature: Option<&str>) -> String {
-    let (signed, proof) = signature
-        .and_then(|it| it.rsplit_once('.'))
-        .unwrap_or(("e30.e30", "AAAA"));
-    let mut signs = proof.chars();
-    let first = if signs.next() == Some('A') { 'B' } else { 'A' };
-    format!("{signed}.{first}{}", signs.as_str())
 }

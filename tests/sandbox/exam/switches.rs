@@ -1,0 +1,348 @@
+//! The exam of a system in JavaScript that has a switch for each flaw and each oddity.
+
+use std::process::Command;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+use ucri2_sandbox::Grade::{Fail, Pass, Skipped, Warn};
+use ucri2_sandbox::{Basis, Check, Grade, Sandbox};
+use ucri2_types::signing::PrivateKey;
+
+use super::LONGEST_EXAM;
+use crate::command::Running;
+use crate::support::{A, B, entry, schemas, with};
+
+const PATIENCE: Duration = Duration::from_secs(4);
+const STYLES: [&str; 4] = ["plausible", "minimal", "full", "awkward"];
+const FORGERIES: &str =
+    "forged_signature tampered_content missing_signature no_algorithm foreign_key unknown_sender";
+
+/// A system, and the verdicts that it must get. Checks are named with spaces between them, and a
+/// style stands for the answer to an incident in that style.
+#[derive(Default)]
+struct Case {
+    switches: &'static str,
+    /// Each sets a value in the configuration.
+    changes: Vec<(&'static str, Value)>,
+    failures: &'static str,
+    warnings: &'static str,
+    /// Checks that have this grade, and these words in their reason.
+    reasons: Vec<(&'static str, Grade, &'static str)>,
+    skips_nothing: bool,
+    stands_on_the_reference_server: bool,
+}
+
+fn system(switches: &'static str) -> Case {
+    Case {
+        switches,
+        ..Case::default()
+    }
+}
+
+impl Case {
+    fn fails(self, failures: &'static str) -> Self {
+        Self { failures, ..self }
+    }
+
+    fn fails_on_the_reference_server(self, failures: &'static str) -> Self {
+        Self {
+            failures,
+            stands_on_the_reference_server: true,
+            ..self
+        }
+    }
+
+    fn warns(self, warnings: &'static str) -> Self {
+        Self { warnings, ..self }
+    }
+
+    fn passes_all(self) -> Self {
+        Self {
+            skips_nothing: true,
+            ..self
+        }
+    }
+
+    fn says(mut self, checks: &'static str, grade: Grade, words: &'static str) -> Self {
+        self.reasons.push((checks, grade, words));
+        self
+    }
+
+    fn with(mut self, pointer: &'static str, value: Value) -> Self {
+        self.changes.push((pointer, value));
+        self
+    }
+
+    fn without_support_for(self, message: &str) -> Self {
+        self.with(
+            "/commParticipants/1/supportedApps/0/unsupportedMessages",
+            json!([message]),
+        )
+    }
+}
+
+/// Those that wait for the standard's 60 s come first.
+fn polling() -> Vec<Case> {
+    vec![
+        system("stops_when_idle")
+            .fails("keeps_polling")
+            .says("outage", Skipped, "stopped polling"),
+        system("keeps_its_token")
+            .fails("expired_token")
+            .says("keeps_polling outage", Pass, ""),
+        system("gives_up_in_an_outage").fails("outage"),
+        system("polls_every_5_s").passes_all(),
+    ]
+}
+
+fn entries() -> Vec<Case> {
+    let no_statuses = json!([{ "appId": "incident_transfer", "appVersion": "1.0" }]);
+    vec![
+        system("only_receives")
+            .without_support_for("incident")
+            .fails_on_the_reference_server("unsupported_messages")
+            .says("unsupported_messages", Fail, "cannot RECEIVE"),
+        system("only_sends")
+            .without_support_for("acknowledgement")
+            .fails("plausible")
+            .says("plausible", Fail, "must list `incident` as unsupported")
+            .says(
+                "minimal unsupported_messages",
+                Skipped,
+                "only met the cause",
+            ),
+        system("only_receives")
+            .without_support_for("acknowledgement")
+            .says("unsupported_messages", Pass, ""),
+        system("")
+            .with("/commParticipants/1/supportedApps", no_statuses)
+            .fails("registry_entry"),
+    ]
+}
+
+fn verifying() -> Vec<Case> {
+    let unsigned_partner = "/commParticipants/2/transmitsUnsignedMessages";
+    vec![
+        system("").passes_all(),
+        system("ignores_what_it_does_not_trust").passes_all(),
+        system("does_not_verify").fails(FORGERIES),
+        system("ignores_the_digest").fails("tampered_content"),
+        system("takes_unsigned_requests").fails("missing_signature"),
+        system("obeys_the_header").fails("no_algorithm"),
+        system("takes_any_key").fails("foreign_key"),
+        system("trusts_unknown_senders").fails("unknown_sender"),
+        system("accepts_a_forgery_late").fails("missing_signature"),
+        system("chokes_on_a_forgery")
+            .fails("missing_signature")
+            .says("missing_signature", Fail, "blocks"),
+        system("").with(unsigned_partner, json!(true)).says(
+            "forged_signature tampered_content",
+            Skipped,
+            "does not sign",
+        ),
+        system("verifies_by_the_text")
+            .fails_on_the_reference_server("recipe")
+            .says("recipe", Fail, "accept both digests")
+            .says(FORGERIES, Pass, ""),
+        system("verifies_by_the_text ignores_what_it_does_not_trust")
+            .fails_on_the_reference_server("recipe")
+            .says(FORGERIES, Pass, ""),
+        system("reads_latin_1")
+            .fails("charset")
+            .says("charset", Fail, "UTF-8"),
+        system("hashes_its_own_spelling").warns("json_spelling"),
+        system("has_old_keys ignores_what_it_does_not_trust")
+            .fails("plausible")
+            .says("plausible", Fail, "has not read this sandbox's registry")
+            .says("plausible", Fail, "showed in 4 checks"),
+        system("has_old_keys")
+            .fails("registry_use")
+            .warns("plausible minimal full awkward")
+            .says("registry_use", Fail, "has not read this sandbox's registry"),
+        system("reads_the_registry_once ignores_what_it_does_not_trust")
+            .warns("new_sender")
+            .says("new_sender", Warn, "never answered"),
+        system("reads_the_registry_for_each_message").warns("registry_use"),
+        system("wants_every_signature ignores_what_it_does_not_trust").fails("unsigned_sender"),
+    ]
+}
+
+fn receiving() -> Vec<Case> {
+    vec![
+        system("rejects_everything")
+            .warns("plausible minimal full awkward")
+            .says(FORGERIES, Skipped, "a request that the system accepts"),
+        system("drops_awkward_text").fails("awkward"),
+        system("drops_unknown_properties").fails("open_envelope"),
+        system("handles_one_item_of_a_batch only_receives").fails("burst"),
+        system("does_not_commit").fails("commits"),
+        system("commits_too_far").fails("blind_commit"),
+        system("commits_its_highest_number").passes_all(),
+        system("answers_repeats").warns("repeat"),
+        system("rejects_repeats").fails("repeat"),
+        system("chokes_on_statuses only_receives").fails("delivery_status"),
+        system("chokes_on_notes").fails("notification"),
+        system("trusts_numbers").fails_on_the_reference_server("restart"),
+        system("chokes_on_a_long_status").fails_on_the_reference_server("long_status"),
+        system("chokes_on_half_an_emoji").fails_on_the_reference_server("odd_envelope"),
+    ]
+}
+
+fn sending() -> Vec<Case> {
+    let sender = |switches| system(switches).without_support_for("incident");
+    vec![
+        sender("only_sends").says(
+            "sends/dropped_answer sends/timed_out sends/refused sends/rejected",
+            Pass,
+            "",
+        ),
+        sender("only_sends resends_under_a_new_id").fails("sends/dropped_answer"),
+        sender("only_sends takes_a_new_id_after_504").fails("sends/timed_out"),
+        sender("only_sends takes_a_new_id_after_502").fails("sends/refused"),
+        sender("only_sends chokes_on_a_rejection").fails("sends/rejected"),
+        sender("only_sends resends_after_a_rejection").warns("sends/rejected"),
+        system("only_receives resends_under_a_new_id")
+            .fails("dropped_answer")
+            .says("sends/dropped_answer", Skipped, "sending was not examined"),
+        system("only_receives takes_a_new_id_after_504").fails("timed_out_answer"),
+        system("never_resends").warns("sends/dropped_answer dropped_answer"),
+        system("answers_with_a_wrong_id")
+            .fails("order")
+            .says("order", Fail, "and 3 more"),
+        system("answers_invalidly")
+            .fails("valid_messages")
+            .says("valid_messages", Fail, "and 3 more")
+            .says("plausible awkward", Skipped, "`valid_messages` reports"),
+        system("answers_only_the_partner").fails("order"),
+        system("completes_too_early").fails("order"),
+        system("explains_a_rejection").warns("order"),
+        system("does_not_sign").fails("signs"),
+        system("signs_by_the_text").warns("signs"),
+        system("has_one_message_id").fails("envelopes"),
+    ]
+}
+
+fn full_names(short: &str) -> Vec<String> {
+    let names = short
+        .split_whitespace()
+        .map(|name| match STYLES.contains(&name) {
+            true => format!("answers/incident_transfer/1.0/incident/{name}"),
+            false => name.to_owned(),
+        });
+    names.collect()
+}
+
+impl Case {
+    async fn examine(&self, key: &PrivateKey, patience: Duration) -> Vec<Check> {
+        let apps = [
+            "incident_transfer",
+            "notification_text",
+            "transport_layer_messages",
+        ]
+        .map(|it| json!({ "appId": it, "appVersion": "1.0" }));
+        let mut config = json!({
+            "accounts": [{ "user": "a", "password": "p", "oids": [A] }],
+            "commParticipants": [
+                with(entry("2.999.1", ()), "/type", "ucrm"),
+                with(entry(A, key.public_jwk()), "/supportedApps", json!(apps)),
+                entry(B, ()),
+            ],
+            "partner": B,
+        });
+        for (pointer, value) in &self.changes {
+            config = with(config, pointer, value.clone());
+        }
+        let sandbox = Sandbox::builder()
+            .start_with(config.to_string().parse().unwrap())
+            .unwrap();
+        let mut node = Command::new("node");
+        node.arg(schemas().with_file_name("tests/sandbox/system.mjs"))
+            .args(self.switches.split_whitespace())
+            .envs(sandbox.variables())
+            .env("KEY_PEM", key.to_pem().unwrap());
+        let oid = A.parse().unwrap();
+        let exam = tokio::time::timeout(LONGEST_EXAM, sandbox.examine(&oid, patience));
+        // The exam begins first, so that it sees the handover at the system's start.
+        let (checks, _system) =
+            tokio::join!(biased; exam, async { Running(node.spawn().unwrap()) });
+        checks.unwrap().unwrap()
+    }
+
+    /// What differs from the verdicts that it must get.
+    fn misjudged(&self, checks: &[Check]) -> Vec<String> {
+        let mut wanted = vec![(Fail, self.failures), (Warn, self.warnings)];
+        wanted.extend(self.skips_nothing.then_some((Skipped, "")));
+        let mut wrong = Vec::new();
+        for check in checks {
+            let mut must_have = wanted
+                .iter()
+                .filter(|(_, names)| full_names(names).contains(&check.name));
+            let is_right = match must_have.next() {
+                Some((grade, _)) => check.grade == *grade,
+                None => wanted.iter().all(|(grade, _)| check.grade != *grade),
+            };
+            let is_of_the_server = check.basis == Basis::ReferenceServer;
+            let has_its_basis = check.grade != Fail
+                || (is_of_the_server == self.stands_on_the_reference_server
+                    && is_of_the_server != check.reason.contains("Rule: "));
+            if !is_right || !has_its_basis {
+                wrong.push(format!("{check:?}"));
+            }
+        }
+        let named = wanted.iter().map(|&(grade, names)| (names, grade, ""));
+        for (names, grade, words) in self.reasons.iter().copied().chain(named) {
+            for name in full_names(names) {
+                let check = checks.iter().find(|it| it.name == name);
+                if !check.is_some_and(|it| it.grade == grade && it.reason.contains(words)) {
+                    wrong.push(format!(
+                        "{name} must be {grade}, with \"{words}\": {check:?}"
+                    ));
+                }
+            }
+        }
+        wrong
+    }
+}
+
+/// `UCRI2_TEST_SWITCH` picks the cases that have that switch.
+#[test]
+#[ignore = "needs Node.js"]
+fn each_switch_of_a_system_in_javascript_gives_just_the_expected_verdicts() {
+    let mut cases = Vec::from_iter(
+        [polling(), entries(), verifying(), receiving(), sending()]
+            .into_iter()
+            .flatten(),
+    );
+    if let Ok(switch) = std::env::var("UCRI2_TEST_SWITCH") {
+        cases.retain(|it| it.switches.contains(&switch));
+    }
+    let key = PrivateKey::generate().unwrap();
+    let judge = |case: &Case| {
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .unwrap();
+        let misjudged = |patience| case.misjudged(&runtime.block_on(case.examine(&key, patience)));
+        let first = misjudged(PATIENCE);
+        if first.is_empty() {
+            return None;
+        }
+        // On a busy machine a system may be late, and then gets one more exam with more patience.
+        eprintln!("At first, `{}`: {first:#?}", case.switches);
+        let second = misjudged(3 * PATIENCE);
+        (!second.is_empty()).then(|| format!("`{}`: {second:#?}", case.switches))
+    };
+    // An exam mostly waits, so they run side by side, a little apart.
+    let wrong = std::thread::scope(|scope| {
+        let exams = Vec::from_iter(cases.iter().map(|case| {
+            std::thread::sleep(Duration::from_millis(700));
+            scope.spawn(|| judge(case))
+        }));
+        Vec::from_iter(exams.into_iter().filter_map(|it| it.join().unwrap()))
+    });
+    assert!(
+        !cases.is_empty() && wrong.is_empty(),
+        "{}",
+        wrong.join("\n")
+    );
+}

@@ -1,0 +1,10 @@
+//! The checks, by topic. Each is a short script: send this, expect that.
+
+mod answering;
+mod entry;
+mod receiving;
+mod review;
+mod senders;
+mod sending;
+mod trouble;
+mod verifying;

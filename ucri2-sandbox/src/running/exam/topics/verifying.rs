@@ -1,0 +1,156 @@
+//! Whether it trusts every true request, and no other.
+
+use std::time::Instant;
+
+use crate::error::Error;
+use crate::running::exam::candidate::{Candidate, Question};
+use crate::running::exam::check::Grade;
+use crate::running::exam::drafts::Manner;
+use crate::running::exam::findings::{Finding, Outcome};
+use crate::running::exam::rules::{self, Rule};
+use crate::running::exam::watching::Reply;
+use crate::running::faults::Fault;
+use crate::running::world::World;
+
+fn in_words(forgery: Fault) -> &'static str {
+    match forgery {
+        Fault::TamperedContent => "a request that was changed after signing",
+        Fault::MissingSignature => "an unsigned request from a sender that signs",
+        Fault::NoAlgorithm => "a request whose signature has `alg` `none`",
+        Fault::ForeignKey => "a request signed with another participant's key",
+        Fault::UnknownSender => "a request from a sender that the registry lacks",
+        _ => "a request with a forged signature",
+    }
+}
+
+impl Candidate {
+    /// That a forgery is not accepted shows something only if a true request after it is.
+    pub async fn take_a_forgery(&mut self, fault: Fault) -> Outcome {
+        if !self.partner_signs() && fault != Fault::UnknownSender {
+            return Err(Error::new(
+                "the partner's registry entry says that it does not sign",
+            ));
+        }
+        let usual = self.accepted()?;
+        let forgery = self.send_with(Some(fault), self.draft_like(usual)?)?;
+        self.known.forgeries.push((fault, forgery.clone()));
+        if !self.expect_fetch(forgery.serial).await {
+            return Err(Error::new("the forgery was not fetched"));
+        }
+        self.known.forged_at = Some(Instant::now());
+        self.settle().await;
+        if self.require_commits().is_err() {
+            self.withdraw();
+        }
+        let true_one = self.ask(usual)?;
+        let reply = self.reply_to(&true_one).await;
+        if let Some(failure) = self.see(|world| self.acceptance_of(world, fault, &forgery)) {
+            return Ok(failure);
+        }
+        let what = in_words(fault);
+        match reply.fit()? {
+            Reply::Accepted => Ok(Finding::pass(format!(
+                "It did not accept {what}, and accepted a true one after it."
+            ))),
+            Reply::Rejected => Err(Error::new(
+                "it rejected the true request after the forgery too",
+            )),
+            _ => Ok(Finding::failure(
+                &format!(
+                    "{what} (#{}), and then a true one (#{})",
+                    forgery.serial, true_one.serial
+                ),
+                &format!(
+                    "an answer to the true one, but {}. A forgery must be committed too, or it blocks all that is behind it",
+                    self.fate_of(true_one.serial)
+                ),
+                rules::COMMITTING,
+            )),
+        }
+    }
+
+    fn acceptance_of(&self, world: &World, fault: Fault, forgery: &Question) -> Option<Finding> {
+        let answers = self.answers(world, forgery);
+        let acceptance = answers.iter().find(|it| !it.is_rejection)?;
+        Some(Finding::failure(
+            &format!("{} (#{})", in_words(fault), forgery.serial),
+            &format!(
+                "a rejection or no answer, but #{} accepted it",
+                acceptance.passage.step.line
+            ),
+            rules::VERIFYING,
+        ))
+    }
+
+    /// A dispatcher may get to a forgery only after the true request. So each has had the full
+    /// patience before this looks at them again.
+    pub async fn forgeries_accepted_late(&self) -> Vec<(Fault, Finding)> {
+        let waited = self
+            .known
+            .forged_at
+            .map_or(self.patience, |it| it.elapsed());
+        let forgeries = &self.known.forgeries;
+        let are_decided = |world: &mut World| {
+            forgeries
+                .iter()
+                .try_for_each(|(_, it)| self.decision(world, it).map(drop))
+        };
+        self.shared
+            .wait(self.patience.saturating_sub(waited), are_decided)
+            .await;
+        self.see(|world| {
+            let accepted = forgeries
+                .iter()
+                .filter_map(|(fault, it)| Some((*fault, self.acceptance_of(world, *fault, it)?)));
+            accepted.collect()
+        })
+    }
+
+    /// A system that parses `data` and writes it again before hashing gets another digest.
+    pub async fn take_another_spelling(&mut self) -> Outcome {
+        let manner = Manner {
+            is_escaped: true,
+            is_indented: true,
+            ..self.known.manner
+        };
+        let draft = self
+            .partner
+            .draft(self.accepted()?.request()?, &self.oid, manner)?;
+        let question = self.send(draft)?;
+        let what = "a true request whose `data` has line breaks and JSON escapes";
+        self.expect_acceptance(&question, what, rules::CANONICAL_FORM)
+            .await
+    }
+
+    pub async fn take_an_open_envelope(&mut self) -> Outcome {
+        let mut draft = self.draft_like(self.accepted()?)?;
+        draft.request.description = Some("Probe".into());
+        draft.request.tags = Some(vec!["Probe".into()]);
+        draft
+            .request
+            .unknown_properties
+            .insert("laterAddition".into(), "Probe".into());
+        let question = self.send(draft)?;
+        let what = "a true request whose envelope has a description, tags and an unknown property";
+        self.expect_acceptance(&question, what, rules::OPEN_ENVELOPE)
+            .await
+    }
+
+    /// Grades a request that differs in just one point from those that it accepts.
+    pub async fn expect_acceptance(&self, question: &Question, what: &str, rule: Rule) -> Outcome {
+        let sent = format!("{what} (#{})", question.serial);
+        Ok(match self.reply_to(question).await.fit()? {
+            Reply::Accepted => Finding::pass(format!("It accepted {what}.")),
+            Reply::Rejected => Finding::citing(
+                Grade::Warn,
+                &format!("It rejected {sent}, though it accepts ordinary ones."),
+                rule,
+            ),
+            _ => Finding::failure(
+                &sent,
+                &format!("its answer, but {}", self.fate_of(question.serial)),
+                rule,
+            ),
+        })
+    }
+}
