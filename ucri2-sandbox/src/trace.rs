@@ -1,10 +1,10 @@
 //! Sorts messages into their exchanges, for `ucri2 trace`, the page and the exam's report.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::hash::{BuildHasher, RandomState};
 
 use ucri2_types::flow::{DeliveryOutcome, Exchange, ExchangeKey, Outcome, Seen, State, Tracker};
-use ucri2_types::tooling::{Carrier, Judgement, Kind};
+use ucri2_types::tooling::{Carrier, Cause, Judgement, Kind};
 use ucri2_types::transport::v2_0::Oid;
 use ucri2_types::{Timestamp, Uuid};
 
@@ -84,7 +84,7 @@ impl Step {
     pub fn new(judgement: &Judgement, file: &str, element: Option<usize>) -> Self {
         let envelope = judgement.envelope();
         let violation = judgement.findings.errors.first().map(|error| Objection {
-            kind: if error.pointer.ends_with("/signature") && judgement.signature.is_some() {
+            kind: if error.cause == Cause::Signature {
                 "untrusted"
             } else {
                 "invalid_message"
@@ -229,6 +229,9 @@ impl Trace {
         });
         let steps = || self.groups.values().flat_map(|(_, steps)| steps);
         self.step_count = steps().count();
+        // An exchange that never falls silent would keep the id of each of its messages.
+        let ids = HashSet::<Uuid>::from_iter(steps().filter_map(|step| step.message_id));
+        self.tracker.retain_messages(|id| ids.contains(&id));
         let kept = &mut self.group_of_exchange;
         kept.retain(|_, group| self.groups.contains_key(group));
         self.tracker
@@ -236,4 +239,38 @@ impl Trace {
         self.exchanges_of_message
             .retain(|_, (_, latest)| *latest >= line);
     }
+}
+
+#[cfg(test)]
+#[test]
+fn an_exchange_that_goes_on_for_ever_keeps_nothing_of_its_forgotten_messages() {
+    use ucri2_types::tooling::{Judge, Place};
+    use ucri2_types::transport::v2_0::SenderRequest;
+
+    let kind = "incident_transfer/1.0/incident".parse().unwrap();
+    let incident = crate::Generator::with_seed(1).valid(kind).unwrap();
+    let [source, destination] = ["2.999.1", "2.999.2"].map(|it| it.parse().unwrap());
+    let request = SenderRequest::for_message(&incident, &source, &destination).unwrap();
+    let mut trace = Trace::remembering(1_000);
+    for line in 1..=100 {
+        let text =
+            ucri2_types::to_string(&request.clone().with_message_id(Uuid::new_v4())).unwrap();
+        for (judgement, _) in Judge::default()
+            .document(Place::new(&text, line))
+            .each(&text)
+        {
+            trace.add(Step::new(judgement, "", None), judgement);
+        }
+    }
+    let sizes = |trace: &Trace| {
+        let exchange = trace.groups().next().unwrap().0.unwrap();
+        [
+            trace.step_count(),
+            trace.exchanges_of_message.len(),
+            exchange.sent_messages().len(),
+        ]
+    };
+    assert_eq!(sizes(&trace), [100; 3]);
+    trace.forget_before(91);
+    assert_eq!(sizes(&trace), [10; 3]);
 }

@@ -163,14 +163,12 @@ fn row(step: &Step, direction: &str, delivery: Option<DeliveryOutcome>, is_live:
         Text(name),
         String::from_iter(delivery.into_iter().chain(repeat))
     );
-    let (time, class) = (
-        step.sent_date.map(clock).unwrap_or_default(),
-        if step.violation.is_some() {
-            " broken"
-        } else {
-            ""
-        },
-    );
+    let time = step.sent_date.map(clock).unwrap_or_default();
+    let class = if step.violation.is_some() {
+        " broken"
+    } else {
+        ""
+    };
     let arrow = match is_live {
         true => format!(
             r#"<button class="arrow" data-message="{0}"><span><code>#{0}</code>{label}</span></button>"#,

@@ -320,3 +320,54 @@ impl Journal {
             .forget_before(oldest.map_or(usize::MAX, |it| it.step.line));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+    use ucri2_types::tooling::part_of;
+    use ucri2_types::transport::v2_0::Payload;
+    use ucri2_types::{MessageType, Uuid};
+
+    use super::*;
+
+    /// Accepts a request for `count` resources, each of which is an exchange.
+    fn accept(journal: &mut Journal, serial: usize, count: usize) -> Arc<Letter> {
+        let kind: MessageType = "resource_request/1.0/resource_request".parse().unwrap();
+        let part = part_of(kind).unwrap();
+        let mut message = json!(kind.examples()[1]);
+        let list = &mut message[part.each.unwrap()];
+        let mut item = list[0].take();
+        *list = Value::from_iter((0..count).map(|_| {
+            item[part.id] = json!(Uuid::new_v4().to_string());
+            item.clone()
+        }));
+        let envelope = json!({
+            "source": "2.999.1", "destinations": ["2.999.2"], "messageId": Uuid::new_v4().to_string(),
+            "ack": "NONE", "timeout": 10, "sentDate": "2026-05-04T12:00:00Z",
+            "payload": Payload::encode(&kind.parse(&message.to_string()).unwrap()).unwrap(),
+        });
+        let envelope = serde_json::from_value(envelope).unwrap();
+        let letter = Arc::new(Letter::new(serial, &envelope, Vec::new()).ok().unwrap());
+        journal.accepted(letter.clone(), envelope, None, &Registry::default());
+        letter
+    }
+
+    #[test]
+    fn it_shares_the_one_text_of_an_envelope() {
+        let mut journal = Journal::new(None);
+        let letter = accept(&mut journal, 1, 1);
+        assert!(std::ptr::eq(
+            journal.events[0].envelope().unwrap(),
+            &*letter.text
+        ));
+    }
+
+    #[test]
+    fn few_messages_with_many_exchanges_count_towards_its_limit() {
+        let mut journal = Journal::new(None);
+        for serial in 1..=31 {
+            accept(&mut journal, serial, MAX_EVENTS / 30);
+        }
+        assert_eq!(journal.trace.groups().count(), 16 * MAX_EVENTS / 30);
+    }
+}
