@@ -369,6 +369,11 @@ async fn a_full_queue_and_too_many_connections_are_refused_by_name() {
 #[test]
 fn a_bad_configuration_is_refused_with_its_place() {
     for (old, new, words) in [
+        (
+            "{",
+            "// Probe\n{",
+            "comments are not allowed at line 1 column 1",
+        ),
         (r#""partner""#, r#""partners""#, "unknown field `partners`"),
         (
             r#""partner": "2.999.20.1""#,

@@ -10,6 +10,7 @@ use ucri2_types::tooling::parts;
 use ucri2_types::transport::v2_0::{
     AppRef, CommParticipant, JwkRsaPub, Oid, ParticipantType, TechSupport,
 };
+use ucri2_types::{ErrorKind, Mode};
 
 use crate::error::Error;
 
@@ -106,12 +107,29 @@ impl FromStr for Config {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let text = text.trim_start_matches('\u{feff}');
-        Self::checked(serde_json::from_str(text).map_err(Error::new)?).map_err(|(pointer, why)| {
-            Error(format!(
-                "line {}: {pointer}: {why}",
-                1 + parts::lines_of(text, &[&pointer])[0]
-            ))
-        })
+        Self::checked(serde_json::from_str(text).map_err(|why| unreadable(text, &why))?).map_err(
+            |(pointer, why)| {
+                Error(format!(
+                    "line {}: {pointer}: {why}",
+                    1 + parts::lines_of(text, &[&pointer])[0]
+                ))
+            },
+        )
+    }
+}
+
+/// The library names a comment, a Markdown fence and their like, where serde_json does not.
+fn unreadable(text: &str, why: &serde_json::Error) -> Error {
+    let errors = ucri2_types::inspect::<AppRef>(text, Mode::Normal).errors;
+    let cause = errors
+        .iter()
+        .find(|it| !why.is_data() && it.kind() == ErrorKind::NotJson);
+    match cause.map(|it| (it.rule(), it.position())) {
+        Some((rule, Some((line, column)))) => {
+            Error(format!("it {rule} at line {line} column {column}"))
+        }
+        Some((rule, None)) => Error(format!("it {rule}")),
+        None => Error::new(why),
     }
 }
 
