@@ -10,8 +10,7 @@ use ucri2_types::transport::v2_0::Oid;
 use crate::backoff::LONGEST_TIME;
 use crate::client::Client;
 use crate::endpoints::Endpoints;
-pub(crate) use crate::error::wrong;
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, wrong};
 use crate::http::Http;
 use crate::tls;
 use crate::token::Tokens;
@@ -64,6 +63,9 @@ impl Client {
 impl ClientBuilder {
     /// Signs every message. Without a key, your registry entry must say `transmitsUnsignedMessages`.
     pub fn signing_key(mut self, key: PrivateKey) -> Self {
+        if let Some(warning) = key.warning() {
+            tracing::warn!("the signing key's file {warning}");
+        }
         self.key = Some(key);
         self
     }

@@ -51,4 +51,5 @@ pub use {reqwest, ucri2_types};
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/client.md")]
 #[doc = include_str!("../../docs/sandbox.md")]
+#[doc = include_str!("../../docs/test-data.md")]
 struct Manual;

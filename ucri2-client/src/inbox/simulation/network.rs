@@ -15,6 +15,7 @@ const FAILED: Event<Arrival> = Event::Failed {
     pause: Duration::ZERO,
 };
 
+#[allow(clippy::large_enum_variant, reason = "there is only one")]
 enum Request {
     /// The server looks at it at this time, and may hold it until the other.
     Out {
