@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::time::Duration;
 use std::{env, fs};
 
@@ -26,6 +26,36 @@ fn search_path() -> OsString {
     let ours = Path::new(env!("CARGO_BIN_EXE_ucri2")).with_file_name("");
     let usual = env::var_os("PATH").unwrap();
     env::join_paths([ours].into_iter().chain(env::split_paths(&usual))).unwrap()
+}
+
+/// Runs the commands in `docs/without-rust.md` that begin with `start`.
+fn block_of_the_page(start: &str, folder: &Path) -> Command {
+    let page = include_str!("../../docs/without-rust.md");
+    let block = page.split("```sh\n").find(|it| it.starts_with(start));
+    let mut shell = Command::new("sh");
+    shell.args(["-ec", block.unwrap().split("```").next().unwrap()]);
+    shell
+        .current_dir(folder)
+        .env_clear()
+        .env("PATH", search_path());
+    shell
+}
+
+fn settings_in(greeting: &str) -> impl Iterator<Item = (&str, &str)> {
+    let assignments = greeting.lines().filter_map(|it| it.strip_prefix("export "));
+    let settings = assignments.filter_map(|it| it.split_once('='));
+    settings.map(|(name, value)| (name, value.trim_matches('\'')))
+}
+
+#[test]
+fn the_first_exchange_of_the_page_works() {
+    let folder = tempfile::tempdir().unwrap();
+    let sandbox = Running::start(command(&["sandbox", "--port", "0"]).env("TMPDIR", folder.path()));
+    let greeting = sandbox.stdout.wait_for("It is ready");
+    let mut shell = block_of_the_page("ucri2 generate", folder.path());
+    shell.envs(settings_in(&greeting)).stdout(Stdio::piped());
+    let run = Running::start(&mut shell).finish();
+    assert!(run.status == 0 && run.stdout.contains("accepted"));
 }
 
 /// The command line that runs it.
@@ -134,13 +164,7 @@ impl Handler {
 
     fn passes_the_exam(&self) {
         let folder = tempfile::tempdir().unwrap();
-        let page = include_str!("../../docs/without-rust.md");
-        let block = page
-            .split("```sh\n")
-            .find(|it| it.starts_with("mkdir catalogues"));
-        let mut shell = Command::new("sh");
-        shell.args(["-ec", block.unwrap().split("```").next().unwrap()]);
-        shell.current_dir(&folder).env("PATH", search_path());
+        let mut shell = block_of_the_page("mkdir catalogues", folder.path());
         assert_eq!(Running::start(&mut shell).finish().status, 0);
 
         let mut exam = command(&[
@@ -156,9 +180,6 @@ impl Handler {
         ]);
         let exam = Running::start(exam.env("TMPDIR", folder.path()));
         let greeting = exam.stderr.wait_for("The exam waits");
-        let settings = greeting
-            .lines()
-            .filter_map(|it| it.strip_prefix("export ")?.split_once('='));
         let mut receive = command(&[
             "receive", "--commit", "--follow", "--state", "state", "--exec",
         ]);
@@ -166,8 +187,7 @@ impl Handler {
             .args(&self.words)
             .current_dir(&folder)
             .env("PATH", search_path());
-        let receiver =
-            Running::start(receive.envs(settings.map(|(name, it)| (name, it.trim_matches('\'')))));
+        let receiver = Running::start(receive.envs(settings_in(&greeting)));
 
         let run = exam.finish_within(Duration::from_secs(900));
         let unpassed = Vec::from_iter(run.stdout.lines().filter(|it| !it.contains(r#""pass""#)));
@@ -254,10 +274,7 @@ fn systemd_takes_the_unit() {
     let path = folder.path().join("ucri2-receive.service");
     fs::write(&path, unit()).unwrap();
     let mut verify = Command::new("systemd-analyze");
-    verify
-        .arg("verify")
-        .arg(path)
-        .stderr(std::process::Stdio::piped());
+    verify.arg("verify").arg(path).stderr(Stdio::piped());
     let run = Running::start(&mut verify).finish();
     // An unknown key is only a warning.
     assert!(
