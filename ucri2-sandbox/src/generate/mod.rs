@@ -1,7 +1,6 @@
 //! Messages that are made from the rules of their type.
 
 #[cfg(feature = "server")]
-#[allow(dead_code)]
 mod answers;
 mod breaking;
 mod formats;
@@ -24,7 +23,6 @@ use ucri2_types::{Message, MessageType, Mode};
 
 use crate::error::Error;
 #[cfg(feature = "server")]
-#[allow(unused_imports)]
 pub(crate) use answers::dated;
 use pattern::Patterns;
 use plausible::{Story, Suggested};
