@@ -30,7 +30,13 @@ fn names(folder: &Path) -> Vec<String> {
 
 /// With what it prints until it is ready.
 fn start(flags: &str, folder: &Path) -> (Running, String) {
-    let script = format!("exec ucri2 sandbox --port 0 {flags}");
+    // These tests may run under `nohup`, which the sandbox would inherit and respect.
+    let env = if cfg!(target_os = "linux") {
+        "env --default-signal=HUP"
+    } else {
+        ""
+    };
+    let script = format!("exec {env} ucri2 sandbox --port 0 {flags}");
     let mut sandbox = Running(sh(&script, folder).spawn().unwrap());
     let lines = lines_of(sandbox.0.stdout.take().unwrap());
     let greeting = Vec::from_iter(lines.take_while(|line| !line.contains("It is ready")));

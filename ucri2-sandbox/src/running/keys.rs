@@ -8,11 +8,6 @@ use ucri2_types::signing::PrivateKey;
 
 use crate::error::Error;
 
-#[allow(dead_code)]
-pub fn new_keys<const N: usize>() -> Result<[PrivateKey; N], Error> {
-    side_by_side([(); N], |()| new_key())
-}
-
 /// Of 2,048 bits, which is quicker than the library's size.
 pub fn new_key() -> Result<PrivateKey, Error> {
     let make = || {

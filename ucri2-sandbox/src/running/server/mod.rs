@@ -89,7 +89,6 @@ impl Server {
         }
     }
 
-    #[allow(dead_code)]
     pub fn key(&self) -> &PrivateKey {
         &self.key
     }

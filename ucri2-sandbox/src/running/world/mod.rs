@@ -26,12 +26,14 @@ const TICK: Duration = Duration::from_millis(250);
 /// How many messages the partner takes or sends before others get their turn.
 const PARTNER_S_TURN: usize = 20;
 
+/// Others use it through the operations here, and through those for `serving` the client API,
+/// `showing` it, and `examining` a system.
 pub(super) struct World {
-    pub server: Server,
-    pub faults: Faults,
-    pub partner: Option<Partner>,
-    pub journal: Journal,
-    pub exam: Option<Progress>,
+    server: Server,
+    faults: Faults,
+    partner: Option<Partner>,
+    journal: Journal,
+    exam: Option<Progress>,
     next_tick: Instant,
     listing: Listing,
 }
@@ -125,13 +127,11 @@ impl World {
     }
 
     /// Whether the user has said which apps the accounts take. If not, their entry lists them all.
-    #[allow(dead_code)]
     pub fn is_entry_given(&self) -> bool {
         !matches!(self.listing, Listing::Assumed)
     }
 
     /// The role that was given with the app. An entry cannot show it for every app.
-    #[allow(dead_code)]
     pub fn given_role(&self, app: AppVersion) -> Option<Role> {
         match &self.listing {
             Listing::Apps(apps) => apps.iter().find(|it| it.0 == app).map(|it| it.1),
