@@ -5,7 +5,6 @@ mod support;
 use serde_json::json;
 use support::{POLICE, message_type, minimal, parse, with};
 use ucri2_types::resource_request::v1_0::Acknowledgement;
-use ucri2_types::signing::Recipe;
 use ucri2_types::{ErrorKind, MAX_BYTES, MAX_DEPTH, Mode, from_str, to_string};
 
 const OPEN: &str = "resource_request/1.0/acknowledgement";
@@ -76,12 +75,6 @@ fn the_limit_is_128_levels_of_arrays_or_objects_on_every_route() {
             let vendor = &mut answer.unknown_properties["vendor"];
             *vendor = json!({ "a": vendor.take() });
             assert_eq!(to_string(&answer).err().map(|it| it.kind()), wanted);
-
-            let envelope = format!(r#"{{"source":"1","payload":{}}}"#, inner(levels));
-            assert_eq!(
-                Recipe::Plain.digest(&envelope).err().map(|it| it.kind()),
-                wanted
-            );
         }
     }
 }

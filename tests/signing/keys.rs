@@ -33,6 +33,15 @@ fn a_key_that_is_refused_is_explained_and_never_shown() {
         (pem.replace("PRIVATE", "EC PRIVATE"), "no RSA key"),
         (pem.replace(line, &line[4..]), "no sound RSA key"),
         (pem.replace(line, &format!("{line}!")), "damaged PEM"),
+        (pem[..200].to_owned(), "damaged PEM"),
+        (
+            pem.replacen(
+                "-\n",
+                "-\nProc-Type: 4,ENCRYPTED\nDEK-Info: AES-128-CBC,00\n\n",
+                1,
+            ),
+            "is encrypted",
+        ),
         (line.to_owned(), "neither PEM nor a JWK"),
         (
             serde_json::to_string(&KEY.public_jwk()).unwrap(),
@@ -60,6 +69,11 @@ fn a_key_opens_as_der_on_one_line_and_in_utf_16() {
     for bytes in [
         // PKCS#8 is a header of this length around PKCS#1.
         pkcs8[26..].to_vec(),
+        format!(
+            "-----BEGIN RSA PRIVATE KEY-----\n{}\n-----END RSA PRIVATE KEY-----",
+            STANDARD.encode(&pkcs8[26..])
+        )
+        .into(),
         pkcs8,
         pem.replace('\n', "\\n").into(),
         format!("\"{}\"", pem.replace('\n', "\\r\\n")).into(),

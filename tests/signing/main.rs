@@ -1,5 +1,6 @@
 //! Signing and verifying. Every key is made here.
 
+mod digest;
 mod independent;
 mod keys;
 #[path = "../support/mod.rs"]

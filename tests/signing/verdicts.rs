@@ -269,3 +269,44 @@ fn only_a_server_s_delivery_status_is_trusted() {
         refused
     );
 }
+
+#[test]
+fn signing_takes_the_reference_server_s_recipe_unless_told() {
+    let mut request = serde_json::from_value(unsigned()).unwrap();
+    KEY.sign(&mut request).unwrap();
+    assert_eq!(verdict(json!(request)), Verified(Recipe::Quoted));
+}
+
+#[test]
+fn a_public_key_may_have_2048_to_8192_bits() {
+    for (bits, is_usable) in [
+        (2047, false),
+        (2048, true),
+        (8191, true),
+        (8192, true),
+        (8193, false),
+    ] {
+        let mut n = vec![0xff_u8; usize::div_ceil(bits, 8)];
+        n[0] >>= n.len() * 8 - bits;
+        let entry = with(entry(A, KEY.public_jwk()), "/key/n", BASE64URL.encode(n));
+        let wanted = match is_usable {
+            true => Invalid(Flaw::WrongKey),
+            false => NoKey(KeyProblem::Unusable),
+        };
+        assert_eq!(against(good(), entry), wanted, "{bits}");
+    }
+}
+
+#[test]
+fn a_verdict_has_a_name_and_says_its_cause() {
+    for (verdict, name, words) in [
+        (Verified(Recipe::Plain), "verified", "plain recipe"),
+        (Unsigned, "unsigned", "is not needed"),
+        (Missing, "missing", "is missing"),
+        (Invalid(Flaw::RawDigest), "invalid", "as raw bytes"),
+        (NoKey(KeyProblem::NotListed), "no_key", "entry has no key"),
+    ] {
+        assert_eq!(verdict.as_str(), name);
+        assert!(verdict.to_string().contains(words), "{verdict}");
+    }
+}
