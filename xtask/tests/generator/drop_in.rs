@@ -1,8 +1,11 @@
-//! An invented app with awkward shapes, which sorts first and has its own `address`.
+//! An invented app with awkward shapes, which sorts first and has its own `address`. The
+//! README's app is dropped in beside it.
 
 use std::fs;
 
-use crate::{Project, copy, root, tree, write};
+use crate::readme::Section;
+use crate::saved::utf16;
+use crate::{Project, copy, root, tree, write, write_bytes};
 
 /// The only files that list every app.
 const INDEXES: [&str; 3] = ["apps/mod.rs", "message.rs", "shared/mod.rs"];
@@ -11,7 +14,7 @@ fn assert_the_app_works(project: &Project) {
     // What is skipped names other apps, whose code has not changed.
     let tested = project.cargo_with(
         &[("UCRI2_TEST_APP", "aardvark")],
-        "test --workspace --test aardvark --test round_trip --test properties -- \
+        "test --workspace --test aardvark --test readme --test round_trip --test properties -- \
          --skip every_transport_type --skip every_route_into",
     );
     assert!(
@@ -46,7 +49,17 @@ fn a_folder_is_all_it_takes_and_removing_it_undoes_everything() {
         &fixtures.join("aardvark"),
         &project.path("schemas/apps/aardvark"),
     );
-    project.regen(&[]);
+    let readme = Section::read();
+    readme.save_schema(&project);
+    // As Windows PowerShell saves it.
+    let marked = format!("\u{feff}{}", readme.schema());
+    write_bytes(
+        readme.app(&project).join("9.0/saved.schema.JSON"),
+        &utf16(&marked, u16::to_le_bytes),
+    );
+    write(project.path("tests/readme.rs"), readme.use_of_the_type());
+    let printed = readme.run_commands(&project);
+    assert!(printed.contains("_9_0_saved_1 ... ok"), "{printed}");
 
     let now = project.generated();
     for (path, text) in generated.iter().filter(|(path, _)| {
@@ -67,6 +80,8 @@ fn a_folder_is_all_it_takes_and_removing_it_undoes_everything() {
 
     fs::remove_dir_all(project.path("schemas/apps/aardvark")).unwrap();
     fs::remove_file(project.path("tests/aardvark.rs")).unwrap();
+    fs::remove_dir_all(readme.app(&project)).unwrap();
+    fs::remove_file(project.path("tests/readme.rs")).unwrap();
     project.regen(&[]);
     assert!(tree(&project.path("")) == whole);
 }

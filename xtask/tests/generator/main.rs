@@ -6,6 +6,7 @@ mod drop_in;
 mod inputs;
 mod official;
 mod patterns;
+mod readme;
 mod refusals;
 mod saved;
 mod test_data;
