@@ -82,6 +82,7 @@ pub fn name_the_fault(text: &str, error: serde_json::Error) -> anyhow::Error {
         [b'/', b'/' | b'*', ..] | [b'#', ..] => "comments are not allowed in JSON: use `$comment`",
         [b'`', b'`', b'`', ..] => FENCE,
         [b'\'', ..] | [0xe2, 0x80, 0x98..=0x9f, ..] => "strings need straight double quotes",
+        [b'N', b'a', b'N', ..] | [b'I', b'n', b'f', ..] => "NaN and Infinity are not allowed",
         [0xc2, 0xa0, ..] => "a no-break space is not white space",
         _ => return error.into(),
     };

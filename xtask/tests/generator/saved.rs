@@ -94,6 +94,11 @@ fn what_is_no_schema_is_named() {
             "a Markdown fence",
         ),
         (NAME, "{“type”: 1}".into(), "straight double quotes"),
+        (
+            NAME,
+            b"{\"maximum\": Infinity}".to_vec(),
+            "NaN and Infinity",
+        ),
         (NAME, Vec::new(), "the file is empty"),
         (
             yaml,
