@@ -12,8 +12,10 @@ pub(super) fn is_authority(der: &[u8]) -> bool {
     let Some(certificate) = parse(der) else {
         return false;
     };
-    let (Ok(constraints), Ok(usage)) = (certificate.basic_constraints(), certificate.key_usage())
-    else {
+    let Ok(constraints) = certificate.basic_constraints() else {
+        return false;
+    };
+    let Ok(usage) = certificate.key_usage() else {
         return false;
     };
     match (constraints, usage.map(|it| it.value.key_cert_sign())) {
