@@ -74,37 +74,35 @@ fn write_bytes(path: impl AsRef<Path>, bytes: &[u8]) {
 }
 
 /// Every file below `folder`, by its path from there.
-fn tree(folder: &Path) -> BTreeMap<PathBuf, String> {
-    let mut files = BTreeMap::new();
+fn files_below(folder: &Path) -> Vec<PathBuf> {
+    let mut files = Vec::new();
     for entry in fs::read_dir(folder).unwrap().map(Result::unwrap) {
         let name = PathBuf::from(entry.file_name());
         match entry.path().is_dir() {
             // The library's benchmarks are built where they stand.
             true if name.ends_with("target") || name.ends_with("node_modules") => {}
-            true => files.extend(
-                tree(&entry.path())
-                    .into_iter()
-                    .map(|(path, text)| (name.join(path), text)),
-            ),
-            false => {
-                _ = files.insert(
-                    name,
-                    fs::read_to_string(entry.path())
-                        .unwrap()
-                        .replace("\r\n", "\n"),
-                )
-            }
+            true => files.extend(files_below(&entry.path()).iter().map(|it| name.join(it))),
+            false => files.push(name),
         }
     }
     files
 }
 
+/// The text of each of those files. A stored database is none, and is only fit to be compared.
+fn tree(folder: &Path) -> BTreeMap<PathBuf, String> {
+    let with_text = |path: PathBuf| {
+        let bytes = fs::read(folder.join(&path)).unwrap();
+        (path, String::from_utf8_lossy(&bytes).replace("\r\n", "\n"))
+    };
+    files_below(folder).into_iter().map(with_text).collect()
+}
+
 fn copy(from: &Path, to: &Path) {
-    match from.is_dir() {
-        true => tree(from)
-            .into_iter()
-            .for_each(|(path, text)| write(to.join(path), text)),
-        false => write(to, fs::read_to_string(from).unwrap()),
+    if !from.is_dir() {
+        return write_bytes(to, &fs::read(from).unwrap());
+    }
+    for path in files_below(from) {
+        copy(&from.join(&path), &to.join(path));
     }
 }
 
