@@ -1,7 +1,7 @@
 //! Certificates as operators have them, and refusals in plain words.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Mutex};
 
 use rcgen::{
     BasicConstraints, Certificate, CertificateParams, CertifiedIssuer, DnType,
@@ -11,7 +11,7 @@ use rustls::pki_types::PrivateKeyDer;
 use rustls::{ServerConfig, ServerConnection, StreamOwned};
 
 use crate::server::Server;
-use crate::{builder, incident, them};
+use crate::{KEY, builder, incident, them};
 
 struct Host {
     server: Server,
@@ -277,5 +277,31 @@ async fn only_an_authority_vouches_for_what_it_has_signed() {
             Err(said) => assert!(!vouches && said.contains("only for itself"), "{said}"),
         }
         host.visit(host.certificate.pem()).await.unwrap();
+    }
+}
+
+#[test]
+fn two_keys_in_one_file_are_warned_of() {
+    let own = rcgen::generate_simple_self_signed(["leitstelle".to_owned()]).unwrap();
+    let identity = own.cert.pem() + &own.signing_key.serialize_pem();
+    let other = KeyPair::generate().unwrap().serialize_pem();
+    let logged = |more: &str| {
+        let (reader, writer) = std::io::pipe().unwrap();
+        let subscriber = tracing_subscriber::fmt().with_writer(Mutex::new(writer));
+        tracing::subscriber::with_default(subscriber.finish(), || {
+            builder("https://127.0.0.1")
+                .signing_key((KEY.to_pem().unwrap() + more).parse().unwrap())
+                .private_ca(own.cert.pem())
+                .client_certificate(identity.clone() + more)
+                .build()
+                .unwrap()
+        });
+        std::io::read_to_string(reader).unwrap()
+    };
+    assert_eq!(logged(""), "");
+    let said = logged(&other);
+    for file in ["signing key", "client certificate"] {
+        let words = format!("the {file}'s file holds 2 private keys, and the first");
+        assert!(said.contains(&words), "{said}");
     }
 }
