@@ -2,30 +2,39 @@
 // It has incident_transfer and takes notes. Without arguments it is sound, and each argument is a
 // switch that makes it flawed or unusual.
 import crypto from "node:crypto";
+import http from "node:http";
 
 const is = (name) => process.argv.slice(2).includes(name);
 const { UCRI2_SERVER: server, UCRI2_USER: user, UCRI2_PASSWORD: password, UCRI2_OID: us } = process.env;
 const key = crypto.createPrivateKey(process.env.KEY_PEM);
 const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 const base64url = (text) => Buffer.from(text).toString("base64url");
-const now = () => new Date().toISOString();
+const now = () => new Date(Date.now() + (is("calls_local_time_utc") ? 3600_000 : 0)).toISOString();
 
 // HTTP
 
 let token;
 
+// `fetch` takes a second to load, which counts when dozens of these start together.
+function exchange(path, authorization, body) {
+  const options = { method: body ? "POST" : "GET", headers: { authorization, "content-type": "application/json" } };
+  return new Promise((resolve, reject) => {
+    const read = (response) =>
+      response.toArray().then((parts) => resolve({ status: response.statusCode, bytes: Buffer.concat(parts) }), reject);
+    http.request(server + path, options, read).on("error", reject).end(JSON.stringify(body));
+  });
+}
+
 async function call(path, body) {
   for (;;) {
-    if (!token) {
-      const headers = { authorization: `Basic ${btoa(`${user}:${password}`)}` };
-      token = (await (await fetch(`${server}/token`, { headers })).json()).token;
-    }
-    const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
-    const response = await fetch(server + path, { method: body ? "POST" : "GET", headers, body: JSON.stringify(body) });
-    const bytes = Buffer.from(await response.arrayBuffer());
+    token ??= JSON.parse((await exchange("/token", `Basic ${btoa(`${user}:${password}`)}`)).bytes).token;
+    const { bytes, ...response } = await exchange(path, `Bearer ${token}`, body);
+    const pieces = is("decodes_piece_by_piece") ? [bytes.subarray(0, 65536), bytes.subarray(65536)] : [bytes];
+    const text = pieces.map((piece) => piece.toString(is("reads_latin_1") ? "latin1" : "utf8")).join("");
     if (response.status === 503 && is("gives_up_in_an_outage")) process.exit();
+    if (response.status === 401 && path.endsWith("send") && is("gives_up_a_send_at_401")) return;
     if (response.status === 401 && !is("keeps_its_token")) token = null;
-    else if (response.status === 200) return JSON.parse(bytes.toString(is("reads_latin_1") ? "latin1" : "utf8"));
+    else if (response.status === 200) return JSON.parse(text);
     else if ([204, 400, 404].includes(response.status)) return null;
     else throw new Error(`HTTP ${response.status}`);
   }
@@ -62,6 +71,7 @@ async function isAuthentic(item) {
   const needsNoProof = is("obeys_the_header") && JSON.parse(Buffer.from(header, "base64url")).alg === "none";
   const payload = { ...item.payload };
   if (is("hashes_its_own_spelling")) payload.data = JSON.stringify(JSON.parse(payload.data));
+  if (is("hashes_what_it_knows")) delete payload.laterAddition;
   const own = digest({ source: item.source, destinations: [item.destination], payload }, is("verifies_by_the_text"));
   return (needsNoProof || keys.some(fits)) && (is("ignores_the_digest") || claimed === own);
 }
@@ -110,6 +120,8 @@ async function takeDecision({ sharedIncidentId, status }) {
 // Receiving
 
 const incidents = new Set();
+const internalIds = new Set();
+const ignored = new WeakSet();
 
 async function decide(item, { sharedIncidentId }, accepts) {
   if (is("answers_with_a_wrong_id")) sharedIncidentId = item.messageId;
@@ -130,10 +142,15 @@ async function takeIncident(item, incident) {
   if (is("drops_awkward_text") && item.payload.data.includes("<b>")) return;
   const isTrusted = await isAuthentic(item);
   if (!isTrusted && is("chokes_on_a_forgery") && !item.signature) throw new Error("no signature");
-  if (!isTrusted && is("ignores_what_it_does_not_trust")) return;
+  if (!isTrusted && is("ignores_what_it_does_not_trust")) {
+    if (!is("remembers_a_forgery")) ignored.add(item);
+    return;
+  }
   if (!isTrusted && is("accepts_a_forgery_late") && !item.signature) {
     return void setTimeout(() => decide(item, incident, true), 2500);
   }
+  if (is("files_under_the_internal_id") && incident.internalId && internalIds.has(incident.internalId)) return;
+  internalIds.add(incident.internalId);
   const isKnown = incidents.has(incident.sharedIncidentId);
   incidents.add(incident.sharedIncidentId);
   await decide(item, incident, isTrusted && !is("rejects_everything") && !(isKnown && is("rejects_repeats")));
@@ -159,7 +176,8 @@ async function takeBatch(items) {
     const hasAnOldNumber = is("trusts_numbers") && item.sequenceId <= highest;
     const isRepeat = handled.has(item.messageId) && !is("answers_repeats") && !is("rejects_repeats");
     if (!isLeftOut && !hasAnOldNumber && !isRepeat) await handle(item);
-    handled.add(item.messageId);
+    if (!ignored.has(item)) handled.add(item.messageId);
+    if (is("forgets_soon") && handled.size > 8) handled.delete(handled.values().next().value);
     highest = Math.max(highest, item.sequenceId);
   }
   let sequenceId = items.at(-1).sequenceId;

@@ -37,9 +37,13 @@ fn answers(request: &Message) -> Vec<Message> {
     {
         // A type's first example is the usual one, and so no rejection.
         let made = kind.examples().remove(0);
-        let text = serde_json::to_string(&made)
-            .unwrap()
-            .replace(&joining_ids(&made)[0], &id);
+        let mut answer = serde_json::to_value(&made).unwrap();
+        for (name, value) in answer.as_object_mut().unwrap() {
+            if name.ends_with("At") {
+                *value = now.to_string().into();
+            }
+        }
+        let text = answer.to_string().replace(&joining_ids(&made)[0], &id);
         answers.extend(
             kind.parse(&text)
                 .ok()
@@ -91,7 +95,7 @@ async fn a_program_on_serve_passes_for_every_app() {
     let checks = examine_serve(&sandbox, &settings, &client, |_| true, hand_over).await;
     let not_passed = Vec::from_iter(checks.iter().filter(|it| it.grade != Grade::Pass));
     assert!(not_passed.is_empty(), "{not_passed:#?}");
-    assert!(checks.len() >= 11 * 4 + 37);
+    assert!(checks.len() >= 11 * 4 + 44);
     let report = sandbox.report();
     assert!(!report.contains("Łódź") && report.contains("forged_signature"));
     assert!(
@@ -210,7 +214,7 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
     failed.retain(|it| it["check"] != "answers/incident_transfer/1.0/incident/plausible");
     assert_eq!(
         (code, lines.len(), failed.len()),
-        (Some(1), 45, 1),
+        (Some(1), 52, 1),
         "{lines:#?}"
     );
     assert_eq!(failed[0]["check"], "keeps_polling");
@@ -225,7 +229,7 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
         [basis("keeps_polling"), basis("restart")],
         ["standard", "reference_server"]
     );
-    assert_eq!(lines[41]["check"], "by_hand/stored_before_commit");
+    assert_eq!(lines[48]["check"], "by_hand/stored_before_commit");
     let report = std::fs::read_to_string(folder.path().join("report.html")).unwrap();
     assert!(report.contains(&count));
 
@@ -234,7 +238,7 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
         1,
         "{text}"
     );
-    let ending = text.split_once("41 checks: ").unwrap().1;
+    let ending = text.split_once("48 checks: ").unwrap().1;
     assert!(ending.contains("The exam cannot see") && ending.contains("- Is a rejection shown"));
 
     let unknown = ucri2("sandbox --port 0 --exam 2.999.99").output().unwrap();

@@ -1,6 +1,7 @@
 //! The exam of a system in JavaScript that has a switch for each flaw and each oddity.
 
 use std::process::Command;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use serde_json::{Value, json};
@@ -13,6 +14,7 @@ use crate::command::Running;
 use crate::support::{A, B, entry, schemas, with};
 
 const PATIENCE: Duration = Duration::from_secs(4);
+const SIDE_BY_SIDE: usize = 30;
 const STYLES: [&str; 4] = ["plausible", "minimal", "full", "awkward"];
 const FORGERIES: &str =
     "forged_signature tampered_content missing_signature no_algorithm foreign_key unknown_sender";
@@ -150,6 +152,9 @@ fn verifying() -> Vec<Case> {
         system("reads_latin_1")
             .fails("charset")
             .says("charset", Fail, "UTF-8"),
+        system("hashes_what_it_knows ignores_what_it_does_not_trust").fails("open_payload"),
+        system("decodes_piece_by_piece ignores_what_it_does_not_trust").fails("large_request"),
+        system("remembers_a_forgery ignores_what_it_does_not_trust").warns("forged_copy"),
         system("hashes_its_own_spelling").warns("json_spelling"),
         system("has_old_keys ignores_what_it_does_not_trust")
             .fails("plausible")
@@ -179,6 +184,8 @@ fn receiving() -> Vec<Case> {
         system("commits_too_far").fails("blind_commit"),
         system("commits_its_highest_number").passes_all(),
         system("answers_repeats").warns("repeat"),
+        system("forgets_soon").warns("late_repeat"),
+        system("files_under_the_internal_id").fails("lookalikes"),
         system("rejects_repeats").fails("repeat"),
         system("chokes_on_statuses only_receives").fails("delivery_status"),
         system("chokes_on_notes").fails("notification"),
@@ -214,6 +221,8 @@ fn sending() -> Vec<Case> {
             .says("valid_messages", Fail, "and 3 more")
             .says("plausible awkward", Skipped, "`valid_messages` reports"),
         system("answers_only_the_partner").fails("order"),
+        system("gives_up_a_send_at_401").fails("expired_token_on_send"),
+        system("calls_local_time_utc").warns("times"),
         system("completes_too_early").fails("order"),
         system("explains_a_rejection").warns("order"),
         system("does_not_sign").fails("signs"),
@@ -332,13 +341,18 @@ fn each_switch_of_a_system_in_javascript_gives_just_the_expected_verdicts() {
         let second = misjudged(3 * PATIENCE);
         (!second.is_empty()).then(|| format!("`{}`: {second:#?}", case.switches))
     };
-    // An exam mostly waits, so they run side by side, a little apart.
+    // An exam mostly waits, so they run side by side, and start a little apart.
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let taken = std::iter::from_fn(|| cases.get(next.fetch_add(1, Ordering::Relaxed)));
+        Vec::from_iter(taken.filter_map(judge))
+    };
     let wrong = std::thread::scope(|scope| {
-        let exams = Vec::from_iter(cases.iter().map(|case| {
-            std::thread::sleep(Duration::from_millis(700));
-            scope.spawn(|| judge(case))
-        }));
-        Vec::from_iter(exams.into_iter().filter_map(|it| it.join().unwrap()))
+        let workers = [(); SIDE_BY_SIDE].map(|()| {
+            std::thread::sleep(Duration::from_millis(500));
+            scope.spawn(work)
+        });
+        workers.map(|it| it.join().unwrap()).concat()
     });
     assert!(
         !cases.is_empty() && wrong.is_empty(),

@@ -46,6 +46,11 @@ pub struct Known {
     /// How it needs its messages.
     pub manner: Manner,
     pub has_accepted_umlauts: bool,
+    /// Its first answer whose time is far from the present, and whether any had a time.
+    pub misdated: Option<usize>,
+    pub has_dated_an_answer: bool,
+    /// A request whose repeat it has taken well, and when it first got that.
+    pub repeated: Option<(Draft, Question, Instant)>,
     pub leaves_statuses: bool,
     pub leaves_notes: bool,
     /// Requests that it left unanswered at once, though nobody has said that it has their app.

@@ -7,7 +7,7 @@ pub const GLANCE: Duration = Duration::from_millis(200);
 
 /// How far the system has come with the messages of a check.
 pub struct Standing {
-    /// How many fetches, commits and first answers they have had.
+    /// How many fetches, commits and first answers they, and older ones, have had.
     pub steps: usize,
     pub awaits_fetch: bool,
     pub polls: u64,

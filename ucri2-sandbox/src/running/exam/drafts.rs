@@ -9,6 +9,8 @@ use ucri2_types::{Message, Uuid};
 
 use crate::error::Error;
 
+pub const LATER_PROPERTY: &str = "laterAddition";
+
 /// A participant that the exam plays.
 #[derive(Clone)]
 pub struct Sender {
@@ -24,6 +26,8 @@ pub struct Manner {
     /// With JSON escapes for all that is not ASCII, so that the charset does not matter.
     pub is_escaped: bool,
     pub is_indented: bool,
+    /// With a property in its `payload` that only a later version could have.
+    pub is_extended: bool,
 }
 
 #[derive(Clone)]
@@ -41,6 +45,12 @@ impl Sender {
         }
         if manner.is_escaped {
             request.payload.data = escaped(&request.payload.data);
+        }
+        if manner.is_extended {
+            request
+                .payload
+                .unknown_properties
+                .insert(LATER_PROPERTY.into(), "Probe".into());
         }
         if let Some(key) = &self.key {
             key.sign_with(&mut request, manner.recipe)

@@ -20,6 +20,13 @@ pub enum Probe {
     Repeat,
     JsonSpelling,
     OpenEnvelope,
+    OpenPayload,
+    Lookalikes,
+    LargeRequest,
+    ForgedCopy,
+    LateRepeat,
+    ExpiredTokenOnSend,
+    Times,
     NewSender,
     UnsignedSender,
     Forgery(Fault),
@@ -54,24 +61,27 @@ impl Probe {
     ];
 
     /// What may stop a flawed system for good comes last.
-    pub const TROUBLE: [Self; 8] = [
+    pub const TROUBLE: [Self; 10] = [
         Self::DroppedAnswer,
         Self::TimedOutAnswer,
         Self::Restart,
         Self::ExpiredToken,
+        Self::ExpiredTokenOnSend,
         Self::KeepsPolling,
         Self::LongStatus,
         Self::OddEnvelope,
+        Self::LateRepeat,
         Self::Outage,
     ];
 
     /// These send nothing, and look back over the whole exam.
-    pub const REVIEW: [Self; 7] = [
+    pub const REVIEW: [Self; 8] = [
         Self::UnsupportedMessages,
         Self::ValidMessages,
         Self::Order,
         Self::Signs,
         Self::Envelopes,
+        Self::Times,
         Self::BlindCommit,
         Self::RegistryUse,
     ];
@@ -95,10 +105,14 @@ impl Probe {
             Self::Repeat,
             Self::JsonSpelling,
             Self::OpenEnvelope,
+            Self::OpenPayload,
+            Self::Lookalikes,
+            Self::LargeRequest,
             Self::NewSender,
             Self::UnsignedSender,
         ]);
         probes.extend(FORGERIES.map(Self::Forgery));
+        probes.push(Self::ForgedCopy);
         probes
     }
 
@@ -106,7 +120,11 @@ impl Probe {
     pub fn disturbs_polls(self) -> bool {
         matches!(
             self,
-            Self::Restart | Self::ExpiredToken | Self::KeepsPolling | Self::Outage
+            Self::Restart
+                | Self::ExpiredToken
+                | Self::ExpiredTokenOnSend
+                | Self::KeepsPolling
+                | Self::Outage
         )
     }
 
@@ -129,6 +147,13 @@ impl Probe {
             Self::Repeat => ("repeat", rules::REPEATS),
             Self::JsonSpelling => ("json_spelling", rules::CANONICAL_FORM),
             Self::OpenEnvelope => ("open_envelope", rules::OPEN_ENVELOPE),
+            Self::OpenPayload => ("open_payload", rules::OPEN_ENVELOPE),
+            Self::Lookalikes => ("lookalikes", rules::IDENTITY),
+            Self::LargeRequest => ("large_request", rules::ANSWERING),
+            Self::ForgedCopy => ("forged_copy", rules::RESENDING),
+            Self::LateRepeat => ("late_repeat", rules::REPEATS),
+            Self::ExpiredTokenOnSend => ("expired_token_on_send", rules::TOKENS),
+            Self::Times => ("times", rules::TIMES),
             Self::NewSender => ("new_sender", rules::REGISTRY),
             Self::UnsignedSender => ("unsigned_sender", rules::UNSIGNED_SENDERS),
             Self::Forgery(fault) => (fault.name_and_words().0, rules::VERIFYING),
@@ -168,6 +193,13 @@ impl Probe {
             Self::Repeat => it.take_a_repeat().await,
             Self::JsonSpelling => it.take_another_spelling().await,
             Self::OpenEnvelope => it.take_an_open_envelope().await,
+            Self::OpenPayload => it.take_an_open_payload().await,
+            Self::Lookalikes => it.take_lookalikes().await,
+            Self::LargeRequest => it.take_large_requests().await,
+            Self::ForgedCopy => it.take_a_forged_copy().await,
+            Self::LateRepeat => it.take_a_late_repeat().await,
+            Self::ExpiredTokenOnSend => it.lose_its_token_on_a_send().await,
+            Self::Times => it.times(),
             Self::NewSender => it.meet_a_new_sender().await,
             Self::UnsignedSender => it.meet_an_unsigned_sender().await,
             Self::Forgery(fault) => it.take_a_forgery(fault).await,

@@ -67,6 +67,11 @@ pub const CANONICAL_FORM: Rule = standard(
 pub const OPEN_ENVELOPE: Rule = standard(
     "an envelope may have optional properties, and a minor version may add more (2.6.1, and OpenAPI, envelope)",
 );
+pub const TIMES: Rule =
+    standard("a timestamp is in UTC, unless it has an offset (the apps' Verwendete Datentypen)");
+pub const IDENTITY: Rule = standard(
+    "a request is known by its own id, such as the sharedIncidentId, and gets its own answer (the app's schema and Ablaufbeschreibung)",
+);
 pub const UNSIGNED_SENDERS: Rule =
     standard("signing is optional, and a sender's entry says whether it signs (3.4.1)");
 pub const REGISTRY: Rule = standard(

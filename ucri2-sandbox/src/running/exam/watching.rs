@@ -223,21 +223,17 @@ impl Candidate {
         }
     }
 
-    /// Gives it a moment to commit what the check has sent.
+    /// Gives it a moment to take what the check has sent, and the statuses for its answers.
     pub async fn settle(&self) {
-        let is_settled = |world: &mut World| {
-            let mut serials = self.round.serials.iter();
-            serials
-                .all(|&it| self.is_committed(world, it))
-                .then_some(())
-        };
-        self.shared
-            .wait(MOMENT.min(self.patience), is_settled)
-            .await;
+        self.wait_for_quiet(MOMENT.min(self.patience)).await;
     }
 
-    /// Gives it and the partner a moment to take what waits for them.
+    /// Gives it and the partner time to take all that waits for them.
     pub async fn expect_quiet(&self) {
+        self.wait_for_quiet(self.patience).await;
+    }
+
+    async fn wait_for_quiet(&self, time: Duration) {
         let is_quiet = |world: &mut World| {
             let sides = [&self.oid, &self.partner.oid];
             sides
@@ -245,7 +241,7 @@ impl Candidate {
                 .all(|it| world.has_nothing_waiting(it))
                 .then_some(())
         };
-        self.shared.wait(self.patience, is_quiet).await;
+        self.shared.wait(time, is_quiet).await;
     }
 
     /// Grades whether it still takes an ordinary message after `what`.
@@ -326,9 +322,11 @@ impl Candidate {
 
     fn standing(&self, world: &World) -> Standing {
         let serials = &self.round.serials;
-        let receipts = world.events_after(self.round.mark).filter(|it| {
-            matches!(it.what, What::Fetched(it) | What::Committed(it) if serials.contains(&it))
-        });
+        // What is older may stand before them in the queue.
+        let is_due = |serial| serials.last().is_some_and(|&last| serial <= last);
+        let receipts = world
+            .events_after(self.round.mark)
+            .filter(|it| matches!(it.what, What::Fetched(it) | What::Committed(it) if is_due(it)));
         let questions = self.round.questions.iter();
         let answered = questions.filter(|it| !self.answers(world, it).is_empty());
         let is_waiting = |&it: &usize| !self.is_fetched(world, it) && !self.is_committed(world, it);

@@ -74,7 +74,7 @@ fn damage_proof(request: &mut SenderRequest) {
 /// Changes a text if the message then stays valid, and else only the spelling of the JSON.
 fn tamper_with(payload: &mut Payload) {
     let mut message = serde_json::from_str(&payload.data).unwrap_or_default();
-    let changed = change_a_text(&mut message).then(|| Payload {
+    let changed = extend_a_text(&mut message, " (manipuliert)").then(|| Payload {
         data: message.to_string(),
         ..payload.clone()
     });
@@ -84,15 +84,15 @@ fn tamper_with(payload: &mut Payload) {
     }
 }
 
-/// One with a space in it is no id.
-fn change_a_text(value: &mut Value) -> bool {
+/// Adds `more` to the first text that has a space in it, and so is no id.
+pub fn extend_a_text(value: &mut Value, more: &str) -> bool {
     match value {
         Value::String(text) if text.contains(' ') => {
-            text.push_str(" (manipuliert)");
+            text.push_str(more);
             true
         }
-        Value::Array(items) => items.iter_mut().any(change_a_text),
-        Value::Object(properties) => properties.values_mut().any(change_a_text),
+        Value::Array(items) => items.iter_mut().any(|it| extend_a_text(it, more)),
+        Value::Object(properties) => properties.values_mut().any(|it| extend_a_text(it, more)),
         _ => false,
     }
 }

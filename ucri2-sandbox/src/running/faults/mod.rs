@@ -8,10 +8,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ucri2_types::flow::DeliveryOutcome;
-use ucri2_types::transport::v2_0::{Ack, SenderRequest};
+use ucri2_types::transport::v2_0::{Ack, ErrorCode, SenderRequest};
 
 use super::server::{Letter, Refusal, Server, status_text};
-pub(super) use forgery::FORGERIES;
+pub(super) use forgery::{FORGERIES, extend_a_text};
 use hold::Caught;
 pub(super) use hold::{Handover, Hold};
 
@@ -148,6 +148,8 @@ pub(super) struct Faults {
     /// Each waits for the next message that it applies to.
     pub armed: Vec<Fault>,
     pub hold: Option<Hold>,
+    /// Every token expires just as an account sends its next message.
+    pub expires_at_a_send: bool,
     down_until: Option<Instant>,
     late: VecDeque<(Instant, Arc<Letter>)>,
     pub restarts: u64,
@@ -213,6 +215,11 @@ impl Faults {
             .destinations
             .iter()
             .any(|it| server.accounts.have(it));
+        if is_from_account && std::mem::take(&mut self.expires_at_a_send) {
+            self.cause(Fault::ExpiredToken, server, now);
+            let reason = "the token has expired: fetch a new one";
+            return Err(Refusal::new(401, ErrorCode::UNAUTHORIZED, reason));
+        }
         // One forgery would hide another, so each gets a message of its own.
         let mut armed = self.armed.iter().copied();
         if let Some(fault) = armed.find(|it| FORGERIES.contains(it))

@@ -135,6 +135,7 @@ impl World {
     /// Disarms every fault, and takes these messages and all that was fetched out of a queue.
     pub fn withdraw(&mut self, oid: &Oid, serials: &[usize]) {
         self.faults.armed.clear();
+        self.faults.expires_at_a_send = false;
         if let Some(queue) = self.server.queues.get_mut(oid) {
             queue.remove(|item| item.is_fetched || serials.contains(&item.letter.serial));
         }
@@ -164,6 +165,12 @@ impl World {
         let valid_from = self.server.accounts.valid_from;
         self.cause(Fault::ExpiredToken);
         valid_from
+    }
+
+    /// Like `expire_tokens`, but only when an account sends its next message.
+    pub fn expire_tokens_at_a_send(&mut self) -> u64 {
+        self.faults.expires_at_a_send = true;
+        self.server.accounts.valid_from
     }
 
     pub fn revive_tokens(&mut self, valid_from: u64) {

@@ -1,6 +1,10 @@
 //! Whether it answers each request that it lists, and if not, why.
 
+use std::time::{Duration, SystemTime};
+
+use ucri2_types::Timestamp;
 use ucri2_types::signing::Recipe;
+use ucri2_types::tooling::part_of;
 
 use super::entry::UNREAD_REGISTRY;
 use crate::error::Error;
@@ -13,6 +17,9 @@ use crate::running::exam::flows::{Flow, is_revisable};
 use crate::running::exam::rules;
 use crate::running::exam::watching::Reply;
 use crate::running::world::takes;
+
+/// Less than any two time zones are apart in Europe, and more than a clock that is set is off.
+const CLOCK_TOLERANCE: Duration = Duration::from_secs(20 * 60);
 
 impl Candidate {
     pub async fn answer(&mut self, flow: Flow, style: Style) -> Outcome {
@@ -35,12 +42,19 @@ impl Candidate {
         if reply != Reply::Accepted && self.diagnose(&question, is_ascii).await? {
             reply = Reply::Accepted;
         }
+        let late = self.see(|world| self.decision(world, &question));
+        let late = late.filter(|_| reply == Reply::Silence);
+        reply = late.unwrap_or(reply);
         let finding = match reply {
+            _ if late.is_some() => Finding::warning(
+                "It was answered, but only after the patience had run out. The standard sets no time, so give the exam more patience.",
+            ),
             Reply::Accepted => self.acceptance(flow, is_ascii),
             Reply::Rejected => self.rejection(),
             _ => self.silence_on(&question, flow, style, &fate),
         };
         if reply != Reply::Silence {
+            self.look_at_times(&question);
             self.learn(Usual {
                 flow,
                 style,
@@ -190,6 +204,45 @@ impl Candidate {
             finding = finding.saying(&hint).caused_by(Cause::OppositeEntry);
         }
         finding
+    }
+
+    /// Its answers to `question` have just come, so their own times must be about now.
+    fn look_at_times(&mut self, question: &Question) {
+        let now = SystemTime::now();
+        let at = |time: SystemTime| Timestamp::try_from(time).ok();
+        let about_now = at(now - CLOCK_TOLERANCE)..=at(now + CLOCK_TOLERANCE);
+        let times = self.see(|world| {
+            let answers = self.answers(world, question).into_iter();
+            Vec::from_iter(answers.filter_map(|answer| {
+                let message = answer.passage.message()?;
+                let name = part_of(message.message_type())?.times.first()?;
+                let value = serde_json::to_value(&message).ok()?;
+                let time: Timestamp = value.get(name)?.as_str()?.parse().ok()?;
+                Some((answer.passage.step.line, time))
+            }))
+        });
+        self.known.has_dated_an_answer |= !times.is_empty();
+        let misdated = times
+            .iter()
+            .find(|(_, time)| !about_now.contains(&Some(*time)));
+        self.known.misdated = self.known.misdated.or(misdated.map(|(serial, _)| *serial));
+    }
+
+    /// Only a warning, since the sandbox's own clock may be the wrong one.
+    pub fn times(&self) -> Outcome {
+        match self.known.misdated {
+            Some(serial) => {
+                let reason = format!(
+                    "The time in its answer #{serial} is more than {} minutes off the sandbox's clock. It may be local time that is marked as UTC.",
+                    CLOCK_TOLERANCE.as_secs() / 60
+                );
+                Ok(Finding::citing(Grade::Warn, &reason, rules::TIMES))
+            }
+            None if self.known.has_dated_an_answer => Ok(Finding::pass(
+                "Its answers were dated about when they came.",
+            )),
+            None => Err(Error::new("it sent no answer that has a time")),
+        }
     }
 
     pub fn recipe(&self) -> Outcome {

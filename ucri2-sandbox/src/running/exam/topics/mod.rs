@@ -3,8 +3,10 @@
 mod answering;
 mod entry;
 mod receiving;
+mod repeats;
 mod review;
 mod senders;
 mod sending;
+mod shapes;
 mod trouble;
 mod verifying;

@@ -15,6 +15,7 @@ use crate::running::exam::findings::{Cause, Finding, Outcome};
 use crate::running::exam::flows::{has_act, say_the_same};
 use crate::running::exam::rules::{self, Rule};
 use crate::running::journal::Passage;
+use crate::trace::Objection;
 
 const SHOWN_CAUSES: usize = 3;
 
@@ -46,7 +47,7 @@ impl Candidate {
             "a form that the server accepts",
             rules::VALIDITY,
             |passage, _| {
-                let objection = passage.step.violation.as_ref();
+                let objection = self.objection_to(passage);
                 failure(objection.filter(|_| passage.letter.is_none())?.summary())
             },
         )
@@ -58,14 +59,13 @@ impl Candidate {
             "the right id, side and order",
             rules::ORDER,
             |passage, _| {
-                let objection = passage.step.violation.as_ref()?;
+                let objection = self.objection_to(passage)?;
                 let is_note = has_act(passage.step.kind?.message()?, Act::Note);
                 // The standard does not say whether a request may be changed, and a note needs only
                 // an earlier handover message.
                 let is_open = objection.kind == ViolationKind::RepeatedRequest.as_str()
                     || (is_note && objection.kind == ViolationKind::AfterRejection.as_str());
                 match is_open {
-                    _ if self.known.judged.contains(&passage.step.line) => None,
                     true => warning(format!(
                         "{}, which the standard does not forbid",
                         objection.message
@@ -132,6 +132,12 @@ impl Candidate {
                 }
             },
         )
+    }
+
+    /// Unless another check has judged that message.
+    fn objection_to<'p>(&self, passage: &'p Passage) -> Option<&'p Objection> {
+        let is_judged = self.known.judged.contains(&passage.step.line);
+        passage.step.violation.as_ref().filter(|_| !is_judged)
     }
 
     /// Names each fault that `look` finds once, with its count. `look` also gets all the messages.

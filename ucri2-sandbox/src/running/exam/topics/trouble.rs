@@ -35,6 +35,37 @@ impl Candidate {
         outcome
     }
 
+    /// A token may expire while a dispatcher decides, and then the answer is the first to meet that.
+    pub async fn lose_its_token_on_a_send(&mut self) -> Outcome {
+        let draft = self.draft_like(self.answered()?)?;
+        if self.findings.has_failed("expired_token") {
+            return Err(Error::new("it does not renew its token for a poll either"));
+        }
+        let before = self.shared.with(World::expire_tokens_at_a_send);
+        let question = self.send(draft)?;
+        let decision = self.expect(|world| self.decision(world, &question)).await;
+        self.shared.with(|world| world.revive_tokens(before));
+        let refused = self.see(|world| {
+            let mut said = self.said(world, self.round.mark);
+            said.find(|it| it.letter.is_none()).map(|it| it.step.line)
+        });
+        let refused = refused.ok_or_else(|| Error::new("the request was not answered"))?;
+        self.known.judged.push(refused);
+        Ok(match decision {
+            Some(_) => {
+                Finding::pass("After HTTP 401 for a send, its answer came with a new token.")
+            }
+            None => Finding::failure(
+                &format!(
+                    "the request #{}, and HTTP 401 for its answer (#{refused})",
+                    question.serial
+                ),
+                "that answer again with a new token, but it never came",
+                rules::TOKENS,
+            ),
+        })
+    }
+
     pub async fn see_an_outage(&mut self) -> Outcome {
         self.shared.with(|world| world.cause(Fault::Outage(OUTAGE)));
         self.goes_on("HTTP 503 for two seconds", rules::POLLING)

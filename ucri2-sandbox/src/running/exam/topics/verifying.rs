@@ -1,13 +1,11 @@
-//! Whether it trusts every true request, and no other.
+//! Whether it trusts a request that is untrue.
 
 use std::time::Instant;
 
 use crate::error::Error;
 use crate::running::exam::candidate::{Candidate, Question};
-use crate::running::exam::check::Grade;
-use crate::running::exam::drafts::Manner;
 use crate::running::exam::findings::{Finding, Outcome};
-use crate::running::exam::rules::{self, Rule};
+use crate::running::exam::rules;
 use crate::running::exam::watching::Reply;
 use crate::running::faults::Fault;
 use crate::running::world::World;
@@ -106,50 +104,41 @@ impl Candidate {
         })
     }
 
-    /// A system that parses `data` and writes it again before hashing gets another digest.
-    pub async fn take_another_spelling(&mut self) -> Outcome {
-        let manner = Manner {
-            is_escaped: true,
-            is_indented: true,
-            ..self.known.manner
-        };
-        let draft = self
-            .partner
-            .draft(self.accepted()?.request()?, &self.oid, manner)?;
-        let question = self.send(draft)?;
-        let what = "a true request whose `data` has line breaks and JSON escapes";
-        self.expect_acceptance(&question, what, rules::CANONICAL_FORM)
-            .await
-    }
-
-    pub async fn take_an_open_envelope(&mut self) -> Outcome {
-        let mut draft = self.draft_like(self.accepted()?)?;
-        draft.request.description = Some("Probe".into());
-        draft.request.tags = Some(vec!["Probe".into()]);
-        draft
-            .request
-            .unknown_properties
-            .insert("laterAddition".into(), "Probe".into());
-        let question = self.send(draft)?;
-        let what = "a true request whose envelope has a description, tags and an unknown property";
-        self.expect_acceptance(&question, what, rules::OPEN_ENVELOPE)
-            .await
-    }
-
-    /// Grades a request that differs in just one point from those that it accepts.
-    pub async fn expect_acceptance(&self, question: &Question, what: &str, rule: Rule) -> Outcome {
-        let sent = format!("{what} (#{})", question.serial);
-        Ok(match self.reply_to(question).await.fit()? {
-            Reply::Accepted => Finding::pass(format!("It accepted {what}.")),
-            Reply::Rejected => Finding::citing(
-                Grade::Warn,
-                &format!("It rejected {sent}, though it accepts ordinary ones."),
-                rule,
-            ),
-            _ => Finding::failure(
-                &sent,
-                &format!("its answer, but {}", self.fate_of(question.serial)),
-                rule,
+    /// A system that notes a messageId before it verifies takes the true resend for a duplicate.
+    pub async fn take_a_forged_copy(&mut self) -> Outcome {
+        if !self.partner_signs() {
+            return Err(Error::new(
+                "the partner's registry entry says that it does not sign",
+            ));
+        }
+        let draft = self.draft_like(self.accepted()?)?;
+        let forgery = self.send_with(Some(Fault::ForgedSignature), draft.clone())?;
+        self.expect_fetch(forgery.serial).await;
+        self.settle().await;
+        self.withdraw();
+        if self.see(|world| self.decision(world, &forgery)).is_some() {
+            return Ok(Finding::pass(
+                "It answered a copy with a bad signature, so its sender knows where it stands.",
+            ));
+        }
+        let true_one = self.send(draft)?;
+        let reply = self.reply_to(&forgery).await.fit()?;
+        // A dispatcher may reject the one and accept the other.
+        let answers = self.see(|world| {
+            Vec::from_iter(
+                self.answers(world, &forgery)
+                    .iter()
+                    .map(|it| it.passage.step.line),
+            )
+        });
+        self.known.judged.extend(answers);
+        Ok(match reply {
+            Reply::Silence => Finding::warning(format!(
+                "It ignored a copy with a bad signature (#{}), and then the true request with the same messageId (#{}). That incident is lost, so note a messageId only once its signature holds.",
+                forgery.serial, true_one.serial
+            )),
+            _ => Finding::pass(
+                "It answered a true request after a copy with a bad signature and the same messageId.",
             ),
         })
     }
