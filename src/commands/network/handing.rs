@@ -21,6 +21,8 @@ pub struct Handing<'a> {
     reporter: &'a Reporter<'a>,
     /// What a program has finished, while the state could not be written.
     unnoted: RefCell<HashSet<Mark>>,
+    /// What is about to be noted as finished.
+    due: RefCell<Vec<Mark>>,
 }
 
 impl<'a> Handing<'a> {
@@ -29,6 +31,7 @@ impl<'a> Handing<'a> {
             state,
             reporter,
             unnoted: RefCell::default(),
+            due: RefCell::default(),
         }
     }
 
@@ -61,9 +64,28 @@ impl<'a> Handing<'a> {
             ended.map_err(|setback| setback.in_attempt(attempt))?;
             self.unnoted.borrow_mut().insert(mark.clone());
         }
-        let noted = self.admit(arrival, &mark).and_then(|_| self.finish(&mark));
+        let noted = self.finish_with_others(arrival, &mark).await;
         noted.map_err(|why| Setback::from(why).in_attempt(arrival.attempt()))?;
         self.unnoted.borrow_mut().remove(&mark);
+        Ok(())
+    }
+
+    /// Programs that end together share one wait for the disk.
+    async fn finish_with_others(&self, arrival: &Arrival, mark: &Mark) -> Result<(), state::Error> {
+        let Some(state) = self.state else {
+            return Ok(());
+        };
+        // The first try may have failed to keep an answer.
+        self.admit(arrival, mark)?;
+        self.due.borrow_mut().push(mark.clone());
+        tokio::task::yield_now().await;
+        let mut due = self.due.borrow_mut();
+        if !due.contains(mark) {
+            return Ok(());
+        }
+        // After a failure the marks stay due, so each of the others tries for itself.
+        state.finish_all(&due)?;
+        due.clear();
         Ok(())
     }
 

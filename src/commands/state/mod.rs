@@ -119,10 +119,19 @@ impl State {
     }
 
     pub fn finish(&self, mark: &Mark) -> Result<(), Error> {
+        self.finish_all(std::slice::from_ref(mark))
+    }
+
+    /// Several take no longer than one, since the disk is waited for once.
+    pub fn finish_all(&self, marks: &[Mark]) -> Result<(), Error> {
         let finish = "INSERT INTO messages VALUES (?1, ?2, 0, TRUE, ?3)
                       ON CONFLICT DO UPDATE SET finished = TRUE, time = ?3";
-        let values = params![mark.digest, mark.is_trusted, self.now()];
-        self.change(Durability::Synced, finish, values)
+        self.write(Durability::Synced, |database| {
+            marks.iter().try_for_each(|mark| {
+                let values = params![mark.digest, mark.is_trusted, self.now()];
+                database.execute(finish, values).map(drop)
+            })
+        })
     }
 
     /// Keeps the text of an answer or a delivery status, once, for those who wait for news of one

@@ -55,12 +55,16 @@ fn what_is_finished_or_counted_is_known_to_the_next_process() {
     let (folder, state) = fresh();
     let [done, failing] = ["done", "failing"].map(|it| mark(it, true));
     assert_eq!(state.begin_attempt(&done).unwrap(), 1);
-    state.finish(&done).unwrap();
+    let unattempted = mark("unattempted", true);
+    state
+        .finish_all(&[done.clone(), unattempted.clone()])
+        .unwrap();
     assert_eq!(state.begin_attempt(&failing).unwrap(), 1);
     drop(state);
 
     let state = open(&folder);
     assert!(state.is_finished(&done).unwrap());
+    assert!(state.is_finished(&unattempted).unwrap());
     assert!(!state.is_finished(&failing).unwrap());
     assert!(!state.is_finished(&mark("unseen", true)).unwrap());
     assert_eq!(state.begin_attempt(&failing).unwrap(), 2);
