@@ -137,6 +137,7 @@ impl Candidate {
                 rule,
             ));
         }
+        self.settle().await;
         self.withdraw();
         self.goes_on(what, rule).await
     }
