@@ -64,20 +64,24 @@ impl<T: Content> Item<T> {
         self.pending_until(now).is_some()
     }
 
+    fn is_trusted(&self) -> bool {
+        self.trust == Trust::Trusted
+    }
+
     pub fn is_trusted_for_good(&self, now: Time) -> bool {
-        self.trust == Trust::Trusted && !self.is_pending(now)
+        self.is_trusted() && !self.is_pending(now)
     }
 
     pub fn mark(&self) -> Option<Mark> {
         Some(Mark {
             print: self.facts.print?,
-            is_trusted: self.trust == Trust::Trusted,
+            is_trusted: self.is_trusted(),
         })
     }
 
     /// With its trust, since a forgery must hold up no true message.
     pub fn exchanges(&self) -> impl Iterator<Item = (u64, bool)> {
-        let is_trusted = self.trust == Trust::Trusted;
+        let is_trusted = self.is_trusted();
         self.facts.exchanges.iter().map(move |&it| (it, is_trusted))
     }
 }

@@ -73,13 +73,6 @@ struct Entry<T> {
     failures: u32,
 }
 
-/// What a poll has shown that was not known.
-pub(super) struct News {
-    pub has_new_items: bool,
-    /// The server has kept an item whose commit it had confirmed.
-    pub ignored_commit: bool,
-}
-
 pub(super) struct Ledger<T> {
     /// By ticket, which is the order in which they were first seen.
     entries: BTreeMap<u64, Entry<T>>,
@@ -96,28 +89,28 @@ impl<T: Content> Ledger<T> {
         }
     }
 
-    /// Takes the start of the server's queue, or all of it if `is_whole`.
+    /// Takes the start of the server's queue, or all of it if `is_whole`. Returns whether the
+    /// server has kept an item whose commit it had confirmed.
     pub fn take_listing(
         &mut self,
         items: Vec<Listed<T>>,
         is_whole: bool,
         directory: &Directory<T>,
         now: Time,
-    ) -> News {
+    ) -> bool {
         let mut unlisted = HashMap::<_, VecDeque<_>>::new();
         for (&ticket, entry) in &self.entries {
             let twins = unlisted.entry(entry.item.identity).or_default();
             twins.push_back(ticket);
         }
-        let first_new = self.next_ticket;
-        let mut last_listed = None;
+        let mut last_listed = 0;
         let mut ignored_commit = false;
         for listed in items {
             let known = unlisted.get_mut(&listed.identity);
             let ticket = known
                 .and_then(VecDeque::pop_front)
                 .unwrap_or_else(|| self.add(Item::new(listed, directory, now)));
-            last_listed = last_listed.max(Some(ticket));
+            last_listed = last_listed.max(ticket);
             if let Some(entry) = self.entries.get_mut(&ticket) {
                 ignored_commit |= entry.place == Place::Committed;
                 entry.place = Place::Listed;
@@ -125,7 +118,7 @@ impl<T: Content> Ledger<T> {
         }
         for ticket in unlisted.into_values().flatten() {
             if let Some(entry) = self.entries.get_mut(&ticket) {
-                let may_be_further_back = !is_whole && Some(ticket) > last_listed;
+                let may_be_further_back = !is_whole && ticket >= last_listed;
                 entry.place = match entry.place {
                     Place::Listed | Place::Beyond if may_be_further_back => Place::Beyond,
                     _ => Place::Lost,
@@ -134,10 +127,7 @@ impl<T: Content> Ledger<T> {
         }
         self.entries
             .retain(|_, it| it.place != Place::Lost || it.stage != Stage::Finished);
-        News {
-            has_new_items: self.next_ticket > first_new,
-            ignored_commit,
-        }
+        ignored_commit
     }
 
     fn add(&mut self, item: Item<T>) -> u64 {

@@ -129,9 +129,10 @@ impl<T: Content> Machine<T> {
             self.directory.note_use(now);
         }
         self.review(now);
-        let news = (self.ledger).take_listing(items, is_whole, &self.directory, now);
+        let ignored_commit = (self.ledger).take_listing(items, is_whole, &self.directory, now);
         (self.inquiries).note_listing(self.ledger.listed(), &self.requests);
-        self.requests.note_news(&news, &self.ledger, now)
+        self.requests
+            .note_progress(ignored_commit, &self.ledger, now)
     }
 
     fn review(&mut self, now: Time) {

@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use super::content::{Content, Listed, Time};
-use super::ledger::{Ledger, News, Order};
+use super::ledger::{Ledger, Order};
 use super::looks::{Look, Looks};
 use super::pace::Pace;
 
@@ -275,14 +275,17 @@ impl Requests {
         Some(self.has_seen_all())
     }
 
-    /// Returns whether the poll that brought this `news` got no further.
-    pub fn note_news<T: Content>(&mut self, news: &News, ledger: &Ledger<T>, now: Time) -> bool {
+    /// Returns whether the poll that the ledger has just taken got no further.
+    pub fn note_progress<T: Content>(
+        &mut self,
+        ignored_commit: bool,
+        ledger: &Ledger<T>,
+        now: Time,
+    ) -> bool {
         let owes_commit = self.due_commit(ledger).is_some();
-        let is_clogged = ledger.listed().next().is_some()
-            && !news.has_new_items
-            && !ledger.has_unfinished()
-            && !owes_commit;
-        let is_setback = is_clogged || news.ignored_commit;
+        let is_clogged =
+            ledger.listed().next().is_some() && !ledger.has_unfinished() && !owes_commit;
+        let is_setback = is_clogged || ignored_commit;
         if is_setback {
             self.polls.not_before = self.last_poll + INTERVAL;
             self.commits.fail(now, Duration::ZERO);

@@ -39,8 +39,6 @@ pub(super) struct Evidence<T: Content> {
     pub question: Question<T>,
     /// In the order in which they were first seen.
     clues: Vec<Clue<T>>,
-    /// How many answers the client had heard when the request was made.
-    heard_before: u64,
     /// The request may have reached the server.
     pub has_left: bool,
     /// The whole queue has been seen, so nothing old can come to light any more.
@@ -48,11 +46,10 @@ pub(super) struct Evidence<T: Content> {
 }
 
 impl<T: Content> Evidence<T> {
-    pub fn new(question: Question<T>, heard: &Heard) -> Self {
+    pub fn new(question: Question<T>) -> Self {
         Self {
             question,
             clues: Vec::new(),
-            heard_before: heard.count(),
             has_left: false,
             is_sighted: false,
         }
@@ -95,9 +92,10 @@ impl<T: Content> Evidence<T> {
         let original = (self.clues.iter()).find(|it| it.item.facts.print == Some(print));
         let age = match original {
             Some(original) => original.age,
-            None if bearing != Bearing::Answer && self.has_left => Age::New,
-            None if bearing != Bearing::Answer => Age::Old,
-            None if heard.is_among_first(self.heard_before, print) => Age::Old,
+            // Until the request leaves, which outdates it.
+            None if bearing != Bearing::Answer => Age::New,
+            // It would be a clue already, had it been heard since the request was made.
+            None if heard.has(print) => Age::Old,
             None if self.has_left && self.is_sighted => Age::New,
             None => unclear,
         };

@@ -96,7 +96,7 @@ impl<T: Content> Inquiries<T> {
         let earlier = self.closed.iter().position(is_same);
         let earlier = earlier.and_then(|index| self.closed.remove(index));
         self.closed.retain(|it| !overlap(&it.question, &question));
-        earlier.unwrap_or_else(|| Evidence::new(question, &self.heard))
+        earlier.unwrap_or_else(|| Evidence::new(question))
     }
 
     fn close(&mut self, key: u64, may_have_been_queued: bool) {

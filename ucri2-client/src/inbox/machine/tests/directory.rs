@@ -82,6 +82,7 @@ fn a_lookup_overtakes_a_slow_fetch_and_keeps_its_newer_word() {
     lookups(&mut rig);
     assert_eq!(rig.pause(), Some(seconds(2)));
     rig.now += seconds(2);
+    assert_eq!(rig.pause(), Some(seconds(8)));
     assert_eq!(lookups(&mut rig), [one(NORTH, 2), one(SOUTH, 2)]);
     rig.tell(Event::LookedUp(NORTH, Word::Entry(KEY)));
     rig.tell(Event::LookedUp(SOUTH, Word::Unknown));
@@ -127,6 +128,18 @@ fn a_slow_lookup_gets_longer_and_polls_do_not_shorten_its_pause() {
     rig.tell(failed(NORTH, seconds(3)));
     rig.show(&queue);
     assert_eq!(rig.pause(), Some(seconds(3)));
+}
+
+#[test]
+fn that_a_lookup_was_slow_is_forgotten_after_thirty_seconds() {
+    for (rest, within) in [(29_999, 4), (30_000, 2)] {
+        let mut rig = knowing(&[]);
+        rig.tell(Event::LookedUp(NORTH, Word::TooSlow));
+        rig.tell(failed(NORTH, seconds(3)));
+        rig.now += seconds(3) + millis(rest);
+        rig.show(&[note(1).from(NORTH)]);
+        assert_eq!(lookups(&mut rig), [one(NORTH, within)]);
+    }
 }
 
 #[test]

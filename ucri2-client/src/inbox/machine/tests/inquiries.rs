@@ -237,6 +237,7 @@ fn the_last_look_and_the_last_recall_can_still_find_the_answer() {
     rig.now += seconds(60);
     rig.cue();
     assert_eq!(rig.next(), Action::Abandon);
+    assert_eq!(rig.cue(), "none");
     assert_eq!(rig.cue_on(&[answer(1)]), "answered 1");
 
     let mut rig = sent(&[]);

@@ -1,8 +1,8 @@
 //! Which item is handed over, which is lost, and which number may be committed.
 
 use super::rig::{LARGEST, Note, Rig, ids, millis, note, notes, seconds};
-use crate::inbox::machine::repeats::REMEMBERED;
-use crate::inbox::machine::{Action, Ending, Event, Order};
+use crate::inbox::machine::repeats::{Mark, REMEMBERED, Repeats};
+use crate::inbox::machine::{Action, Ending, Event, Order, Print};
 
 fn only_copies_after(rig: &mut Rig, notes: &[Note]) -> Vec<u128> {
     let look = rig.machine.looks().begin(rig.now);
@@ -20,7 +20,9 @@ fn an_item_that_the_whole_queue_lacks_is_lost_and_holds_back_no_commit() {
     assert_eq!(rig.next(), Action::Commit(1));
     rig.end(&held, Ending::Failed);
     rig.now += seconds(1);
+    assert!(rig.machine.has_unfinished());
     assert_eq!(ids(&rig.finish_all()), [5]);
+    assert!(!rig.machine.has_unfinished());
 }
 
 #[test]
@@ -173,6 +175,22 @@ fn so_many_finished_messages_are_remembered_and_no_more() {
         }),
         (false, false)
     );
+}
+
+#[test]
+fn an_id_is_free_again_once_its_last_use_is_forgotten() {
+    let mark = |id, content| Mark {
+        print: Print { id, content },
+        is_trusted: true,
+    };
+    let mut repeats = Repeats::default();
+    repeats.note(mark(0, 1));
+    repeats.note(mark(0, 2));
+    for id in 1..=REMEMBERED as u128 {
+        assert!(repeats.has_other_with_id(mark(0, 3)));
+        repeats.note(mark(id, 0));
+    }
+    assert!(!repeats.has_other_with_id(mark(0, 3)));
 }
 
 #[test]

@@ -281,6 +281,7 @@ fn a_look_needs_a_poll_that_began_after_it_and_ends_in_time() {
 #[test]
 fn a_look_gives_up_a_silent_request_and_learns_how_slow_the_server_is() {
     let mut rig = owing_a_commit();
+    rig.now += MOMENT;
     assert_eq!(rig.next(), Action::Commit(1));
     rig.demand.look = Some(rig.machine.looks().begin(rig.now));
     for patience in [2, 4] {

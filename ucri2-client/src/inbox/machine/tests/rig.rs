@@ -207,6 +207,10 @@ impl Rig {
     }
 
     pub fn show(&mut self, notes: &[Note]) -> bool {
+        assert!(
+            self.machine.unfinished().count() <= 3 * LARGEST,
+            "items pile up"
+        );
         self.start_poll();
         self.answer(notes)
     }
