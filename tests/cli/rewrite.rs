@@ -119,3 +119,17 @@ fn garbled_text_is_warned_of_and_a_pipe_on_windows_gets_ascii() {
     let written: Value = serde_json::from_str(run.json()[0]["data"].as_str().unwrap()).unwrap();
     assert_eq!(written["missionLocation"], address);
 }
+
+#[test]
+fn windows_1252_that_happens_to_be_utf_8_is_warned_of() {
+    let message = r#"{"sharedIncidentId": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
+        "sentByDispatcherAt": "2026-05-04T12:00:00Z",
+        "missionLocation": {"address": {"street": "Zum Roß…"}}}"#;
+    let bytes = encoding_rs::WINDOWS_1252.encode(message).0;
+    let run = ucri2("fmt --type incident_transfer/1.0/incident -", bytes);
+    assert!(
+        run.stderr.contains("street: seems garbled"),
+        "{}",
+        run.stderr
+    );
+}

@@ -52,11 +52,23 @@ pub(crate) fn advice_on_garbled(text: &str) -> Option<&'static str> {
              text was read in the wrong encoding",
         );
     }
+    if has_swallowed_sharp_s(text) {
+        return Some(
+            "seems garbled: it was saved as Windows-1252, and a `ß` with the sign after it was read \
+             as one letter of UTF-8; save it as UTF-8",
+        );
+    }
     let shows = |page| text.split(' ').any(|word| is_misread(word, page));
     CODE_PAGES.iter().any(shows).then_some(
         "seems garbled: its UTF-8 was read as Windows-1252 or as code page 850 or 437, as `>` and \
          `|` do in Windows PowerShell 5.1; keep it in UTF-8 all the way, or write `\\u` escapes",
     )
+}
+
+/// In Windows-1252, the end of `Fuß…` is the UTF-8 of an N'Ko letter, which no Latin word has.
+fn has_swallowed_sharp_s(text: &str) -> bool {
+    let mut pairs = text.chars().zip(text.chars().skip(1));
+    pairs.any(|(before, it)| before.is_ascii_alphabetic() && matches!(it, '\u{7c0}'..='\u{7ff}'))
 }
 
 fn is_misread(word: &str, page: &CodePage) -> bool {
