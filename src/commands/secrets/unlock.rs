@@ -103,7 +103,8 @@ fn open_pkcs12(der: &[u8], password: Option<&str>) -> Result<Vec<Pem>, String> {
         })?;
     let [key] = &archive.keys[..] else {
         return Err(format!(
-            "it holds {} private keys, and must hold one",
+            "it holds {} private keys, and must hold one: copy the right one to a file of its own, \
+             as `keytool -importkeystore -srcalias NAME` does",
             archive.keys.len()
         ));
     };
