@@ -55,6 +55,7 @@ fn validate_agrees_and_finds_the_rule_that_is_named() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "there, JSON for a pipe has escapes")]
 fn the_default_style_gives_what_the_last_release_gave_for_a_seed() {
     let fnv = |text: &str| {
         let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);

@@ -24,7 +24,12 @@ fn encodings_and_line_ends_change_nothing() {
     let fmt = &format!("fmt --type {POLICE} -");
     let windows = format!("\u{feff}\r\n{}\r\n", clean.replace('\n', "\r\n"));
     let wanted = ucri2(fmt, &*clean).stdout;
-    assert!(wanted.contains("Fährterminal"));
+    let street = if cfg!(windows) {
+        r"F\u00e4hrterminal"
+    } else {
+        "Fährterminal"
+    };
+    assert!(wanted.contains(street));
     for variant in [
         utf16(&windows, u16::to_le_bytes),
         utf16(&windows, u16::to_be_bytes),
