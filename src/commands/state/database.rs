@@ -135,3 +135,10 @@ pub fn transact<T>(
     transaction.commit()?;
     Ok(outcome)
 }
+
+#[cfg(test)]
+#[test]
+fn a_file_that_cannot_be_made_private_is_an_error() {
+    let folder = tempfile::tempdir().unwrap();
+    assert!(create_private(&folder.path().join("missing").join(FILE)).is_err());
+}
