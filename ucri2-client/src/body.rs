@@ -2,8 +2,7 @@
 
 use std::io::Read;
 
-use crate::error::{Error, ErrorKind};
-use crate::http::unreadable;
+use crate::error::{Error, ErrorKind, unreadable};
 
 /// The body as plain UTF-8, of at most `max_bytes`.
 pub(crate) fn decoded(

@@ -10,8 +10,8 @@ use ucri2_types::transport::v2_0::{
 };
 use ucri2_types::transport::{Batch, Registry};
 
-use crate::error::{Error, ErrorKind};
-use crate::http::{Call, Http, unreadable};
+use crate::error::{Error, ErrorKind, unreadable};
+use crate::http::{Call, Http};
 use crate::token::Tokens;
 
 const MAX_REGISTRY_BYTES: usize = 16 << 20;

@@ -201,6 +201,13 @@ pub(crate) fn wrong(words: impl Into<String>) -> Error {
     Error::new(ErrorKind::Configuration, words)
 }
 
+pub(crate) fn unreadable(why: impl fmt::Display) -> Error {
+    Error::new(
+        ErrorKind::BadResponse,
+        format!("the server's answer cannot be read: {why}"),
+    )
+}
+
 impl From<ucri2_types::Error> for Error {
     fn from(error: ucri2_types::Error) -> Self {
         let mut wrapped = Self::new(ErrorKind::InvalidMessage, error.to_string());

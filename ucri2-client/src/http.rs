@@ -7,7 +7,7 @@ use reqwest::{Method, RequestBuilder, Url};
 use tokio::time::Instant;
 use ucri2_types::jiff::fmt::rfc2822::DateTimeParser;
 
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, unreadable};
 use crate::{body, refusal, tls};
 
 const MAX_ERROR_BYTES: usize = 64 << 10;
@@ -140,11 +140,4 @@ fn failed(cause: reqwest::Error) -> Error {
         (false, false) => (ErrorKind::Interrupted, "the connection broke"),
     };
     Error::caused(kind, what, cause)
-}
-
-pub(crate) fn unreadable(why: impl std::fmt::Display) -> Error {
-    Error::new(
-        ErrorKind::BadResponse,
-        format!("the server's answer cannot be read: {why}"),
-    )
 }

@@ -7,8 +7,8 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD as BASE64URL};
 use serde::Deserialize;
 use tokio::time::{Instant, timeout};
 
-use crate::error::{Error, ErrorKind};
-use crate::http::{Call, Http, unreadable};
+use crate::error::{Error, ErrorKind, unreadable};
+use crate::http::{Call, Http};
 
 /// A caller that loops on the error should not get the account locked.
 const PAUSE_AFTER_REFUSAL: Duration = Duration::from_secs(60);

@@ -55,7 +55,9 @@ impl State {
 
     /// Gives what was lost.
     pub fn restart(&mut self) -> Vec<Value> {
-        (self.restarts, self.last_number, self.open_polls) = (self.restarts + 1, 0, 0);
+        self.restarts += 1;
+        self.last_number = 0;
+        self.open_polls = 0;
         std::mem::take(&mut self.queue)
     }
 
