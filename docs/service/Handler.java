@@ -46,11 +46,12 @@ public class Handler {
 
     private static void accept(byte[] item, String name) throws IOException, InterruptedException {
         // Hand it to your dispatch system here, with the digest as a unique key.
-        Path stored = store(item, Path.of("requests", name));
+        store(item, Path.of("requests", name));
         if (System.getenv("UCRI2_LATE").equals("1")) {
             store(item, FOR_A_PERSON.resolve("late-" + name));
         }
-        send(ucri2(new byte[0], "reply", "accept", stored.toString()));
+        // The file may have been taken away already, so the item is not read back from it.
+        send(ucri2(item, "reply", "accept"));
     }
 
     private static void respond(byte[] item, String name) throws IOException, InterruptedException {
@@ -60,12 +61,12 @@ public class Handler {
             store(item, FOR_A_PERSON.resolve("query-" + name));
             return;
         }
-        Path stored = store(item, Path.of("queries", name));
-        send(ucri2(new byte[0], "reply", "respond", "--with", catalogue.toString(), stored.toString()));
+        store(item, Path.of("queries", name));
+        send(ucri2(item, "reply", "respond", "--with", catalogue.toString()));
     }
 
     /** Writes a file that appears whole, and outlasts a power failure. */
-    private static Path store(byte[] item, Path file) throws IOException {
+    private static void store(byte[] item, Path file) throws IOException {
         Path folder = Files.createDirectories(file.toAbsolutePath().getParent());
         Path draft = folder.resolve("." + ProcessHandle.current().pid() + ".part");
         Files.write(draft, item, CREATE, TRUNCATE_EXISTING, WRITE, SYNC);
@@ -77,7 +78,6 @@ public class Handler {
             // On Windows, Java cannot open a folder.
             sync(FileChannel.open(file, WRITE));
         }
-        return file;
     }
 
     private static void sync(FileChannel channel) throws IOException {

@@ -5,12 +5,15 @@
 set -eu
 umask 027
 
-# Puts standard input into the file $1, which appears whole and outlasts a power failure.
+# A stored file may be taken away at once, so the item is never read back from it.
+item=$(cat)
+
+# Puts the item into the file $1, which appears whole and outlasts a power failure.
 store() {
   folder=$(dirname "$1")
   draft="$folder/.$$.part"
   mkdir -p "$folder"
-  cat >"$draft"
+  printf '%s\n' "$item" >"$draft"
   sync "$draft"
   mv "$draft" "$1"
   sync "$folder" .
@@ -18,7 +21,7 @@ store() {
 
 # Sends what `ucri2 reply` prints. In a plain pipe, a failure of `reply` would go unnoticed.
 answer() {
-  requests=$(ucri2 reply "$@")
+  requests=$(printf '%s\n' "$item" | ucri2 reply "$@")
   printf '%s\n' "$requests" | ucri2 send >/dev/null
 }
 
@@ -35,15 +38,15 @@ request)
   # Hand it to your dispatch system here, with the digest as a unique key.
   store "requests/$name"
   if [ "$UCRI2_LATE" = 1 ]; then
-    store "for-a-person/late-$name" <"requests/$name"
+    store "for-a-person/late-$name"
   fi
-  answer accept "requests/$name"
+  answer accept
   ;;
 query)
   catalogue="catalogues/${UCRI2_TYPE%%/*}.json"
   if [ -f "$catalogue" ]; then
     store "queries/$name"
-    answer respond --with "$catalogue" "queries/$name"
+    answer respond --with "$catalogue"
   else
     store "for-a-person/query-$name"
   fi

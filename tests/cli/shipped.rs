@@ -1,6 +1,7 @@
 //! The files of `docs/service`, as a user would run them.
 
 use std::ffi::OsString;
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -90,11 +91,15 @@ impl Handler {
     }
 
     fn drain(&self, centre: &Centre) {
+        self.drain_with(centre, search_path());
+    }
+
+    fn drain_with(&self, centre: &Centre, search_path: OsString) {
         let mut receive = centre.command("receive --commit --state state --exec");
         let run = finish(
             receive
                 .args(&self.words)
-                .env("PATH", search_path())
+                .env("PATH", search_path)
                 .spawn()
                 .unwrap(),
         );
@@ -160,6 +165,21 @@ impl Handler {
         let sent = centre.server.requests("/messaging/send");
         assert!(sent.len() == 2 && sent[0].body == sent[1].body);
         assert_eq!(ids_in(&centre, "requests"), [id(1)]);
+    }
+
+    fn accepts_what_the_dispatch_system_takes_at_once(&self) {
+        let centre = centre_with([item(1, 1)]);
+        // The handler's first `ucri2` runs just after it has stored the item.
+        let taker = centre.folder.path().join("ucri2");
+        let real = env!("CARGO_BIN_EXE_ucri2");
+        let script = format!("#!/bin/sh\nrm -f requests/*.json\nexec '{real}' \"$@\"\n");
+        fs::write(&taker, script).unwrap();
+        fs::set_permissions(&taker, PermissionsExt::from_mode(0o755)).unwrap();
+        let mut path = OsString::from(centre.folder.path());
+        path.extend([":".into(), search_path()]);
+        self.drain_with(&centre, path);
+        assert_eq!(centre.server.requests("/messaging/send").len(), 1);
+        assert!(ids_in(&centre, "requests").is_empty());
     }
 
     fn passes_the_exam(&self) {
@@ -241,6 +261,7 @@ for_both_handlers!(
     stores_first_and_hides_nothing,
     accepts_nothing_that_it_cannot_store,
     sends_the_same_answer_in_its_next_attempt,
+    accepts_what_the_dispatch_system_takes_at_once,
     passes_the_exam
 );
 
