@@ -93,6 +93,20 @@ fn a_state_that_cannot_be_written_holds_back_the_commit_but_not_the_incident() {
 }
 
 #[test]
+fn a_state_that_cannot_be_opened_keeps_no_message_from_leaving() {
+    let centre = Centre::new();
+    fs::write(centre.folder.path().join("state"), "in the way").unwrap();
+    let arguments = format!("send --state state --to {A} --type {POLICE}");
+    let run = centre.run(&arguments, minimal(POLICE).to_string());
+    assert!(
+        run.status == 0 && run.stderr.contains("warning: an answer may be missed"),
+        "{}",
+        run.stderr
+    );
+    assert_eq!(centre.server.requests("/messaging/send").len(), 1);
+}
+
+#[test]
 fn a_folder_that_is_not_ours_to_use_ends_the_command() {
     let centre = Centre::new();
     let assert_refused = |arguments: &str, words: &str| {

@@ -105,7 +105,7 @@ pub fn supersede(state: &State, request: &SenderRequest, console: &Console) {
     noted.unwrap_or_else(|error| warn(&error, console));
 }
 
-fn warn(error: &state::Error, console: &Console) {
+pub fn warn(error: &state::Error, console: &Console) {
     console.remark(&format!(
         "ucri2: warning: an answer may be missed or mistaken: {error}"
     ));

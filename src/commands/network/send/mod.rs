@@ -9,7 +9,7 @@ use ucri2_client::{Asked, Client, ErrorKind, Inquiry, SendError};
 use ucri2_sandbox::tooling::status_in_words;
 use ucri2_types::flow;
 use ucri2_types::tooling::layout;
-use ucri2_types::transport::v2_0::SenderRequest;
+use ucri2_types::transport::v2_0::{Oid, SenderRequest};
 
 use super::connection::Participant;
 use crate::arguments::network::Sending;
@@ -40,7 +40,7 @@ pub async fn run(options: &Sending, console: &Console) -> Done {
     let sender = Sender {
         client: &participant.client,
         options,
-        state: participant.open_state(&options.state)?,
+        state: usable_state(options, participant.client.oid(), console)?,
         console,
     };
     sender.spare_the_account()?;
@@ -52,6 +52,18 @@ pub async fn run(options: &Sending, console: &Console) -> Done {
         }
     };
     Ok(tokio::join!(sender.send_all(letters), warning).0)
+}
+
+/// A full disk must not keep an emergency from leaving.
+fn usable_state(options: &Sending, oid: &Oid, console: &Console) -> Result<Option<State>, Failure> {
+    let path = options.state.path.as_ref();
+    match path.map(|path| State::open(path, oid)).transpose() {
+        Err(error) if error.may_pass() => {
+            memory::warn(&error, console);
+            Ok(None)
+        }
+        opened => Ok(opened?),
+    }
 }
 
 fn check_count(options: &Sending, count: usize) -> Result<(), Failure> {
