@@ -10,6 +10,7 @@ use rusqlite::{Connection, Transaction, TransactionBehavior};
 use super::error::Trouble;
 
 pub const FILE: &str = "state.sqlite";
+pub const RECEIVER_LOCK: &str = "receiver.lock";
 const SETUP_LOCK: &str = "setup.lock";
 
 /// "UCR2", which tells our file from any other database.
@@ -72,6 +73,10 @@ pub fn open(folder: &Path) -> Result<Connection, Trouble> {
     let turn = File::create(folder.join(SETUP_LOCK))?;
     turn.lock()?;
     let path = folder.join(FILE);
+    // Only a receiver that has had a whole database leaves its lock.
+    if path.metadata().is_ok_and(|it| it.len() == 0) && folder.join(RECEIVER_LOCK).exists() {
+        return Err(Trouble::Damaged("its database is empty".into()));
+    }
     create_private(&path)?;
     // A relative name could be taken for a `file:` URI.
     let database = Connection::open(std::path::absolute(path)?)?;

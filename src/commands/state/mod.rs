@@ -22,8 +22,6 @@ pub use error::Error;
 use error::Trouble;
 pub use status::{Condition, Health};
 
-const LOCK: &str = "receiver.lock";
-
 // These are in seconds.
 const TEXTS_STAY: i64 = 86_400;
 const MARKS_STAY: i64 = 30 * TEXTS_STAY;
@@ -88,7 +86,8 @@ impl State {
 
     /// Makes this the only process that commits, until the state is dropped.
     pub fn become_the_receiver(&mut self) -> Result<(), Error> {
-        let lock = File::create(self.folder.join(LOCK)).map_err(|why| self.error(why))?;
+        let lock = File::create(self.folder.join(database::RECEIVER_LOCK))
+            .map_err(|why| self.error(why))?;
         lock.try_lock().map_err(|why| match why {
             TryLockError::WouldBlock => self.error(Trouble::HasReceiver),
             TryLockError::Error(why) => self.error(why),

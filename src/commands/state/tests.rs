@@ -306,7 +306,9 @@ fn a_folder_of_another_oid_release_or_program_is_refused_and_left_alone() {
 
 #[test]
 fn damage_is_found_at_the_start_and_the_cost_of_removing_is_told() {
-    let (folder, _) = fresh();
+    let (folder, mut state) = fresh();
+    state.become_the_receiver().unwrap();
+    drop(state);
     let sound = fs::read(file_in(&folder)).unwrap();
     let overwritten = |place: usize, bytes: &[u8]| {
         let mut file = sound.clone();
@@ -319,6 +321,7 @@ fn damage_is_found_at_the_start_and_the_cost_of_removing_is_told() {
         // The count of free pages, which only a whole check looks at.
         overwritten(36, &[0, 0, 0, 1]),
         sound[..5_000].to_vec(),
+        Vec::new(),
     ] {
         fs::write(file_in(&folder), damaged).unwrap();
         let started = open_as(&folder, "2.999.1").and_then(|mut it| it.become_the_receiver());
@@ -371,4 +374,12 @@ fn only_its_owner_can_read_the_database() {
     ] {
         assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o600);
     }
+}
+
+#[test]
+fn a_kill_before_the_first_write_leaves_no_damage() {
+    let (folder, state) = fresh();
+    drop(state);
+    fs::write(file_in(&folder), "").unwrap();
+    open(&folder).become_the_receiver().unwrap();
 }
