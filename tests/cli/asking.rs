@@ -183,3 +183,19 @@ fn waiting_for_no_message_and_one_id_for_two_are_wrong_usage() {
     }
     assert!(centre.server.state().requests.is_empty());
 }
+
+#[test]
+#[cfg(unix)]
+fn a_wait_that_is_interrupted_names_its_message() {
+    let pair = Pair::new();
+    let asking = pair.ask("--wait 600");
+    asking.signal("INT");
+    let run = asking.finish();
+    let sent = pair.sender.server.requests("/messaging/send")[0].json();
+    let advice = format!("--message-id {}", sent["messageId"].as_str().unwrap());
+    assert!(
+        run.status == 2 && run.stderr.contains(&advice),
+        "{}",
+        run.stderr
+    );
+}

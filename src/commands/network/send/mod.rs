@@ -12,6 +12,7 @@ use ucri2_types::tooling::layout;
 use ucri2_types::transport::v2_0::{Oid, SenderRequest};
 
 use super::connection::Participant;
+use super::signals::Signals;
 use crate::arguments::network::Sending;
 use crate::commands::state::State;
 use crate::commands::{Done, Failure, Status, counted};
@@ -51,7 +52,9 @@ pub async fn run(options: &Sending, console: &Console) -> Done {
             sender.warn_if_we_should_sign().await;
         }
     };
-    Ok(tokio::join!(sender.send_all(letters), warning).0)
+    let signals = Signals::new()?;
+    let (status, ()) = tokio::join!(sender.send_all(letters, signals), warning);
+    Ok(status)
 }
 
 /// A full disk must not keep an emergency from leaving.
@@ -107,17 +110,14 @@ impl Sender<'_> {
         }
     }
 
-    async fn send_all(&self, letters: Vec<Letter>) -> Status {
+    async fn send_all(&self, letters: Vec<Letter>, mut signals: Signals) -> Status {
         let mut letters = letters.into_iter();
         let mut worst = Status::Fine;
         while let Some(letter) = letters.next() {
             if let Some(state) = &self.state {
                 supersede(state, &letter.request, self.console);
             }
-            let outcome = match self.options.wait {
-                Some(time) => self.ask(letter, time).await,
-                None => self.send(letter).await,
-            };
+            let outcome = self.send_unless_stopped(letter, &mut signals).await;
             worst = worst.max(outcome.unwrap_or_else(|status| status));
             // A later message may depend on one that has not left.
             if outcome.is_err() {
@@ -130,6 +130,31 @@ impl Sender<'_> {
             }
         }
         worst
+    }
+
+    /// Without the id of a message that may have left, the next try would double it.
+    async fn send_unless_stopped(
+        &self,
+        letter: Letter,
+        signals: &mut Signals,
+    ) -> Result<Status, Status> {
+        let place = letter.place.clone();
+        let id = letter.request.message_id.unwrap_or_default();
+        let sending = async {
+            match self.options.wait {
+                Some(time) => self.ask(letter, time).await,
+                None => self.send(letter).await,
+            }
+        };
+        tokio::select! {
+            biased;
+            outcome = sending => outcome,
+            () = signals.next() => {
+                self.console.remark(&format!("{place}: error: stopped, and the message may have left"));
+                self.console.remark(&format!("{place}: {}", how_to_repeat(id)));
+                Err(Status::Trouble)
+            }
+        }
     }
 
     /// An error means that later messages should not be sent.
