@@ -156,7 +156,7 @@ impl Generator {
     ///
     /// If the type's rules leave so little room that no message was found.
     pub fn valid(&mut self, kind: MessageType) -> Result<Message, Error> {
-        self.ordered_message(kind, &self.order(Kind::Message(kind)), |_| {})
+        self.ordered_message(kind, &self.order(Kind::Message(kind)))
     }
 
     /// A message that breaks exactly one rule.
@@ -168,20 +168,15 @@ impl Generator {
         invalid_document(self, Kind::Message(kind))
     }
 
-    /// For the partner and the exam. `adjust` may set properties before the message is checked.
+    /// For the exam: a message in this style that, if it is a request, awaits an answer.
     #[cfg(feature = "server")]
-    pub(crate) fn message(
-        &mut self,
-        kind: MessageType,
-        style: Style,
-        adjust: impl Fn(&mut Value),
-    ) -> Result<Message, Error> {
+    pub(crate) fn message(&mut self, kind: MessageType, style: Style) -> Result<Message, Error> {
         let order = Order {
             style,
             awaits_answer: true,
             ..self.order(Kind::Message(kind))
         };
-        self.ordered_message(kind, &order, adjust)
+        self.ordered_message(kind, &order)
     }
 
     /// A plausible message with the `given` properties, as far as its type has them.
@@ -193,7 +188,7 @@ impl Generator {
             given,
             awaits_answer: true,
         };
-        self.ordered_message(kind, &order, |_| {})
+        self.ordered_message(kind, &order)
     }
 
     fn order(&self, kind: Kind) -> Order<'static> {
@@ -205,14 +200,8 @@ impl Generator {
         }
     }
 
-    fn ordered_message(
-        &mut self,
-        kind: MessageType,
-        order: &Order<'_>,
-        adjust: impl Fn(&mut Value),
-    ) -> Result<Message, Error> {
-        self.search(order, |mut value, _, effort| {
-            adjust(&mut value);
+    fn ordered_message(&mut self, kind: MessageType, order: &Order<'_>) -> Result<Message, Error> {
+        self.search(order, |value, _, effort| {
             let text = value.to_string();
             let has_room = text.len() <= MAX_BYTES || effort == Effort::Oversized;
             has_room.then(|| kind.parse_strict(&text).ok())?

@@ -281,7 +281,7 @@ impl Candidate {
 
 impl Usual {
     pub fn request(self) -> Result<Message, Error> {
-        Generator::new().message(self.flow.request, self.style, |_| {})
+        Generator::new().message(self.flow.request, self.style)
     }
 }
 

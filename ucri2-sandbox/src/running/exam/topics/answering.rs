@@ -34,7 +34,7 @@ impl Candidate {
             ));
         }
         let mut generator = Generator::new();
-        let draft = self.draft(generator.message(flow.request, style, |_| {})?)?;
+        let draft = self.draft(generator.message(flow.request, style)?)?;
         let is_ascii = draft.request.payload.data.is_ascii();
         let question = self.send(draft)?;
         let mut reply = self.reply_to(&question).await.fit()?;
