@@ -114,6 +114,31 @@ fn the_env_file_has_each_value_as_it_is_or_is_refused() {
 }
 
 #[test]
+fn a_sandbox_replaces_and_removes_no_env_file_of_another() {
+    let flags = "--env-file settings";
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("settings");
+    let stop = |mut sandbox: Running| {
+        finish(&mut sh(&format!("kill {}", sandbox.0.id()), folder.path()));
+        assert!(sandbox.wait().success());
+    };
+    let (first, _) = start(flags, folder.path());
+    let of_the_first = fs::read_to_string(&path).unwrap();
+    assert!(refusal(flags, folder.path()).contains("still running"));
+    assert_eq!(fs::read_to_string(&path).unwrap(), of_the_first);
+
+    fs::remove_file(&path).unwrap();
+    let (second, _) = start(flags, folder.path());
+    let of_the_second = fs::read_to_string(&path).unwrap();
+    stop(first);
+    assert_eq!(fs::read_to_string(&path).unwrap(), of_the_second);
+
+    fs::write(&path, "MINE=1\n").unwrap();
+    stop(second);
+    assert_eq!(fs::read_to_string(&path).unwrap(), "MINE=1\n");
+}
+
+#[test]
 fn each_signal_to_stop_removes_the_files() {
     for signal in ["HUP", "TERM"] {
         let folder = tempfile::tempdir().unwrap();

@@ -1,18 +1,35 @@
 //! The settings as a file that Docker, systemd and a shell's `read` all take alike.
 
-use std::fs;
+use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use tempfile::{NamedTempFile, TempPath};
+use tempfile::NamedTempFile;
 
 use crate::commands::{Failure, cannot};
 
 /// Marks a file that a killed sandbox has left, and that may therefore be replaced.
 const HEADING: &str = "# Written by `ucri2 sandbox`, which removes this file when it stops.\n";
 
-/// The file appears whole, and is removed when the result is dropped.
-pub fn write(path: &Path, variables: &[(&str, String)]) -> Result<TempPath, Failure> {
+/// Removes the file when it is dropped, unless someone has changed or replaced that.
+pub struct EnvFile {
+    path: PathBuf,
+    text: String,
+    /// Its lock tells another sandbox that this one still runs.
+    _locked: File,
+}
+
+impl Drop for EnvFile {
+    fn drop(&mut self) {
+        let is_a_file = fs::symlink_metadata(&self.path).is_ok_and(|it| it.is_file());
+        if is_a_file && fs::read(&self.path).is_ok_and(|it| it == self.text.as_bytes()) {
+            _ = fs::remove_file(&self.path);
+        }
+    }
+}
+
+/// The file appears whole.
+pub fn write(path: &Path, variables: &[(&str, String)]) -> Result<EnvFile, Failure> {
     let mut text = HEADING.to_owned();
     for (name, value) in variables {
         if !is_read_alike(value) {
@@ -24,7 +41,7 @@ pub fn write(path: &Path, variables: &[(&str, String)]) -> Result<TempPath, Fail
         }
         text += &format!("{name}={value}\n");
     }
-    replace(path, &text).map_err(|why| cannot("write", path, why))
+    replace(path, text).map_err(|why| cannot("write", path, why))
 }
 
 /// Docker takes a value as it stands, so nothing can be quoted for systemd.
@@ -36,17 +53,31 @@ fn is_read_alike(value: &str) -> bool {
         && value.trim_ascii() == value
 }
 
-fn replace(path: &Path, text: &str) -> io::Result<TempPath> {
+fn replace(path: &Path, text: String) -> io::Result<EnvFile> {
     let path = std::path::absolute(path)?;
     let is_ours = |old: Vec<u8>| old.is_empty() || old.starts_with(HEADING.as_bytes());
     match fs::symlink_metadata(&path) {
         Err(why) if why.kind() == ErrorKind::NotFound => {}
         Err(why) => return Err(why),
-        Ok(found) if found.is_file() && is_ours(fs::read(&path)?) => {}
+        Ok(found) if found.is_file() && is_ours(fs::read(&path)?) => require_unused(&path)?,
         Ok(_) => return Err(io::Error::other("it exists, and no sandbox has written it")),
     }
     let mut draft = NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
     draft.write_all(text.as_bytes())?;
-    draft.persist(&path)?;
-    TempPath::try_from_path(path)
+    // Shared, since on Windows any other lock keeps readers out. Some file systems have no locks.
+    _ = draft.as_file().try_lock_shared();
+    Ok(EnvFile {
+        _locked: draft.persist(&path)?,
+        path,
+        text,
+    })
+}
+
+fn require_unused(path: &Path) -> io::Result<()> {
+    match File::open(path)?.try_lock() {
+        Err(TryLockError::WouldBlock) => Err(io::Error::other(
+            "a sandbox that is still running has written it",
+        )),
+        _ => Ok(()),
+    }
 }

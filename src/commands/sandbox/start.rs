@@ -3,11 +3,11 @@
 use std::net::TcpListener;
 use std::path::Path;
 
-use tempfile::{TempDir, TempPath};
+use tempfile::TempDir;
 use ucri2_sandbox::tooling::{CERTIFICATE, KEY, held};
 use ucri2_sandbox::{Answer, Builder, Config, Event, Sandbox};
 
-use super::env_file;
+use super::env_file::{self, EnvFile};
 use crate::arguments::sandbox as arguments;
 use crate::commands::keys::write_secret;
 use crate::commands::{Failure, cannot, read_text};
@@ -16,9 +16,10 @@ const USUAL_PORT: u16 = 8112;
 
 /// Its files are removed when it is dropped, but for those that are kept.
 pub struct Started {
+    /// Goes first, so that it is gone when the port is free for the next sandbox.
+    _env_file: Option<EnvFile>,
     pub sandbox: Sandbox,
     pub variables: Vec<(&'static str, String)>,
-    _env_file: Option<TempPath>,
     _folder: Option<TempDir>,
 }
 
