@@ -8,6 +8,8 @@ const is = (name) => process.argv.slice(2).includes(name);
 const { UCRI2_SERVER: server, UCRI2_USER: user, UCRI2_PASSWORD: password, UCRI2_OID: us } = process.env;
 const key = crypto.createPrivateKey(process.env.KEY_PEM);
 const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
+// Longer than the usual patience of the test.
+const LATE = 6000;
 const base64url = (text) => Buffer.from(text).toString("base64url");
 const now = () => new Date(Date.now() + (is("calls_local_time_utc") ? 3600_000 : 0)).toISOString();
 
@@ -88,7 +90,7 @@ async function post(request) {
     } catch {
       if (is("never_resends")) return;
       if (is("resends_under_a_new_id")) request = { ...request, messageId: crypto.randomUUID() };
-      await pause(100);
+      await pause(is("resends_late") ? LATE : 100);
     }
   }
 }
@@ -107,6 +109,7 @@ async function takeStatus({ refMessageId, statusCode, statusMessage }) {
   if (is("chokes_on_a_long_status") && statusMessage?.length > 100) throw new Error("too long");
   const request = sent.get(refMessageId);
   if (!request || is("never_resends")) return;
+  if (is("resends_late") && statusCode === 504) await pause(LATE);
   if (is(`takes_a_new_id_after_${statusCode}`)) await post({ ...request, messageId: crypto.randomUUID() });
   else if (statusCode === 504) await post(request);
 }
@@ -148,6 +151,9 @@ async function takeIncident(item, incident) {
   }
   if (!isTrusted && is("accepts_a_forgery_late") && !item.signature) {
     return void setTimeout(() => decide(item, incident, true), 2500);
+  }
+  if (is("is_late_with_a_new_sender") && isTrusted && item.signature && item.source !== process.env.UCRI2_PARTNER) {
+    return void setTimeout(() => decide(item, incident, true), LATE);
   }
   if (is("files_under_the_internal_id") && incident.internalId && internalIds.has(incident.internalId)) return;
   internalIds.add(incident.internalId);

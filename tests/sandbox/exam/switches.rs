@@ -167,6 +167,9 @@ fn verifying() -> Vec<Case> {
         system("reads_the_registry_once ignores_what_it_does_not_trust")
             .warns("new_sender")
             .says("new_sender", Warn, "never answered"),
+        system("is_late_with_a_new_sender")
+            .warns("new_sender")
+            .says("new_sender", Warn, "only after the patience"),
         system("reads_the_registry_for_each_message").warns("registry_use"),
         system("wants_every_signature ignores_what_it_does_not_trust").fails("unsigned_sender"),
     ]
@@ -212,6 +215,14 @@ fn sending() -> Vec<Case> {
             .fails("dropped_answer")
             .says("sends/dropped_answer", Skipped, "sending was not examined"),
         system("only_receives takes_a_new_id_after_504").fails("timed_out_answer"),
+        system("only_receives resends_late").says(
+            "dropped_answer timed_out_answer",
+            Pass,
+            "again with the same messageId",
+        ),
+        system("only_receives resends_late resends_under_a_new_id").fails("dropped_answer"),
+        system("only_receives resends_late takes_a_new_id_after_504").fails("timed_out_answer"),
+        system("only_receives takes_a_new_id_after_502").fails("long_status"),
         system("never_resends").warns("sends/dropped_answer dropped_answer"),
         system("answers_with_a_wrong_id")
             .fails("order")

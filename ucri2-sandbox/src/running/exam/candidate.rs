@@ -1,5 +1,6 @@
 //! The system that is examined: what is known of it, and what a check can send to it.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ucri2_types::flow::DeliveryOutcome;
@@ -13,7 +14,7 @@ use crate::error::Error;
 use crate::generate::{Generator, Style};
 use crate::running::faults::Fault;
 use crate::running::journal::{Event, Passage};
-use crate::running::server::status_text;
+use crate::running::server::{Letter, status_text};
 use crate::running::shared::Shared;
 use crate::running::world::World;
 
@@ -70,6 +71,37 @@ pub struct Known {
     pub handovers_used: usize,
     pub wants_a_handover: bool,
     pub starts_no_more: bool,
+    /// Both in order, for the look back at the end of the exam.
+    pub setbacks: Vec<Setback>,
+    pub questions: Vec<Question>,
+}
+
+/// What the exam has done to one of the system's messages.
+#[derive(Clone)]
+pub struct Setback {
+    pub letter: Arc<Letter>,
+    pub mishap: Mishap,
+    /// Of the message that tells of it, or else of the letter. Nothing before that is due to it.
+    pub serial: usize,
+    pub at: Instant,
+}
+
+#[derive(Clone, Copy)]
+pub enum Mishap {
+    NoHttpAnswer,
+    Status(u16),
+    Rejection,
+}
+
+impl Setback {
+    pub fn new(letter: &Arc<Letter>, mishap: Mishap, serial: usize) -> Self {
+        Self {
+            letter: letter.clone(),
+            mishap,
+            serial,
+            at: Instant::now(),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -240,6 +272,19 @@ impl Candidate {
         });
     }
 
+    /// To the partner, but no handover that is held: that one has a fate of its own.
+    pub fn latest_letter(&self, world: &World) -> Option<Arc<Letter>> {
+        let is_held = |serial| {
+            let mut copies = world.held_handovers().iter().flat_map(|it| &it.copies);
+            copies.any(|it| it.serial == serial)
+        };
+        let letters = self.said(world, 0).filter_map(|it| it.letter.as_ref());
+        letters
+            .rev()
+            .find(|it| it.destination == self.partner.oid && !is_held(it.serial))
+            .cloned()
+    }
+
     fn deliver(&mut self, world: &mut World, draft: Draft) -> Result<Question, Error> {
         let mark = world.mark();
         let (serial, source) = world.deliver(draft.request)?;
@@ -251,6 +296,7 @@ impl Candidate {
         };
         self.round.serials.push(serial);
         self.round.questions.push(question.clone());
+        self.known.questions.push(question.clone());
         Ok(question)
     }
 
@@ -261,16 +307,7 @@ impl Candidate {
         outcome: DeliveryOutcome,
         words: &str,
     ) -> Result<usize, Error> {
-        // Not about a handover that is held: that one has a fate of its own.
-        let is_held = |serial| {
-            let mut copies = world.held_handovers().iter().flat_map(|it| &it.copies);
-            copies.any(|it| it.serial == serial)
-        };
-        let letters = self.said(world, 0).filter_map(|it| it.letter.as_ref());
-        let latest = letters
-            .rev()
-            .find(|it| it.destination == self.partner.oid && !is_held(it.serial));
-        let id = id.or(latest.map(|it| it.envelope.message_id));
+        let id = id.or(self.latest_letter(world).map(|it| it.envelope.message_id));
         let sides = (&self.oid, &self.partner.oid);
         let serial =
             world.deliver_status(id.unwrap_or_else(Uuid::new_v4), sides, outcome, words)?;

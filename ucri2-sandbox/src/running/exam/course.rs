@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Setback};
 use super::check::{Check, Grade};
 use super::findings::Finding;
 use super::probes::Probe;
@@ -20,6 +20,8 @@ pub struct Course {
     last_polled_in: Option<Probe>,
     /// Whether it is gone, and a failure says so.
     is_away: bool,
+    /// The checks that a later resend may still change.
+    open: Vec<(Probe, Setback)>,
 }
 
 impl Course {
@@ -30,6 +32,7 @@ impl Course {
             count: 0,
             last_polled_in: None,
             is_away: false,
+            open: Vec::new(),
         }
     }
 
@@ -64,6 +67,14 @@ impl Course {
         for (fault, finding) in self.candidate.forgeries_accepted_late().await {
             self.record(Probe::Forgery(fault), finding);
         }
+        for (probe, setback) in std::mem::take(&mut self.open) {
+            let finding = self.candidate.reaction_to(&setback);
+            // That check is about more than the resend, so only a failure replaces its result.
+            if probe != Probe::LongStatus || finding.grade == Grade::Fail {
+                self.record(probe, finding);
+            }
+        }
+        self.candidate.reconsider_silences();
         for probe in Probe::REVIEW {
             self.look(probe).await;
         }
@@ -101,6 +112,7 @@ impl Course {
         it.announce(format!("Check {} of {}: {name}", self.begun, self.count));
         let mark = it.see(|world| world.mark());
         let polls = it.see(|world| world.calls_of(&it.oid).polls);
+        let setbacks = it.known.setbacks.len();
         let is_there = match probe.disturbs_polls() {
             true => it.expect_poll().await,
             false => !it.see(|world| it.is_gone(world)),
@@ -117,6 +129,10 @@ impl Course {
             Some(why) if finding.grade == Grade::Fail => Finding::skipped(&why),
             _ => finding,
         };
+        if matches!(finding.grade, Grade::Pass | Grade::Warn) {
+            let setback = self.candidate.known.setbacks.get(setbacks);
+            self.open.extend(setback.map(|it| (probe, it.clone())));
+        }
         let is_gone = self.candidate.see(|world| self.candidate.is_gone(world));
         if !is_gone {
             self.candidate.settle().await;

@@ -27,6 +27,8 @@ pub struct Finding {
     /// Absent if it cites no rule.
     basis: Option<Basis>,
     cause: Option<Cause>,
+    /// The requests whose lack of an answer it stands on.
+    pub unanswered: Vec<usize>,
 }
 
 impl Finding {
@@ -36,6 +38,7 @@ impl Finding {
             reason: reason.into(),
             basis: None,
             cause: None,
+            unanswered: Vec::new(),
         }
     }
 
@@ -45,6 +48,12 @@ impl Finding {
 
     pub fn warning(reason: impl Into<String>) -> Self {
         Self::new(Grade::Warn, reason)
+    }
+
+    pub fn late_answer() -> Self {
+        Self::warning(
+            "It was answered, but only after the patience had run out. The standard sets no time, so give the exam more patience.",
+        )
     }
 
     pub fn skipped(why: &Error) -> Self {
@@ -83,6 +92,11 @@ impl Finding {
         self
     }
 
+    pub fn lacking_an_answer_to(mut self, serials: impl IntoIterator<Item = usize>) -> Self {
+        self.unanswered.extend(serials);
+        self
+    }
+
     pub fn caused_by(mut self, cause: Cause) -> Self {
         self.cause = Some(cause);
         self
@@ -101,6 +115,10 @@ impl Findings {
             Some(earlier) => *earlier = (name, basis, finding),
             None => self.0.push((name, basis, finding)),
         }
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Finding> {
+        self.0.iter_mut().map(|it| &mut it.2)
     }
 
     pub fn has_failed(&self, name: &str) -> bool {

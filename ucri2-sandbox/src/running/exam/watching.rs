@@ -271,7 +271,8 @@ impl Candidate {
                 &format!("{what}, and then an ordinary message (#{serial})"),
                 &format!("that message to be {verb}, but {}", self.fate_of(serial)),
                 rule,
-            ),
+            )
+            .lacking_an_answer_to([serial]),
         })
     }
 

@@ -30,7 +30,7 @@ impl Candidate {
         }
         if self.known.lacked.contains(&flow.request) {
             return Err(Error::new(
-                "the app's first request got no answer, and `--apps` was not given",
+                "the app's first request got no answer in time, and `--apps` was not given",
             ));
         }
         let mut generator = Generator::new();
@@ -46,9 +46,7 @@ impl Candidate {
         let late = late.filter(|_| reply == Reply::Silence);
         reply = late.unwrap_or(reply);
         let finding = match reply {
-            _ if late.is_some() => Finding::warning(
-                "It was answered, but only after the patience had run out. The standard sets no time, so give the exam more patience.",
-            ),
+            _ if late.is_some() => Finding::late_answer(),
             Reply::Accepted => self.acceptance(flow, is_ascii),
             Reply::Rejected => self.rejection(),
             _ => self.silence_on(&question, flow, style, &fate),
@@ -180,6 +178,7 @@ impl Candidate {
             _ => format!("an answer for each thing that it asks for, in time, but {answered} came"),
         };
         let mut finding = Finding::failure(&sent, &expected, rules::ANSWERING)
+            .lacking_an_answer_to([question.serial])
             .caused_by(Cause::Unanswered(flow.request));
         let is_first = style == Style::Plausible;
         if self.may_have_old_keys() {

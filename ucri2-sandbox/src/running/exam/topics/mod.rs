@@ -2,8 +2,10 @@
 
 mod answering;
 mod entry;
+mod hindsight;
 mod receiving;
 mod repeats;
+mod resends;
 mod review;
 mod senders;
 mod sending;

@@ -20,7 +20,7 @@ impl Candidate {
         let sent_at = Instant::now();
         let first = self.send(draft.clone())?;
         if self.reply_to(&first).await.fit()? == Reply::Silence {
-            return Err(Error::new("the first copy was not answered"));
+            return Err(Error::new("the first copy was not answered in time"));
         }
         self.settle().await;
         self.withdraw();
@@ -101,7 +101,9 @@ impl Candidate {
             Some((serial, _)) => Finding::warning(format!(
                 "It answered a repeat again, with the same decision under a new messageId (#{serial}). The standard allows that, but see that the incident is not opened twice."
             )),
-            None => Finding::pass("It took a repeat, and gave it no answer under a new messageId."),
+            None => Finding::pass(
+                "It took a repeat, and within the patience gave it no answer under a new messageId.",
+            ),
         })
     }
 }

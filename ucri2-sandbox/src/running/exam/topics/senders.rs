@@ -40,21 +40,21 @@ impl Candidate {
         let sender = self.invite("New centre", Some(key))?;
         self.invite("Centre that does not sign", None)?;
         let question = self.send(sender.draft(request, &self.oid, self.known.manner)?)?;
-        let what = match self.reply_to(&question).await.fit()? {
+        let (what, unanswered) = match self.reply_to(&question).await.fit()? {
             Reply::Accepted => {
                 self.known.reads_before_guests = Some((before.list_reads, before.entry_reads));
                 return Ok(Finding::pass(
                     "It accepted a request from a sender that had just joined the registry.",
                 ));
             }
-            Reply::Rejected => "rejected",
-            _ => "never answered",
+            Reply::Rejected => ("rejected", None),
+            _ => ("never answered", Some(question.serial)),
         };
         let reason = format!(
             "It {what} a true request from a sender that had just joined the registry (#{}). Such incidents are lost until it reads the registry again, so look up a sender that is new.",
             question.serial
         );
-        Ok(Finding::citing(Grade::Warn, &reason, rules::REGISTRY))
+        Ok(Finding::citing(Grade::Warn, &reason, rules::REGISTRY).lacking_an_answer_to(unanswered))
     }
 
     pub async fn meet_an_unsigned_sender(&mut self) -> Outcome {

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use ucri2_types::flow::DeliveryOutcome;
 use ucri2_types::transport::v2_0::Ack;
 
+use super::resends::in_words;
 use crate::error::Error;
-use crate::running::exam::candidate::Candidate;
+use crate::running::exam::candidate::{Candidate, Mishap, Setback};
 use crate::running::exam::findings::{Cause, Finding, Outcome};
-use crate::running::exam::flows::{Flow, say_the_same};
+use crate::running::exam::flows::Flow;
 use crate::running::exam::rules;
 use crate::running::exam::watching::{GONE_AFTER, Reply};
 use crate::running::faults::{Fault, Handover, Hold};
@@ -82,9 +83,9 @@ impl Candidate {
     pub async fn lose_the_answer_to_a_handover(&mut self) -> Outcome {
         let (_, handover) = self.next_handover().await?;
         let first = copy(handover.copies.first())?;
-        let again = self.expect_resend(&first).await;
-        self.known.wants_a_handover = again.is_none();
-        Ok(after_a_dropped_answer(&first, again.as_deref()))
+        let setback = Setback::new(&first, Mishap::NoHttpAnswer, first.serial);
+        self.known.wants_a_handover = !self.expect_resend(&setback).await;
+        Ok(self.reaction_to(&setback))
     }
 
     pub async fn have_a_handover_time_out(&mut self) -> Outcome {
@@ -117,28 +118,16 @@ impl Candidate {
         for rejection in script::answers(&handover.message, false)? {
             serial = self.send(self.draft(rejection)?)?.serial;
         }
-        let sent = format!(
-            "the rejection of its handover #{} (#{serial})",
-            latest.serial
-        );
+        let setback = Setback::new(&latest, Mishap::Rejection, serial);
         if !self.expect_receipt(serial).await {
             return Ok(Finding::failure(
-                &sent,
+                &in_words(&setback),
                 &self.no_commit_of(serial),
                 rules::COMMITTING,
             ));
         }
-        let known = handover.copies.len();
-        let again =
-            self.expect(|world| Some(world.held_handovers().get(index)?.copies.get(known)?.serial));
-        Ok(match again.await {
-            Some(again) => Finding::warning(format!(
-                "After {sent}, it sent that handover again (#{again}). A rejection is an answer, and no failed delivery."
-            )),
-            None => {
-                Finding::pass("It took the rejection of its handover, and did not send that again.")
-            }
-        })
+        self.expect_resend(&setback).await;
+        Ok(self.reaction_to(&setback))
     }
 }
 
@@ -153,15 +142,16 @@ impl Candidate {
         });
         let first = first
             .await
-            .ok_or_else(|| Error::new("the request was not answered"))?;
-        let again = self.expect_resend(&first).await;
-        Ok(after_a_dropped_answer(&first, again.as_deref()))
+            .ok_or_else(|| Error::new("the request was not answered in time"))?;
+        let setback = Setback::new(&first, Mishap::NoHttpAnswer, first.serial);
+        self.expect_resend(&setback).await;
+        Ok(self.reaction_to(&setback))
     }
 
     pub async fn have_an_answer_time_out(&mut self) -> Outcome {
         let question = self.ask(self.answered()?)?;
         if self.reply_to(&question).await.fit()? == Reply::Silence {
-            return Err(Error::new("the request was not answered"));
+            return Err(Error::new("the request was not answered in time"));
         }
         let answer = self.see(|world| {
             self.answers(world, &question)
@@ -195,50 +185,15 @@ impl Candidate {
             502
         };
         let serial = self.report(Some(letter.envelope.message_id), outcome)?;
-        let sent = format!(
-            "status {code} (#{serial}) for its message #{}",
-            letter.serial
-        );
-        let again = self.expect_resend(letter).await;
-        let finding = match &again {
-            Some(again) if again.envelope.message_id != letter.envelope.message_id => {
-                under_a_new_id(&sent, again)
-            }
-            _ if !self.expect_receipt(serial).await => {
-                Finding::failure(&sent, &self.no_commit_of(serial), rules::STATUSES)
-                    .caused_by(Cause::UncommittedStatus)
-            }
-            Some(_) => Finding::pass(format!(
-                "After status {code}, it sent its message again with the same messageId."
-            )),
-            None => Finding::pass(format!(
-                "It took status {code}, and did not send its message again, which it need not."
-            )),
-        };
-        Ok((finding, again.is_some()))
-    }
-
-    /// The next message that says the same as `letter`.
-    async fn expect_resend(&self, letter: &Letter) -> Option<Arc<Letter>> {
-        let message = letter.envelope.payload.decode().ok()?;
-        let is_a_copy = |it: &Letter| {
-            it.destination == letter.destination
-                && it.envelope.payload.decode().is_ok_and(|other| {
-                    let has_its_id = it.envelope.message_id == letter.envelope.message_id;
-                    say_the_same(&message, &other)
-                        || (has_its_id && other.message_type() == message.message_type())
-                })
-        };
-        self.expect(|world| {
-            let letters = self
-                .said(world, self.start)
-                .filter_map(|it| it.letter.as_ref());
-            letters
-                .filter(|it| it.serial > letter.serial)
-                .find(|it| is_a_copy(it))
-                .cloned()
-        })
-        .await
+        let setback = Setback::new(letter, Mishap::Status(code), serial);
+        let is_resent = self.expect_resend(&setback).await;
+        let mut finding = self.reaction_to(&setback);
+        if finding.has_passed() && !self.expect_receipt(serial).await {
+            let expected = self.no_commit_of(serial);
+            finding = Finding::failure(&in_words(&setback), &expected, rules::STATUSES)
+                .caused_by(Cause::UncommittedStatus);
+        }
+        Ok((finding, is_resent))
     }
 }
 
@@ -246,33 +201,4 @@ fn copy(letter: Option<&Arc<Letter>>) -> Result<Arc<Letter>, Error> {
     letter
         .cloned()
         .ok_or_else(|| Error::new("its message is no longer known"))
-}
-
-fn after_a_dropped_answer(first: &Letter, again: Option<&Letter>) -> Finding {
-    let sent = format!("no HTTP answer to its message #{}", first.serial);
-    match again {
-        Some(again) if again.envelope.message_id != first.envelope.message_id => {
-            under_a_new_id(&sent, again)
-        }
-        Some(_) => Finding::pass(
-            "It got no HTTP answer, and sent its message again with the same messageId.",
-        ),
-        None => Finding::warning(format!(
-            "After {sent}, it did not send that again, though it cannot know that it arrived."
-        )),
-    }
-}
-
-fn under_a_new_id(sent: &str, again: &Letter) -> Finding {
-    let expected = format!(
-        "any resend to have the same messageId, but #{} has another",
-        again.serial
-    );
-    let finding = Finding::failure(sent, &expected, rules::RESENDING).caused_by(Cause::NewId);
-    match again.lacked.contains(&"messageId") {
-        true => {
-            finding.saying("It left the messageId to the server, which makes a new one each time.")
-        }
-        false => finding,
-    }
 }

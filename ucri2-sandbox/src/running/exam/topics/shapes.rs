@@ -83,7 +83,9 @@ impl Candidate {
         let lookalike = renewed(&request).ok_or_else(no_such_request)?;
         let first = self.send(self.draft(request)?)?;
         if self.reply_to(&first).await.fit()? == Reply::Silence {
-            return Err(Error::new("the first of two requests was not answered"));
+            return Err(Error::new(
+                "the first of two requests was not answered in time",
+            ));
         }
         self.settle().await;
         self.withdraw();
@@ -96,7 +98,8 @@ impl Candidate {
                 ),
                 &format!("an answer of its own, but {}", self.fate_of(second.serial)),
                 rules::IDENTITY,
-            ),
+            )
+            .lacking_an_answer_to([second.serial]),
             _ => Finding::pass("It answered both of two requests that differ only in their ids."),
         })
     }
@@ -144,7 +147,8 @@ impl Candidate {
                 &sent,
                 &format!("its answer, but {}", self.fate_of(question.serial)),
                 rule,
-            ),
+            )
+            .lacking_an_answer_to([question.serial]),
         })
     }
 }

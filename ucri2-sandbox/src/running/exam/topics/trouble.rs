@@ -5,7 +5,7 @@ use std::time::Duration;
 use ucri2_types::flow::DeliveryOutcome;
 
 use crate::error::Error;
-use crate::running::exam::candidate::Candidate;
+use crate::running::exam::candidate::{Candidate, Mishap, Setback};
 use crate::running::exam::findings::{Finding, Outcome};
 use crate::running::exam::rules::{self, Rule};
 use crate::running::exam::watching::{GONE_AFTER, Reply};
@@ -49,7 +49,7 @@ impl Candidate {
             let mut said = self.said(world, self.round.mark);
             said.find(|it| it.letter.is_none()).map(|it| it.step.line)
         });
-        let refused = refused.ok_or_else(|| Error::new("the request was not answered"))?;
+        let refused = refused.ok_or_else(|| Error::new("the request was not answered in time"))?;
         self.known.judged.push(refused);
         Ok(match decision {
             Some(_) => {
@@ -62,7 +62,8 @@ impl Candidate {
                 ),
                 "that answer again with a new token, but it never came",
                 rules::TOKENS,
-            ),
+            )
+            .lacking_an_answer_to([question.serial]),
         })
     }
 
@@ -102,7 +103,11 @@ impl Candidate {
         if self.known.leaves_statuses {
             return Err(Error::new("it does not commit a valid status either"));
         }
-        let serial = self.report_with(None, DeliveryOutcome::Refused, &over_long_text())?;
+        let letter = self.see(|world| self.latest_letter(world));
+        let id = letter.as_ref().map(|it| it.envelope.message_id);
+        let serial = self.report_with(id, DeliveryOutcome::Refused, &over_long_text())?;
+        let setback = letter.map(|it| Setback::new(&it, Mishap::Status(502), serial));
+        self.known.setbacks.extend(setback);
         self.get_past(
             serial,
             "a delivery status with an over-long text",
@@ -124,7 +129,7 @@ impl Candidate {
             Reply::Silence if finding.has_passed() => Finding::warning(format!(
                 "It went on after {what} (#{}), but did not answer the true request in it. Unless a dispatcher is told, that incident is lost.",
                 question.serial
-            )),
+            )).lacking_an_answer_to([question.serial]),
             _ => finding,
         })
     }

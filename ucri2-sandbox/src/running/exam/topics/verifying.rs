@@ -63,7 +63,7 @@ impl Candidate {
                     self.fate_of(true_one.serial)
                 ),
                 rules::COMMITTING,
-            )),
+            ).lacking_an_answer_to([true_one.serial])),
         }
     }
 
@@ -136,7 +136,7 @@ impl Candidate {
             Reply::Silence => Finding::warning(format!(
                 "It ignored a copy with a bad signature (#{}), and then the true request with the same messageId (#{}). That incident is lost, so note a messageId only once its signature holds.",
                 forgery.serial, true_one.serial
-            )),
+            )).lacking_an_answer_to([true_one.serial]),
             _ => Finding::pass(
                 "It answered a true request after a copy with a bad signature and the same messageId.",
             ),
