@@ -134,6 +134,9 @@ async function decide(item, { sharedIncidentId }, accepts) {
   }
   const acknowledgedByDispatcherAt = is("answers_invalidly") ? now().slice(0, -1) : now();
   await send(to, "acknowledgement", { sharedIncidentId, acknowledgedByDispatcherAt, status: accepts ? "accepted" : "rejected" });
+  if (is("answers_twice") && accepts) {
+    await send(to, "acknowledgement", { sharedIncidentId, acknowledgedByDispatcherAt, status: is("changes_its_mind") ? "rejected" : "accepted" });
+  }
   if (is("explains_a_rejection") && !accepts) {
     const notifications = [{ timestamp: now(), message: "Probe" }];
     await send(to, "notification", { sharedIncidentId, notifications }, "notification_text");

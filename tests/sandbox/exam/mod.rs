@@ -214,7 +214,7 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
     failed.retain(|it| it["check"] != "answers/incident_transfer/1.0/incident/plausible");
     assert_eq!(
         (code, lines.len(), failed.len()),
-        (Some(1), 52, 1),
+        (Some(1), 53, 1),
         "{lines:#?}"
     );
     assert_eq!(failed[0]["check"], "keeps_polling");
@@ -229,7 +229,7 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
         [basis("keeps_polling"), basis("restart")],
         ["standard", "reference_server"]
     );
-    assert_eq!(lines[48]["check"], "by_hand/stored_before_commit");
+    assert_eq!(lines[49]["check"], "by_hand/stored_before_commit");
     let report = std::fs::read_to_string(folder.path().join("report.html")).unwrap();
     assert!(report.contains(&count));
 
@@ -238,7 +238,7 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
         1,
         "{text}"
     );
-    let ending = text.split_once("48 checks: ").unwrap().1;
+    let ending = text.split_once("49 checks: ").unwrap().1;
     assert!(ending.contains("The exam cannot see") && ending.contains("- Is a rejection shown"));
 
     let unknown = ucri2("sandbox --port 0 --exam 2.999.99").output().unwrap();

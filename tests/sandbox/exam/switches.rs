@@ -223,6 +223,15 @@ fn sending() -> Vec<Case> {
         system("only_receives resends_late resends_under_a_new_id").fails("dropped_answer"),
         system("only_receives resends_late takes_a_new_id_after_504").fails("timed_out_answer"),
         system("only_receives takes_a_new_id_after_502").fails("long_status"),
+        system("answers_twice").warns("single_answers").says(
+            "dropped_answer timed_out_answer",
+            Pass,
+            "again with the same messageId",
+        ),
+        system("answers_twice takes_a_new_id_after_504 only_receives")
+            .fails("timed_out_answer")
+            .warns("single_answers"),
+        system("answers_twice changes_its_mind").fails("order"),
         system("never_resends").warns("sends/dropped_answer dropped_answer"),
         system("answers_with_a_wrong_id")
             .fails("order")

@@ -47,6 +47,7 @@ pub enum Probe {
     Order,
     Signs,
     Envelopes,
+    SingleAnswers,
     BlindCommit,
     RegistryUse,
 }
@@ -75,12 +76,13 @@ impl Probe {
     ];
 
     /// These send nothing, and look back over the whole exam.
-    pub const REVIEW: [Self; 8] = [
+    pub const REVIEW: [Self; 9] = [
         Self::UnsupportedMessages,
         Self::ValidMessages,
         Self::Order,
         Self::Signs,
         Self::Envelopes,
+        Self::SingleAnswers,
         Self::Times,
         Self::BlindCommit,
         Self::RegistryUse,
@@ -174,6 +176,7 @@ impl Probe {
             Self::Order => ("order", rules::ORDER),
             Self::Signs => ("signs", rules::SIGNING),
             Self::Envelopes => ("envelopes", rules::IDS),
+            Self::SingleAnswers => ("single_answers", rules::IDS),
             Self::BlindCommit => ("blind_commit", rules::BLIND_COMMITS),
             Self::RegistryUse => ("registry_use", rules::REGISTRY),
         };
@@ -220,6 +223,7 @@ impl Probe {
             Self::Order => it.order(),
             Self::Signs => it.signs(),
             Self::Envelopes => it.envelopes(),
+            Self::SingleAnswers => it.single_answers(),
             Self::BlindCommit => it.blind_commits(),
             Self::RegistryUse => it.registry_use(),
         }

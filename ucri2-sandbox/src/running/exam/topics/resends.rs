@@ -1,10 +1,15 @@
-//! What it sends again after one of its messages has met a setback, however late that comes.
+//! What it sends more than once: after a setback, however late that comes, or for no reason.
 
-use ucri2_types::Message;
+use std::collections::HashSet;
 
+use ucri2_types::flow::ViolationKind;
+use ucri2_types::tooling::Act;
+use ucri2_types::{Message, MessageType};
+
+use crate::error::Error;
 use crate::running::exam::candidate::{Candidate, Mishap, Setback};
-use crate::running::exam::findings::{Cause, Finding};
-use crate::running::exam::flows::say_the_same;
+use crate::running::exam::findings::{Cause, Finding, Outcome};
+use crate::running::exam::flows::{has_act, is_revisable, say_the_same};
 use crate::running::exam::rules;
 use crate::running::server::Letter;
 use crate::running::world::World;
@@ -13,6 +18,7 @@ use crate::running::world::World;
 pub struct Sent<'w> {
     pub letter: &'w Letter,
     pub message: Message,
+    contradicts: bool,
 }
 
 impl Sent<'_> {
@@ -44,9 +50,12 @@ impl Candidate {
     pub fn all_sent<'w>(&self, world: &'w World) -> Vec<Sent<'w>> {
         let said = self.said(world, self.start);
         Vec::from_iter(said.filter_map(|passage| {
+            let violation = passage.step.violation.as_ref();
             Some(Sent {
                 letter: passage.letter.as_deref()?,
                 message: passage.message()?,
+                contradicts: violation
+                    .is_some_and(|it| it.kind == ViolationKind::ContradictoryAnswer.as_str()),
             })
         }))
     }
@@ -64,6 +73,7 @@ impl Candidate {
         let further = self.known.setbacks.iter().find(|it| {
             it.serial > setback.serial && copies.iter().any(|copy| copy.serial == it.letter.serial)
         });
+        let usual_count = usual_count_of_ids(all, &setback.letter);
         let mut ids = Vec::new();
         for copy in copies {
             let is_new = !ids.contains(&copy.envelope.message_id);
@@ -72,6 +82,8 @@ impl Candidate {
                 continue;
             } else if further.is_some_and(|it| copy.serial > it.serial) {
                 &mut resends.after_another
+            } else if is_new && ids.len() <= usual_count {
+                continue;
             } else if is_new {
                 &mut resends.under_a_new_id
             } else {
@@ -105,6 +117,66 @@ impl Candidate {
             without_a_resend(setback, resends.after_another)
         })
     }
+
+    /// Leaves out what another check has judged, or reports as a contradiction.
+    pub fn single_answers(&self) -> Outcome {
+        self.see(|world| {
+            let mut answers = self.all_sent(world);
+            answers.retain(|it| is_a_final_answer(it.message.message_type()));
+            if answers.is_empty() {
+                return Err(Error::new("it sent no answer that is final"));
+            }
+            let doubles = answers.iter().enumerate().filter_map(|(index, again)| {
+                let first = self.doubled_by(again, &answers[..index])?;
+                Some((first, again.letter.serial))
+            });
+            let doubles = Vec::from_iter(doubles);
+            Ok(match doubles.first() {
+                None => Finding::pass("It doubled no answer, apart from what other checks report."),
+                Some((first, again)) => Finding::warning(format!(
+                    "It answered one request twice, with the same decision under two messageIds (#{first} and #{again}). Such second answers: {}. The standard does not forbid that, but a receiver cannot filter them by their messageId.",
+                    doubles.len()
+                )),
+            })
+        })
+    }
+
+    /// The serial of the earlier answer that `again` doubles, though it is no resend.
+    fn doubled_by(&self, again: &Sent, earlier: &[Sent]) -> Option<usize> {
+        let serial = again.letter.serial;
+        if again.contradicts || self.known.judged.contains(&serial) {
+            return None;
+        }
+        let copies = copies_of(earlier, again.letter);
+        let id = again.letter.envelope.message_id;
+        let may_be_a_resend = |copy: &&Letter| {
+            let mut setbacks = self.known.setbacks.iter();
+            copy.envelope.message_id == id
+                || setbacks.any(|it| it.letter.serial == copy.serial && it.serial < serial)
+        };
+        let first = copies.first()?;
+        (!copies.iter().any(may_be_a_resend)).then_some(first.serial)
+    }
+}
+
+fn is_a_final_answer(kind: MessageType) -> bool {
+    has_act(kind, Act::Respond) || (has_act(kind, Act::Decide) && !is_revisable(kind))
+}
+
+/// Under how many messageIds it sends an answer like `letter` that meets no setback. Its first
+/// answer of each type meets none.
+fn usual_count_of_ids(all: &[Sent], letter: &Letter) -> usize {
+    let own = all.iter().find(|it| it.letter.serial == letter.serial);
+    let kind = own.map(|it| it.message.message_type());
+    let kind = kind.filter(|&it| is_a_final_answer(it));
+    let first = all
+        .iter()
+        .find(|it| Some(it.message.message_type()) == kind);
+    let Some(first) = first.filter(|it| it.letter.serial != letter.serial) else {
+        return 1;
+    };
+    let copies = copies_of(all, first.letter).into_iter();
+    HashSet::<_>::from_iter(copies.map(|it| it.envelope.message_id)).len()
 }
 
 /// Each time that it has sent what `letter` says, in order.
