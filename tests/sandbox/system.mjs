@@ -89,6 +89,7 @@ async function post(request) {
       return await call("/messaging/send", request);
     } catch {
       if (is("never_resends")) return;
+      if (is("rebuilds_its_handover") && request.payload.schemaId === "incident") return handOver();
       if (is("resends_under_a_new_id")) request = { ...request, messageId: crypto.randomUUID() };
       await pause(is("resends_late") ? LATE : 100);
     }
@@ -104,12 +105,24 @@ async function send(to, schemaId, data, appId = "incident_transfer") {
   await post(request);
 }
 
+let handovers = 0;
+
+async function handOver() {
+  handovers += 1;
+  await send(process.env.UCRI2_PARTNER, "incident", {
+    sharedIncidentId: crypto.randomUUID(),
+    sentByDispatcherAt: now(),
+    missionLocation: { address: { street: is("varies_its_handovers") ? `Probeweg ${handovers}` : "Am Probekai" } },
+  });
+}
+
 async function takeStatus({ refMessageId, statusCode, statusMessage }) {
   if (is("chokes_on_statuses")) throw new Error("no request");
   if (is("chokes_on_a_long_status") && statusMessage?.length > 100) throw new Error("too long");
   const request = sent.get(refMessageId);
   if (!request || is("never_resends")) return;
   if (is("resends_late") && statusCode === 504) await pause(LATE);
+  if (is("rebuilds_after_504") && statusCode === 504 && handovers === 1) return handOver();
   if (is(`takes_a_new_id_after_${statusCode}`)) await post({ ...request, messageId: crypto.randomUUID() });
   else if (statusCode === 504) await post(request);
 }
@@ -197,13 +210,8 @@ async function takeBatch(items) {
 }
 
 if (!is("has_old_keys")) await readRegistry();
-if (!is("only_receives")) {
-  await send(process.env.UCRI2_PARTNER, "incident", {
-    sharedIncidentId: crypto.randomUUID(),
-    sentByDispatcherAt: now(),
-    missionLocation: { address: { street: "Am Probekai" } },
-  });
-}
+if (is("starts_two_alike")) await Promise.all([handOver(), handOver()]);
+else if (!is("only_receives")) await handOver();
 // It keeps to its five seconds for its first polls only, or its exam would take minutes.
 let slowPolls = is("polls_every_5_s") ? 8 : 0;
 for (;;) {

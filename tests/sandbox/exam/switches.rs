@@ -209,6 +209,18 @@ fn sending() -> Vec<Case> {
         sender("only_sends resends_under_a_new_id").fails("sends/dropped_answer"),
         sender("only_sends takes_a_new_id_after_504").fails("sends/timed_out"),
         sender("only_sends takes_a_new_id_after_502").fails("sends/refused"),
+        sender("only_sends rebuilds_its_handover")
+            .fails("sends/dropped_answer")
+            .says("sends/dropped_answer", Fail, "one incident twice"),
+        sender("only_sends rebuilds_after_504").fails("sends/timed_out"),
+        sender("only_sends rebuilds_its_handover varies_its_handovers")
+            .warns("sends/dropped_answer")
+            .says(
+                "sends/dropped_answer",
+                Warn,
+                "It then sent another handover",
+            ),
+        sender("only_sends starts_two_alike").says("sends/dropped_answer", Pass, "same messageId"),
         sender("only_sends chokes_on_a_rejection").fails("sends/rejected"),
         sender("only_sends resends_after_a_rejection").warns("sends/rejected"),
         system("only_receives resends_under_a_new_id")

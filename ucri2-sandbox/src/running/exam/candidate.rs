@@ -71,6 +71,8 @@ pub struct Known {
     pub handovers_used: usize,
     pub wants_a_handover: bool,
     pub starts_no_more: bool,
+    /// Which of its handovers the exam has asked for, counted from 0.
+    pub asked_for: Vec<usize>,
     /// Both in order, for the look back at the end of the exam.
     pub setbacks: Vec<Setback>,
     pub questions: Vec<Question>,

@@ -68,7 +68,7 @@ impl Course {
             self.record(Probe::Forgery(fault), finding);
         }
         for (probe, setback) in std::mem::take(&mut self.open) {
-            let finding = self.candidate.reaction_to(&setback);
+            let finding = self.candidate.final_reaction_to(&setback);
             // That check is about more than the resend, so only a failure replaces its result.
             if probe != Probe::LongStatus || finding.grade == Grade::Fail {
                 self.record(probe, finding);

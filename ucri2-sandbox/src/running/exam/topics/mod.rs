@@ -3,6 +3,7 @@
 mod answering;
 mod entry;
 mod hindsight;
+mod rebuilding;
 mod receiving;
 mod repeats;
 mod resends;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use ucri2_types::Message;
 use ucri2_types::flow::DeliveryOutcome;
 use ucri2_types::transport::v2_0::Ack;
 
@@ -27,6 +28,11 @@ impl Candidate {
             flows.retain(|it| it.has_decision());
         }
         flows
+    }
+
+    pub fn is_a_handover(&self, letter: &Letter, message: &Message) -> bool {
+        let mut kinds = self.started().into_iter().map(|it| it.request);
+        letter.destination == self.partner.oid && kinds.any(|it| it == message.message_type())
     }
 
     /// From now on, since a system may send as soon as it starts. False if it lists no such role.
@@ -61,6 +67,7 @@ impl Candidate {
                 true => self.patience.max(GONE_AFTER),
                 false => self.patience,
             };
+            self.known.asked_for.push(used);
             self.announce(format!(
                 "Please send {} handover from your system to {} now. The exam waits {} s for it.",
                 if used == 0 { "a" } else { "another" },
