@@ -120,15 +120,18 @@ impl Pair {
         delays
     }
 
-    /// Gives the server's own messages a second, those with our client, and the delay.
-    async fn measure(&self, name: &str, [sender, receiver]: [Bare; 2]) -> [f64; 3] {
+    /// Gives the server's own messages a second with one caller and with four, those with our client, and the delay.
+    async fn measure(&self, name: &str, [sender, receiver]: [Bare; 2]) -> [f64; 4] {
         // These come first, or a poll that the client has left open would get one of them too.
+        let bare_round = async |callers| {
+            let sending = sender.send(&self.requests, callers).await;
+            sending + receiver.drain(self.receiver.oid(), ROUND).await
+        };
+        let mut singles = Vec::new();
         let mut bares = Vec::new();
         for _ in 0..ROUNDS {
-            bares.push(
-                sender.send(&self.requests).await
-                    + receiver.drain(self.receiver.oid(), ROUND).await,
-            );
+            singles.push(bare_round(1).await);
+            bares.push(bare_round(4).await);
         }
         let mut sends = Vec::new();
         let mut inboxes = Vec::new();
@@ -139,8 +142,15 @@ impl Pair {
             sends.push(self.send(ROUND).await);
             servings.push(self.drain_serving().await);
         }
-        let [send, inbox, serving, bare, delay] =
-            [sends, inboxes, servings, bares, self.delays().await].map(median);
+        let [send, inbox, serving, single, bare, delay] = [
+            sends,
+            inboxes,
+            servings,
+            singles,
+            bares,
+            self.delays().await,
+        ]
+        .map(median);
         let rate = |seconds| ROUND as f64 / seconds;
         println!(
             "{name}: serve drains {:.0} a second, {:.2}x the Inbox loop's {:.0}",
@@ -149,13 +159,14 @@ impl Pair {
             rate(inbox)
         );
         println!(
-            "{name}: {:.0} a second are sent and drained over bare HTTP, and {:.0} by the client; \
-             from send to handler takes {:.2} ms",
+            "{name}: {:.0} a second are sent and drained by one bare caller, {:.0} by four, and \
+             {:.0} by the client; from send to handler takes {:.2} ms",
+            rate(single),
             rate(bare),
             rate(send + serving),
             delay * 1e3
         );
-        [rate(bare), rate(send + serving), delay]
+        [rate(single), rate(bare), rate(send + serving), delay]
     }
 }
 
@@ -265,9 +276,9 @@ async fn main() {
         Bare::on_live_server("B").await,
     ];
     let theirs = pair.measure("live server", bares).await;
-    let [bare, with_client, delay] = [0, 1, 2].map(|index| ours[index] / theirs[index]);
+    let [single, bare, with_client, delay] = [0, 1, 2, 3].map(|index| ours[index] / theirs[index]);
     println!(
-        "the sandbox has {bare:.2}x its messages a second ({with_client:.2}x with the client's own \
-         work), and {delay:.3}x its delay"
+        "the sandbox has {single:.2}x its messages a second with one caller, {bare:.2}x with four, \
+         {with_client:.2}x with the client's own work, and {delay:.3}x its delay"
     );
 }

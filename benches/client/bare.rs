@@ -78,7 +78,8 @@ impl Bare {
         body(request.body(text).send().await.unwrap()).await
     }
 
-    pub async fn send(&self, requests: &[SenderRequest]) -> Duration {
+    /// With up to four callers at once.
+    pub async fn send(&self, requests: &[SenderRequest], callers: usize) -> Duration {
         let renewed = requests
             .iter()
             .map(|it| it.clone().with_message_id(Uuid::new_v4()));
@@ -86,13 +87,14 @@ impl Bare {
         let start = Instant::now();
         let texts = RefCell::new(texts.into_iter());
         let next = || texts.borrow_mut().next();
-        let caller = async || {
-            while let Some(text) = next() {
+        let caller = async |number: usize| {
+            while number <= callers
+                && let Some(text) = next()
+            {
                 self.post("send", text).await;
             }
         };
-        // Four at once, so that the server never waits for its caller.
-        tokio::join!(caller(), caller(), caller(), caller());
+        tokio::join!(caller(1), caller(2), caller(3), caller(4));
         start.elapsed()
     }
 
