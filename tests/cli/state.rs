@@ -261,3 +261,19 @@ fn what_a_release_has_stored_is_still_known() {
         (0, json!([id(3)]))
     );
 }
+
+#[test]
+fn a_password_that_is_mistyped_by_hand_holds_up_no_handler() {
+    let centre = Centre::new();
+    let arguments = format!("send --state state --to {A} --type {POLICE}");
+    let send = |name, value| {
+        let mut command = centre.command(&arguments);
+        feed(
+            command.env(name, value).spawn().unwrap(),
+            minimal(POLICE).to_string(),
+        )
+        .status
+    };
+    assert_eq!(send("UCRI2_PASSWORD", "mistyped"), 2);
+    assert_eq!(send("UCRI2_ATTEMPT", "1"), 0);
+}

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use ucri2_client::{Asked, Client, ErrorKind, Inquiry, SendError};
 use ucri2_sandbox::tooling::status_in_words;
+use ucri2_types::Uuid;
 use ucri2_types::flow;
 use ucri2_types::tooling::layout;
 use ucri2_types::transport::v2_0::{Oid, SenderRequest};
@@ -83,10 +84,9 @@ fn check_count(options: &Sending, count: usize) -> Result<(), Failure> {
 impl Sender<'_> {
     /// Each attempt of each handler would be one more wrong login, and might get the account locked.
     fn spare_the_account(&self) -> Result<(), Failure> {
-        let is_handler = std::env::var_os("UCRI2_ATTEMPT").is_some();
         match &self.state {
             Some(state)
-                if is_handler && state.was_just_refused(&self.options.connection.user)? =>
+                if is_handler() && state.was_just_refused(&self.options.connection.user)? =>
             {
                 Err(Failure::Other(
                     "nothing was sent, since the server has refused the user or the password in \
@@ -163,6 +163,7 @@ impl Sender<'_> {
         let accepted = sent.map_err(|failure| self.explain(&failure, &place))?;
         self.print(
             &serde_json::to_string(&accepted).unwrap_or_default(),
+            accepted.message_id,
             &place,
         )?;
         Ok(Status::Fine)
@@ -178,7 +179,11 @@ impl Sender<'_> {
         let say = |words: String| self.console.remark(&format!("{place}: {words}"));
         let latest = match inquiry.outcome {
             Asked::Answered(answer) => {
-                self.print(&layout::compact(answer.arrival.text()), &place)?;
+                self.print(
+                    &layout::compact(answer.arrival.text()),
+                    inquiry.message_id,
+                    &place,
+                )?;
                 if answer.state != flow::State::Rejected {
                     return Ok(Status::Fine);
                 }
@@ -250,11 +255,11 @@ impl Sender<'_> {
         }
     }
 
-    fn print(&self, json: &str, place: &str) -> Result<(), Status> {
+    fn print(&self, json: &str, id: Uuid, place: &str) -> Result<(), Status> {
         let printed = self.console.json(json).and_then(|()| self.console.flush());
         printed.map_err(|error| {
             self.console.remark(&format!(
-                "{place}: error: it was queued, but its line cannot be written: {error}"
+                "{place}: error: it was queued with the messageId {id}, but its line cannot be written: {error}"
             ));
             Status::Trouble
         })
@@ -266,7 +271,7 @@ impl Sender<'_> {
         if let Some(state) = self
             .state
             .as_ref()
-            .filter(|_| kind == ErrorKind::Credentials)
+            .filter(|_| kind == ErrorKind::Credentials && is_handler())
         {
             // Without the note, the next handler merely tries too.
             _ = state.note_refusal(&self.options.connection.user);
@@ -284,6 +289,11 @@ impl Sender<'_> {
     }
 }
 
-fn how_to_repeat(id: ucri2_types::Uuid) -> String {
+/// A handler has the receiver's password. One that is typed wrongly elsewhere says nothing about that.
+fn is_handler() -> bool {
+    std::env::var_os("UCRI2_ATTEMPT").is_some()
+}
+
+fn how_to_repeat(id: Uuid) -> String {
     format!("note: its messageId is {id}. To repeat it safely, send it with --message-id {id}")
 }
