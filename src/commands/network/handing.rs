@@ -99,7 +99,7 @@ impl<'a> Handing<'a> {
             self.publish(&mark, spool)
         } else {
             // An earlier attempt may have failed at this last step.
-            spool.publish(&mark).map_err(Setback::Passing)
+            self.give_name(&mark, spool)
         }
     }
 
@@ -109,7 +109,16 @@ impl<'a> Handing<'a> {
             spool.secure(mark).map_err(Setback::Passing)?;
             self.finish(mark)?;
         }
-        spool.publish(mark).map_err(Setback::Passing)
+        self.give_name(mark, spool)
+    }
+
+    fn give_name(&self, mark: &Mark, spool: &mut Spool) -> Result<(), Setback> {
+        if spool.publish(mark).map_err(Setback::Passing)? {
+            return Ok(());
+        }
+        self.state.map_or(Ok(()), |state| state.reopen(mark))?;
+        let words = "its file was removed before it had its name";
+        Err(Setback::Passing(words.into()))
     }
 
     /// Whether the message is still to be finished. If so, and `send --wait` may be waiting for it,

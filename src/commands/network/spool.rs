@@ -4,7 +4,7 @@
 //! it is whole. The state notes the message between that and the last renaming, so wherever a kill
 //! falls, the message gets one file.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -28,6 +28,8 @@ struct Folder {
     path: PathBuf,
     /// The files that were there at the start or were written since, by digest.
     names: HashMap<String, String>,
+    /// The digests that were written, and have no name yet.
+    unnamed: HashSet<String>,
     /// From this many names on, those whose files were taken are forgotten.
     sweep_at: usize,
 }
@@ -70,8 +72,9 @@ impl Spool {
         self.in_folder_of(mark, |folder| sync_name(&folder.ready(&mark.digest)))
     }
 
-    /// Gives a prepared item its name, and returns once that is on disk.
-    pub fn publish(&mut self, mark: &Mark) -> Result<(), String> {
+    /// Gives a prepared item its name, and returns once that is on disk. Gives false if the item
+    /// was removed before that, as with its folder.
+    pub fn publish(&mut self, mark: &Mark) -> Result<bool, String> {
         // Names sort in the order of arrival, even if the clock is put back.
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         self.latest = now.max(self.latest + Duration::from_micros(1));
@@ -82,11 +85,11 @@ impl Spool {
         })
     }
 
-    fn in_folder_of(
+    fn in_folder_of<T>(
         &mut self,
         mark: &Mark,
-        work: impl FnOnce(&mut Folder) -> io::Result<()>,
-    ) -> Result<(), String> {
+        work: impl FnOnce(&mut Folder) -> io::Result<T>,
+    ) -> Result<T, String> {
         let folder = match mark.is_trusted {
             true => &mut self.trusted,
             false => &mut self.doubtful,
@@ -117,6 +120,7 @@ impl Folder {
         let folder = Self {
             path: path.to_owned(),
             names,
+            unnamed: HashSet::new(),
             sweep_at: 0,
         };
         Ok((folder, ready))
@@ -139,20 +143,45 @@ impl Folder {
         // A kill may have left it behind.
         _ = fs::remove_file(&draft);
         write_new(&draft, line, readers)?;
-        fs::rename(draft, self.ready(digest))
+        fs::rename(draft, self.ready(digest))?;
+        self.unnamed.insert(digest.to_owned());
+        Ok(())
     }
 
-    fn publish(&mut self, digest: &str, time: &str) -> io::Result<()> {
+    fn publish(&mut self, digest: &str, time: &str) -> io::Result<bool> {
         let ready = self.ready(digest);
         if ready.try_exists()? {
             let name = format!("{time}-{digest}.json");
             fs::rename(ready, self.path.join(&name))?;
             self.names.insert(digest.to_owned(), name);
+            self.unnamed.remove(digest);
+        } else if self.unnamed.contains(digest) {
+            return Ok(false);
         }
         // An earlier run may have been killed before this step.
-        match self.names.get(digest) {
-            Some(name) if self.path.is_dir() => sync_name(&self.path.join(name)),
-            _ => Ok(()),
+        if let Some(name) = self.names.get(digest).filter(|_| self.path.is_dir()) {
+            sync_name(&self.path.join(name))?;
         }
+        Ok(true)
     }
+}
+
+#[cfg(test)]
+#[test]
+fn an_item_that_is_removed_before_it_has_its_name_is_not_published() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut spool, _) = Spool::open(folder.path(), Readers::Owner).unwrap();
+    let mark = Mark {
+        digest: "1".into(),
+        is_trusted: false,
+    };
+    spool.prepare(&mark, "{}").unwrap();
+    fs::remove_dir_all(folder.path().join(DOUBTFUL)).unwrap();
+    assert_eq!(spool.publish(&mark), Ok(false));
+    spool.prepare(&mark, "{}").unwrap();
+    assert_eq!(spool.publish(&mark), Ok(true));
+    assert_eq!(
+        fs::read_dir(folder.path().join(DOUBTFUL)).unwrap().count(),
+        1
+    );
 }

@@ -17,7 +17,7 @@ const SETUP_LOCK: &str = "setup.lock";
 const APPLICATION: i32 = 0x5543_5232;
 const FORMAT: i32 = 1;
 /// How long to wait while another process writes.
-const PATIENCE: Duration = Duration::from_secs(10);
+pub const PATIENCE: Duration = Duration::from_secs(5);
 
 /// A number of `answers` is never used twice, since waiting processes hold positions. Its
 /// `about` has the digests of the ids that the answer refers to, with spaces between them.
@@ -109,7 +109,7 @@ fn create_private(path: &Path) -> io::Result<()> {
 fn set_up(database: &Connection) -> rusqlite::Result<()> {
     // Readers then never wait for a writer.
     database.pragma_update(None, "journal_mode", "WAL")?;
-    transact(database, Durability::Synced, |database| {
+    transact(database, Durability::Synced, PATIENCE, |database| {
         database.execute_batch(TABLES)?;
         database.pragma_update(None, "application_id", APPLICATION)?;
         database.pragma_update(None, "user_version", FORMAT)
@@ -128,6 +128,7 @@ pub fn check(database: &Connection) -> Result<(), Trouble> {
 pub fn transact<T>(
     database: &Connection,
     durability: Durability,
+    patience: Duration,
     work: impl FnOnce(&Connection) -> rusqlite::Result<T>,
 ) -> rusqlite::Result<T> {
     let level = match durability {
@@ -135,7 +136,10 @@ pub fn transact<T>(
         Durability::Synced => "FULL",
     };
     database.pragma_update(None, "synchronous", level)?;
-    let transaction = Transaction::new_unchecked(database, TransactionBehavior::Immediate)?;
+    database.busy_timeout(patience)?;
+    let transaction = Transaction::new_unchecked(database, TransactionBehavior::Immediate);
+    database.busy_timeout(PATIENCE)?;
+    let transaction = transaction?;
     let outcome = work(&transaction)?;
     transaction.commit()?;
     Ok(outcome)

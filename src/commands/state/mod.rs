@@ -9,10 +9,12 @@ mod status;
 #[cfg(test)]
 mod tests;
 
+use std::cell::Cell;
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, ErrorCode, OptionalExtension, params};
 use ucri2_types::jiff::Timestamp;
 use ucri2_types::transport::v2_0::Oid;
 
@@ -52,6 +54,8 @@ pub struct State {
     database: Connection,
     /// The system releases this when the process ends, in whichever way.
     lock: Option<File>,
+    /// Another process has kept the database locked, so waiting would only hold emergencies up.
+    is_locked_out: Cell<bool>,
     /// Seconds since 1970.
     clock: Box<dyn Fn() -> i64 + Send>,
 }
@@ -64,6 +68,7 @@ impl State {
             folder: folder.to_owned(),
             database,
             lock: None,
+            is_locked_out: Cell::new(false),
             clock: Box::new(|| Timestamp::now().as_second()),
         };
         state.check_owner(oid)?;
@@ -73,10 +78,13 @@ impl State {
     }
 
     fn check_owner(&self, oid: &Oid) -> Result<(), Error> {
-        let owner: String = self.write(Durability::Synced, |database| {
-            let claim = "INSERT INTO owner SELECT ?1 WHERE NOT EXISTS (SELECT * FROM owner)";
-            database.execute(claim, [oid.as_str()])?;
-            database.query_row("SELECT oid FROM owner", [], |row| row.get(0))
+        let read = |it: &Connection| it.query_row("SELECT oid FROM owner", [], |row| row.get(0));
+        let owner: String = read(&self.database).or_else(|_| {
+            self.write(Durability::Synced, |database| {
+                let claim = "INSERT INTO owner SELECT ?1 WHERE NOT EXISTS (SELECT * FROM owner)";
+                database.execute(claim, [oid.as_str()])?;
+                read(database)
+            })
         })?;
         match owner == oid.as_str() {
             true => Ok(()),
@@ -131,6 +139,16 @@ impl State {
                 database.execute(finish, values).map(drop)
             })
         })
+    }
+
+    /// For a message whose file is gone before anyone could take it.
+    pub fn reopen(&self, mark: &Mark) -> Result<(), Error> {
+        let reopen = "UPDATE messages SET finished = FALSE WHERE digest = ?1 AND trusted = ?2";
+        self.change(
+            Durability::Synced,
+            reopen,
+            params![mark.digest, mark.is_trusted],
+        )
     }
 
     /// Keeps the text of an answer or a delivery status, once, for those who wait for news of one
@@ -245,7 +263,8 @@ impl State {
         self.change(Durability::Written, "DELETE FROM refusals", [])
     }
 
-    /// The database uses the freed room again, so its size levels off.
+    /// The database uses the freed room again, so its size levels off. This waits for nobody, since
+    /// it will be done again soon.
     pub fn forget_the_old(&self) -> Result<(), Error> {
         let tables = [
             ("messages", MARKS_STAY),
@@ -253,12 +272,15 @@ impl State {
             ("replies", TEXTS_STAY),
             ("questions", TEXTS_STAY),
         ];
-        self.write(Durability::Written, |database| {
+        let forget = |database: &Connection| {
             tables.into_iter().try_for_each(|(table, stay)| {
                 let forget = format!("DELETE FROM {table} WHERE time < ?1");
                 database.execute(&forget, [self.now() - stay]).map(drop)
             })
-        })
+        };
+        let forgotten =
+            database::transact(&self.database, Durability::Written, Duration::ZERO, forget);
+        forgotten.map_err(|why| self.error(why))
     }
 
     /// Replaces `status.json`.
@@ -289,7 +311,18 @@ impl State {
         durability: Durability,
         work: impl FnOnce(&Connection) -> rusqlite::Result<T>,
     ) -> Result<T, Error> {
-        database::transact(&self.database, durability, work).map_err(|why| self.error(why))
+        let patience = match self.is_locked_out.get() {
+            true => Duration::ZERO,
+            false => database::PATIENCE,
+        };
+        let written = database::transact(&self.database, durability, patience, work);
+        let code = written
+            .as_ref()
+            .err()
+            .and_then(|why| why.sqlite_error_code());
+        self.is_locked_out
+            .set(code == Some(ErrorCode::DatabaseBusy));
+        written.map_err(|why| self.error(why))
     }
 
     fn error(&self, trouble: impl Into<Trouble>) -> Error {

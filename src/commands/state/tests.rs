@@ -383,3 +383,31 @@ fn a_kill_before_the_first_write_leaves_no_damage() {
     fs::write(file_in(&folder), "").unwrap();
     open(&folder).become_the_receiver().unwrap();
 }
+
+#[test]
+fn a_lock_that_stays_is_waited_for_once_and_keeps_nobody_from_reading() {
+    let (folder, state) = fresh();
+    let mark = Mark {
+        digest: "1".into(),
+        is_trusted: true,
+    };
+    let other = Connection::open(file_in(&folder)).unwrap();
+    other.execute_batch("BEGIN IMMEDIATE").unwrap();
+    assert!(!open(&folder).is_finished(&mark).unwrap());
+    assert!(state.finish(&mark).unwrap_err().may_pass() && state.is_locked_out.get());
+    other.execute_batch("COMMIT").unwrap();
+    state.finish(&mark).unwrap();
+    assert!(!state.is_locked_out.get());
+}
+
+#[test]
+fn a_reopened_message_is_not_finished() {
+    let (_folder, state) = fresh();
+    let mark = Mark {
+        digest: "1".into(),
+        is_trusted: true,
+    };
+    state.finish(&mark).unwrap();
+    state.reopen(&mark).unwrap();
+    assert!(!state.is_finished(&mark).unwrap());
+}
