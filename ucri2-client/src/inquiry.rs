@@ -94,7 +94,7 @@ impl Inquiry {
 }
 
 fn blind_spot(sight: Sight, poll_error: Option<Error>) -> Option<Error> {
-    let too_long = "more is waiting than fits into one batch of 10,000 items and 64 MiB";
+    let too_long = "more is waiting than fits into one batch, of at most 10,000 items and 64 MiB";
     let silent = || Error::new(ErrorKind::Interrupted, "the server did not answer in time");
     let cause = match sight {
         Sight::Whole => return None,

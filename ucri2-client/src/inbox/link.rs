@@ -149,7 +149,7 @@ fn unhandled(stuck: &Stuck<'_, Arrival>) -> Error {
     let mut words = format!("{item} {what}, and nothing behind it can be committed");
     if stuck.hides_new_items {
         words += ". New messages are no longer seen, since those that wait do not fit into one \
-                  batch of 10,000 items and 64 MiB";
+                  batch, of at most 10,000 items and 64 MiB";
     }
     Error::new(ErrorKind::Unhandled, words)
 }

@@ -20,6 +20,7 @@ pub(crate) struct Poller {
 
 pub(super) struct Listing {
     pub items: Vec<Listed<Arrival>>,
+    pub limit: Option<usize>,
     /// Why only the first item could be had.
     pub cut_short_by: Option<Error>,
 }
@@ -44,6 +45,7 @@ impl Poller {
         let items = batch.items.into_iter().map(|it| listed(it, &self.oid));
         Ok(Listing {
             items: items.collect(),
+            limit: batch.max_messages,
             cut_short_by,
         })
     }

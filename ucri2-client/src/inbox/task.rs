@@ -234,6 +234,7 @@ impl Task {
         self.poll_error = None;
         let is_setback = self.tell(Event::Polled {
             items,
+            limit: listing.limit,
             is_cut_short,
         });
         let is_peek = |call: &Call| matches!(call, Call::Peek(_));

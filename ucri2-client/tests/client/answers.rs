@@ -156,6 +156,20 @@ async fn it_says_when_it_cannot_see_the_end_of_the_queue() {
 }
 
 #[tokio::test]
+async fn an_old_answer_behind_the_server_s_own_limit_does_not_count() {
+    let (server, client) = setup();
+    server.state().batch_limit = Some(2);
+    enqueue(&server, [incoming(1), incoming(2), decided(3, true)]);
+    let receiver = async {
+        is_sent(&server, 1).await;
+        server.state().queue.drain(..2);
+    };
+    let request = request(&client);
+    let (inquiry, ()) = tokio::join!(inquire(&client, &request, 4), receiver);
+    assert!(answer_of(&inquiry).is_none() && inquiry.earlier_answer.is_some());
+}
+
+#[tokio::test]
 async fn the_same_request_again_keeps_its_id_and_finds_the_answer_to_its_first_try() {
     let (server, client) = setup();
     let mut request = request(&client);

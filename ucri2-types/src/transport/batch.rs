@@ -20,6 +20,7 @@ use crate::wire::Document;
 /// let batch = Batch::parse(body)?;
 /// assert!(batch.items[0].decode().is_err());
 /// assert_eq!(batch.items[0].commit_ref().map(|commit| commit.sequence_id), Some(4));
+/// assert_eq!(batch.max_messages, Some(9));
 /// assert!(Batch::parse(b"")?.items.is_empty()); // HTTP 204
 /// # Ok::<(), ucri2_types::Error>(())
 /// ```
@@ -30,6 +31,9 @@ pub struct Batch {
     pub items: Vec<ReceivedItem>,
     /// Faults outside the items, such as a missing `maxMessages`. They affect no item.
     pub errors: Vec<Error>,
+    /// The response's `maxMessages`, which may be lower than what was asked for. With so many
+    /// items, more may be waiting.
+    pub max_messages: Option<usize>,
 }
 
 impl Batch {
@@ -79,8 +83,10 @@ impl Batch {
             texts.is_empty() || !(is_count || error.kind() == ErrorKind::TooLarge)
         });
         let items = texts.iter().map(|text| ReceivedItem::inspect(text, mode));
+        let limit = outline::only(&members, "maxMessages").and_then(|it| it.parse().ok());
         Ok(Self {
             items: items.collect(),
+            max_messages: limit.filter(|&limit| limit > 0),
             errors,
         })
     }

@@ -32,6 +32,8 @@ pub use requests::{Action, BRIEF_WAIT, Demand, Health, Hold, MOMENT, Sizes};
 pub enum Event<T: Content> {
     Polled {
         items: Vec<Listed<T>>,
+        /// The most that the server gives in one batch, if it says so.
+        limit: Option<usize>,
         /// As many as were asked for could not be read, so this is only the first.
         is_cut_short: bool,
     },
@@ -88,8 +90,9 @@ impl<T: Content> Machine<T> {
         match event {
             Event::Polled {
                 items,
+                limit,
                 is_cut_short,
-            } => return self.note_listing(items, is_cut_short, now),
+            } => return self.note_listing(items, limit, is_cut_short, now),
             Event::Failed { pause } => {
                 self.requests.note_failure(pause, now);
                 return true;
@@ -121,8 +124,14 @@ impl<T: Content> Machine<T> {
         false
     }
 
-    fn note_listing(&mut self, items: Vec<Listed<T>>, is_cut_short: bool, now: Time) -> bool {
-        let Some(is_whole) = self.requests.note_poll(&items, is_cut_short, now) else {
+    fn note_listing(
+        &mut self,
+        items: Vec<Listed<T>>,
+        limit: Option<usize>,
+        is_cut_short: bool,
+        now: Time,
+    ) -> bool {
+        let Some(is_whole) = self.requests.note_poll(&items, limit, is_cut_short, now) else {
             return false;
         };
         if !items.is_empty() {

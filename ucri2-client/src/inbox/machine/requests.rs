@@ -116,6 +116,8 @@ enum Extent {
 pub(super) struct Requests {
     pub looks: Looks,
     sizes: Sizes,
+    /// The most items that a poll can bring. The server may have a lower limit than ours.
+    reach: usize,
     open: Request,
     numbers: Numbers,
     extent: Extent,
@@ -134,6 +136,7 @@ impl Requests {
         Self {
             looks: Looks::default(),
             sizes,
+            reach: sizes.largest,
             open: Request::None,
             numbers: Numbers::Doubted,
             extent: Extent::Unknown,
@@ -197,7 +200,7 @@ impl Requests {
             return Some(again.unwrap_or_default().max(self.polls.barred_until));
         }
         let listed = ledger.listed().count();
-        let has_more = matches!(self.extent, Extent::Part { .. }) && listed < self.sizes.largest;
+        let has_more = matches!(self.extent, Extent::Part { .. }) && listed < self.reach;
         let wants_more = is_hungry(demand, ledger) || demand.wants_all;
         let due = earliest([
             (demand.glance.is_some(), Time::ZERO),
@@ -241,6 +244,7 @@ impl Requests {
     pub fn note_poll<T>(
         &mut self,
         items: &[Listed<T>],
+        limit: Option<usize>,
         is_cut_short: bool,
         now: Time,
     ) -> Option<bool> {
@@ -258,14 +262,16 @@ impl Requests {
         if is_cut_short || (hold != Hold::Never && items.is_empty()) {
             self.polls.not_before = self.last_poll + INTERVAL;
         }
-        let is_full = items.len() >= most;
+        let lower_limit = limit.filter(|&limit| limit < most);
+        self.reach = lower_limit.unwrap_or(self.sizes.largest);
+        let is_full = items.len() >= most.min(self.reach);
         self.extent = match items.last() {
             Some(item) if is_full || is_cut_short => Extent::Part {
                 last: item.number.unwrap_or(i64::MAX),
             },
             _ => Extent::Whole,
         };
-        let could_ask_for_more = most < self.sizes.largest;
+        let could_ask_for_more = most < self.reach;
         self.numbers = match is_full && could_ask_for_more && !are_in_line(items) {
             true => Numbers::Unclear { most: most * 10 },
             false => Numbers::Seen { at: now },

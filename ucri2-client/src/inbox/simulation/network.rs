@@ -208,6 +208,7 @@ impl Network {
             }
             Action::Poll { most, .. } => Event::Polled {
                 items: centres.queue.iter().take(most).cloned().collect(),
+                limit: None,
                 is_cut_short: false,
             },
             Action::Commit(number) => {

@@ -27,6 +27,8 @@ pub struct State {
     pub handled: Option<HashSet<String>>,
     pub misdeeds: Vec<&'static str>,
     pub is_starting: bool,
+    /// The most items that it gives in one batch.
+    pub batch_limit: Option<u64>,
     pub token: Option<String>,
     pub open_polls: usize,
     pub restarts: usize,
@@ -128,6 +130,7 @@ impl State {
     fn fetch(&mut self, request: &Value) -> Answer {
         let oid = &request["destinations"][0];
         let most = request["maxMessages"].as_u64().unwrap_or(1);
+        let most = most.min(self.batch_limit.unwrap_or(u64::MAX));
         let waiting = self
             .queue
             .iter_mut()

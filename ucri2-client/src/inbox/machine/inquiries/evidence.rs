@@ -25,6 +25,8 @@ enum Age {
     /// It came after the delivery status with this identity. If that is true, the request had been
     /// sent before, and this is new.
     Behind(u64),
+    /// It is a status that may be about an earlier try.
+    Unsure,
     New,
 }
 
@@ -42,7 +44,9 @@ pub(super) struct Evidence<T: Content> {
     /// The request may have reached the server.
     pub has_left: bool,
     /// The whole queue has been seen, so nothing old can come to light any more.
-    pub is_sighted: bool,
+    is_sighted: bool,
+    /// That was during this try, so no status of an earlier one can either.
+    has_looked: bool,
 }
 
 impl<T: Content> Evidence<T> {
@@ -52,7 +56,21 @@ impl<T: Content> Evidence<T> {
             clues: Vec::new(),
             has_left: false,
             is_sighted: false,
+            has_looked: false,
         }
+    }
+
+    pub fn begin_try(&mut self) {
+        self.has_looked = false;
+    }
+
+    pub fn note_whole_queue(&mut self) {
+        self.is_sighted = true;
+        self.has_looked = true;
+    }
+
+    pub fn is_sighted(&self) -> bool {
+        self.is_sighted
     }
 
     /// Takes a poll's items, in the order of the queue.
@@ -93,7 +111,8 @@ impl<T: Content> Evidence<T> {
         let age = match original {
             Some(original) => original.age,
             // Until the request leaves, which outdates it.
-            None if bearing != Bearing::Answer => Age::New,
+            None if bearing != Bearing::Answer && self.has_looked => Age::New,
+            None if bearing != Bearing::Answer => Age::Unsure,
             // It would be a clue already, had it been heard since the request was made.
             None if heard.has(print) => Age::Old,
             None if self.has_left && self.is_sighted => Age::New,
@@ -139,7 +158,7 @@ impl<T: Content> Evidence<T> {
 
     fn is_new(&self, clue: &Clue<T>, now: Time) -> bool {
         match clue.age {
-            Age::Old => false,
+            Age::Old | Age::Unsure => false,
             Age::Behind(status) => {
                 (self.items()).any(|it| it.identity == status && it.is_trusted_for_good(now))
             }
@@ -179,7 +198,7 @@ impl<T: Content> Evidence<T> {
         let still_holds = |it: &&Clue<T>| match it.bearing {
             Bearing::Answer => false,
             Bearing::Delivered => true,
-            Bearing::TimedOut | Bearing::Refused => it.age == Age::New,
+            Bearing::TimedOut | Bearing::Refused => it.age != Age::Old,
         };
         let status = self.trusted(now).into_iter().rfind(still_holds)?;
         Some(&status.item.value)

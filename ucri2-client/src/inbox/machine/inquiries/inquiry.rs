@@ -63,7 +63,13 @@ pub(super) struct Inquiry<T: Content> {
 }
 
 impl<T: Content> Inquiry<T> {
-    pub fn new(evidence: Evidence<T>, within: Duration, requests: &Requests, now: Time) -> Self {
+    pub fn new(
+        mut evidence: Evidence<T>,
+        within: Duration,
+        requests: &Requests,
+        now: Time,
+    ) -> Self {
+        evidence.begin_try();
         Self {
             was_sent_before: evidence.has_left,
             evidence,
@@ -101,7 +107,7 @@ impl<T: Content> Inquiry<T> {
             Stage::Ready => {
                 self.stage = Stage::Leaving;
                 let earlier = self.evidence.earlier_answers(now).cloned();
-                let earlier = self.evidence.is_sighted.then(|| earlier.collect());
+                let earlier = self.evidence.is_sighted().then(|| earlier.collect());
                 Some(Cue::Send { earlier })
             }
             Stage::Waiting if self.deadline <= now => {

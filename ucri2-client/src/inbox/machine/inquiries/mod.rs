@@ -123,8 +123,9 @@ impl<T: Content> Inquiries<T> {
         let items = Vec::from_iter(items.filter(|it| it.facts.reference.is_some()));
         for inquiry in self.open.values_mut() {
             inquiry.evidence.note_listing(&items, &self.heard);
-            inquiry.evidence.is_sighted |=
-                requests.has_seen_all() && requests.looks.has_seen(inquiry.first_look);
+            if requests.has_seen_all() && requests.looks.has_seen(inquiry.first_look) {
+                inquiry.evidence.note_whole_queue();
+            }
         }
         for evidence in &mut self.closed {
             evidence.note_listing(&items, &self.heard);

@@ -160,7 +160,7 @@ fn what_comes_between_the_look_and_the_request_is_old() {
 }
 
 #[test]
-fn until_the_end_of_the_queue_was_seen_no_answer_is_new_but_a_status_is() {
+fn until_the_end_of_the_queue_was_seen_no_answer_is_new_but_a_status_is_told() {
     let mut rig = Rig::new();
     rig.open(1);
     rig.show(&notes(1..=LARGEST as i64));
@@ -266,6 +266,18 @@ fn a_true_refusal_ends_the_wait_and_other_statuses_do_not() {
         sent(&earlier).give_up(&earlier),
         "Whole status Some(1) earlier None"
     );
+}
+
+#[test]
+fn a_refusal_that_may_be_of_the_first_try_does_not_end_the_second() {
+    let mut rig = sent(&[]);
+    rig.close(true);
+    rig.open(1);
+    rig.now += seconds(5);
+    rig.recall(&[]);
+    rig.step(Step::Leaves);
+    assert_eq!(rig.cue_on(&[status(1, Bearing::Refused)]), "none");
+    assert_eq!(rig.cue_on(&[status(2, Bearing::Refused)]), "refused 2");
 }
 
 #[test]

@@ -254,6 +254,7 @@ impl Run {
                     self.shown.extend(items.iter().map(|item| item.value));
                     Event::Polled {
                         items,
+                        limit: None,
                         is_cut_short: false,
                     }
                 }

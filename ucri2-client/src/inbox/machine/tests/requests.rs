@@ -121,6 +121,34 @@ fn a_stuck_item_hides_new_ones_only_while_no_poll_reaches_the_end() {
 }
 
 #[test]
+fn a_batch_at_the_server_s_own_limit_is_not_the_whole_queue() {
+    for (limit, count, hides) in [(5, 5, true), (5, 4, false), (LARGEST, 5, false)] {
+        let mut rig = Rig::showing(&[note(1)]);
+        let _held = rig.take();
+        rig.now += seconds(60);
+        rig.start_poll();
+        let items = notes(1..=count).into_iter().map(Note::listed).collect();
+        rig.tell(Event::Polled {
+            items,
+            limit: Some(limit),
+            is_cut_short: false,
+        });
+        assert_eq!(rig.machine.stuck(rig.now).unwrap().hides_new_items, hides);
+        rig.demand.wants_all = true;
+        assert_eq!(rig.pause(), None);
+    }
+    let mut rig = listening();
+    let items = notes(1..=3).into_iter().map(Note::listed).collect();
+    rig.tell(Event::Polled {
+        items,
+        limit: Some(USUAL),
+        is_cut_short: false,
+    });
+    rig.demand.wants_all = true;
+    assert_eq!(rig.next(), poll(LARGEST, Hold::Never));
+}
+
+#[test]
 fn a_poll_that_was_cut_short_is_not_repeated_at_once() {
     let mut rig = listening();
     rig.demand.wants_all = true;

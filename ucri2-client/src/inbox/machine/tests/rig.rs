@@ -175,6 +175,7 @@ impl Rig {
         let items = notes.iter().map(|note| note.listed()).collect();
         self.tell(Event::Polled {
             items,
+            limit: None,
             is_cut_short: false,
         })
     }
@@ -182,6 +183,7 @@ impl Rig {
     pub fn answer_with_first(&mut self, note: Note) {
         self.tell(Event::Polled {
             items: vec![note.listed()],
+            limit: None,
             is_cut_short: true,
         });
     }
