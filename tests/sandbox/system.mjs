@@ -99,7 +99,7 @@ async function post(request) {
 async function send(to, schemaId, data, appId = "incident_transfer") {
   const payload = { appId, appVersion: "1.0", schemaId, contentType: "application/json", data: JSON.stringify(data) };
   const messageId = is("has_one_message_id") ? "0f0f0f0f-0f0f-4f0f-8f0f-0f0f0f0f0f0f" : crypto.randomUUID();
-  const request = { source: us, destinations: [to], payload, ack: "NACK", messageId };
+  const request = { source: us, destinations: [to], payload, ack: is("asks_for_every_status") ? "ALL" : "NACK", messageId };
   const signed = `${base64url('{"typ":"UCRI_PLAIN","alg":"RS256"}')}.${digest(request, is("signs_by_the_text"))}`;
   if (!is("does_not_sign")) request.signature = `${signed}.${crypto.sign("sha256", Buffer.from(signed), key).toString("base64url")}`;
   await post(request);
@@ -220,6 +220,8 @@ for (;;) {
     const batch = await call("/messaging/receive", { destinations: [us], maxMessages: 50, maxDelay });
     if (batch) await takeBatch(batch.messages);
     else if (is("stops_when_idle")) break;
+    // So long that the status for its answer and the next request wait together.
+    if (is("rests_after_a_request") && batch?.messages[0].payload.schemaId === "incident") await pause(1500);
     if (slowPolls-- > 0) await pause(5000);
   } catch {
     await pause(200);

@@ -83,7 +83,7 @@ impl Case {
     }
 }
 
-/// Those that wait for the standard's 60 s come first.
+/// Those that take longest, such as the standard's 60 s, come first.
 fn polling() -> Vec<Case> {
     vec![
         system("stops_when_idle")
@@ -94,6 +94,12 @@ fn polling() -> Vec<Case> {
             .says("keeps_polling outage", Pass, ""),
         system("gives_up_in_an_outage").fails("outage"),
         system("polls_every_5_s").passes_all(),
+        system(
+            "handles_one_item_of_a_batch asks_for_every_status rests_after_a_request only_receives",
+        )
+        .fails("burst")
+        .says("burst", Fail, "This one cause showed in")
+        .says("minimal", Skipped, "the cause that `burst` reports"),
     ]
 }
 

@@ -18,6 +18,8 @@ pub enum Cause {
     OppositeEntry,
     UncommittedStatus,
     NewId,
+    /// It handles only a part of what one poll gives it.
+    Batch,
 }
 
 #[derive(Clone)]
@@ -27,6 +29,8 @@ pub struct Finding {
     /// Absent if it cites no rule.
     basis: Option<Basis>,
     cause: Option<Cause>,
+    /// Then another check explains the cause better.
+    is_only_an_effect: bool,
     /// The requests whose lack of an answer it stands on.
     pub unanswered: Vec<usize>,
 }
@@ -38,6 +42,7 @@ impl Finding {
             reason: reason.into(),
             basis: None,
             cause: None,
+            is_only_an_effect: false,
             unanswered: Vec::new(),
         }
     }
@@ -54,6 +59,14 @@ impl Finding {
         Self::warning(
             "It was answered, but only after the patience had run out. The standard sets no time, so give the exam more patience.",
         )
+    }
+
+    /// Counts towards a cause that another check has failed for.
+    pub fn effect_of(cause: Cause) -> Self {
+        Self {
+            is_only_an_effect: true,
+            ..Self::new(Grade::Fail, "").caused_by(cause)
+        }
     }
 
     pub fn skipped(why: &Error) -> Self {
@@ -80,6 +93,10 @@ impl Finding {
             &format!("Sent: {sent}. Expected: {expected}."),
             rule,
         )
+    }
+
+    pub fn has_cause(&self, cause: Cause) -> bool {
+        self.cause == Some(cause)
     }
 
     pub fn has_passed(&self) -> bool {
@@ -127,14 +144,16 @@ impl Findings {
             .any(|it| it.0 == name && it.2.grade == Grade::Fail)
     }
 
-    /// The names of the checks that failed for the same cause as `finding`.
+    /// The names of the checks that failed for the same cause as `finding`. The first reports it.
     fn sharing_the_cause(&self, finding: &Finding) -> Vec<&str> {
         let cause_of = |it: &Finding| it.cause.filter(|_| it.grade == Grade::Fail);
         let Some(cause) = cause_of(finding) else {
             return Vec::new();
         };
         let sharing = self.0.iter().filter(|it| cause_of(&it.2) == Some(cause));
-        sharing.map(|it| it.0.as_str()).collect()
+        let mut sharing = Vec::from_iter(sharing);
+        sharing.sort_by_key(|it| it.2.is_only_an_effect);
+        sharing.iter().map(|it| it.0.as_str()).collect()
     }
 
     pub fn checks(&self) -> Vec<Check> {

@@ -90,10 +90,10 @@ pub const NUMBERS: Rule = reference_server(
     "the reference server numbers from 1 again after a restart, though the standard promises rising numbers. A system that knows messages by their sequenceId then loses incidents",
 );
 pub const LONG_STATUSES: Rule = reference_server(
-    "the reference server sends statuses whose text is longer than the schema allows. One that is not committed blocks every incident behind it",
+    "the reference server sends statuses whose text is longer than the schema allows. A system that gets stuck at one loses every incident behind it",
 );
 pub const ODD_ENVELOPES: Rule = reference_server(
-    "the reference server relays half an emoji in an envelope. A message that is not committed blocks every incident behind it",
+    "the reference server relays half an emoji in an envelope. A system that gets stuck at it loses every incident behind it",
 );
 pub const PLAIN_SIGNATURES: Rule = reference_server(
     "the standard's text has the plain recipe, but a receiver that verifies as the reference server does will not trust these messages",

@@ -11,7 +11,7 @@ use super::candidate::{Candidate, Question};
 use super::clock::{Clock, GLANCE, Standing};
 use super::findings::{Finding, Outcome};
 use super::flows::has_act;
-use super::rules::Rule;
+use super::rules::{self, Rule};
 use crate::error::Error;
 use crate::running::journal::{Passage, What};
 use crate::running::world::World;
@@ -77,13 +77,23 @@ impl Candidate {
         if self.findings.has_failed("commits") {
             return false;
         }
-        let is_for_it = |serial| {
-            let mut passages = world.events_after(self.start).filter_map(|it| it.passage());
-            passages
-                .any(|it| it.step.line == serial && it.step.destination.as_ref() == Some(&self.oid))
-        };
         let mut events = world.events_after(self.start);
-        events.any(|it| matches!(it.what, What::Committed(serial) if is_for_it(serial)))
+        events.any(|it| matches!(it.what, What::Committed(serial) if self.is_for_it(world, serial)))
+    }
+
+    fn is_for_it(&self, world: &World, serial: usize) -> bool {
+        let mut passages = world.events_after(self.start).filter_map(|it| it.passage());
+        passages.any(|it| it.step.line == serial && it.step.destination.as_ref() == Some(&self.oid))
+    }
+
+    /// Whether it got the message behind another in one poll, and has committed it.
+    pub fn is_committed_in_a_batch(&self, world: &World, serial: usize) -> bool {
+        let events = world.events_after(self.start).rev();
+        let mut events =
+            events.skip_while(|it| !matches!(it.what, What::Fetched(it) if it == serial));
+        let before = events.nth(1).map(|it| &it.what);
+        matches!(before, Some(&What::Fetched(other)) if self.is_for_it(world, other))
+            && self.is_committed(world, serial)
     }
 
     pub fn is_gone(&self, world: &World) -> bool {
@@ -244,8 +254,18 @@ impl Candidate {
         self.shared.wait(time, is_quiet).await;
     }
 
-    /// Grades whether it still takes an ordinary message after `what`.
+    /// Grades whether it still takes an ordinary message after `what`. `rule` explains only a
+    /// system that is stuck, and not one that commits the message without an answer.
     pub async fn goes_on(&mut self, what: &str, rule: Rule) -> Outcome {
+        self.goes_on_citing(what, rule, rules::ANSWERING).await
+    }
+
+    pub async fn goes_on_citing(
+        &mut self,
+        what: &str,
+        if_stuck: Rule,
+        if_committed: Rule,
+    ) -> Outcome {
         let serial;
         let (goes_on, verb) = match self.known.usual {
             Some(usual) => {
@@ -264,6 +284,10 @@ impl Candidate {
                 serial = self.send_ordinary()?;
                 (self.expect_receipt(serial).await, "taken")
             }
+        };
+        let rule = match self.see(|world| self.is_committed(world, serial)) {
+            true => if_committed,
+            false => if_stuck,
         };
         Ok(match goes_on {
             true => Finding::pass(format!("After {what}, the next message was {verb}.")),

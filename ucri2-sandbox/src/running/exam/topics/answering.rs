@@ -87,6 +87,9 @@ impl Candidate {
         if manners.is_empty() || !is_fetched || self.known.diagnosed.contains(&case) {
             return Ok(false);
         }
+        if self.is_lost_in_a_batch(question.serial) && self.accepts_alone(question).await? {
+            return Ok(false);
+        }
         self.known.diagnosed.push(case);
         self.withdraw();
         let mut tries = Vec::new();
@@ -115,6 +118,16 @@ impl Candidate {
         self.shared
             .with(|world| world.set_partner_recipe(manner.recipe));
         Ok(true)
+    }
+
+    /// Then its place in a batch was the cause, and not its manner.
+    async fn accepts_alone(&mut self, question: &Question) -> Result<bool, Error> {
+        let Some(message) = renewed(&question.message) else {
+            return Ok(false);
+        };
+        self.withdraw();
+        let alone = self.send(self.draft(message)?)?;
+        Ok(self.reply_to(&alone).await == Reply::Accepted)
     }
 
     /// The likeliest first, since a system may get stuck at one that it does not trust.

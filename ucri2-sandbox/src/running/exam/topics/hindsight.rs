@@ -1,7 +1,7 @@
 //! What the rest of the exam has shown about a request for whose answer a check waited in vain.
 
 use crate::running::exam::candidate::Candidate;
-use crate::running::exam::findings::Finding;
+use crate::running::exam::findings::{Cause, Finding};
 use crate::running::world::World;
 
 impl Candidate {
@@ -14,8 +14,28 @@ impl Candidate {
                     *finding = Finding::late_answer();
                 }
             }
+            if !findings.iter_mut().any(|it| it.has_cause(Cause::Batch)) {
+                return;
+            }
+            for finding in findings.iter_mut().filter(|it| !it.has_cause(Cause::Batch)) {
+                if matches!(finding.unanswered[..], [it] if self.is_committed_in_a_batch(world, it))
+                {
+                    *finding = Finding::effect_of(Cause::Batch);
+                }
+            }
         });
         self.findings = findings;
+    }
+
+    /// Whether it is known to lose parts of a batch, and may never have looked at this message.
+    pub fn may_be_left_out(&self, serial: usize) -> bool {
+        self.findings.has_failed("burst") && self.is_lost_in_a_batch(serial)
+    }
+
+    pub fn is_lost_in_a_batch(&self, serial: usize) -> bool {
+        self.see(|world| {
+            self.is_committed_in_a_batch(world, serial) && !self.is_answered(world, serial)
+        })
     }
 
     fn is_answered(&self, world: &World, serial: usize) -> bool {

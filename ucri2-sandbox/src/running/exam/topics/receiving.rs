@@ -135,9 +135,9 @@ impl Candidate {
                 lost.len(),
                 self.fate_of(first)
             );
-            return Ok(
-                Finding::failure(&sent, &expected, rules::BATCHES).lacking_an_answer_to(lost)
-            );
+            return Ok(Finding::failure(&sent, &expected, rules::BATCHES)
+                .caused_by(Cause::Batch)
+                .lacking_an_answer_to(lost));
         }
         let last = self.round.serials.last().copied().unwrap_or_default();
         Ok(match self.expect_commit(last).await {

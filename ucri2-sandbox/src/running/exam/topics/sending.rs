@@ -194,6 +194,11 @@ impl Candidate {
         let serial = self.report(Some(letter.envelope.message_id), outcome)?;
         let setback = Setback::new(letter, Mishap::Status(code), serial);
         let is_resent = self.expect_resend(&setback).await;
+        if !is_resent && self.may_be_left_out(serial) {
+            return Err(Error::new(
+                "it may have left the status out of its batch, as `burst` reports",
+            ));
+        }
         let mut finding = self.reaction_to(&setback);
         if finding.has_passed() && !self.expect_receipt(serial).await {
             let expected = self.no_commit_of(serial);

@@ -21,7 +21,9 @@ impl Candidate {
         self.expect_quiet().await;
         let highest = self.shared.with(|world| world.restart_numbers(&self.oid));
         let what = "a restart of the server, which numbers from 1 again";
-        let outcome = self.goes_on(what, rules::NUMBERS).await;
+        let outcome = self
+            .goes_on_citing(what, rules::NUMBERS, rules::NUMBERS)
+            .await;
         // A system that remembers the old numbers can then take part in the other checks.
         self.shared
             .with(|world| world.skip_numbers(&self.oid, highest));
@@ -39,7 +41,7 @@ impl Candidate {
     pub async fn lose_its_token_on_a_send(&mut self) -> Outcome {
         let draft = self.draft_like(self.answered()?)?;
         if self.findings.has_failed("expired_token") {
-            return Err(Error::new("it does not renew its token for a poll either"));
+            return Err(Error::new("it needs a system that passes `expired_token`"));
         }
         let before = self.shared.with(World::expire_tokens_at_a_send);
         let question = self.send(draft)?;

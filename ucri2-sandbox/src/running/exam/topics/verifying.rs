@@ -21,6 +21,10 @@ fn in_words(forgery: Fault) -> &'static str {
     }
 }
 
+fn left_out() -> Error {
+    Error::new("it may have left the forgery out of its batch, as `burst` reports")
+}
+
 impl Candidate {
     /// That a forgery is not accepted shows something only if a true request after it is.
     pub async fn take_a_forgery(&mut self, fault: Fault) -> Outcome {
@@ -46,7 +50,17 @@ impl Candidate {
             return Ok(failure);
         }
         let what = in_words(fault);
+        let is_committed = |serial| self.see(|world| self.is_committed(world, serial));
+        let (advice, rule) = match (is_committed(forgery.serial), is_committed(true_one.serial)) {
+            (false, _) => (
+                ". A forgery must be committed too, or it blocks all that is behind it",
+                rules::COMMITTING,
+            ),
+            (true, false) => ("", rules::COMMITTING),
+            (true, true) => ("", rules::ANSWERING),
+        };
         match reply.fit()? {
+            Reply::Accepted if self.may_be_left_out(forgery.serial) => Err(left_out()),
             Reply::Accepted => Ok(Finding::pass(format!(
                 "It did not accept {what}, and accepted a true one after it."
             ))),
@@ -59,11 +73,12 @@ impl Candidate {
                     forgery.serial, true_one.serial
                 ),
                 &format!(
-                    "an answer to the true one, but {}. A forgery must be committed too, or it blocks all that is behind it",
+                    "an answer to the true one, but {}{advice}",
                     self.fate_of(true_one.serial)
                 ),
-                rules::COMMITTING,
-            ).lacking_an_answer_to([true_one.serial])),
+                rule,
+            )
+            .lacking_an_answer_to([true_one.serial])),
         }
     }
 
@@ -120,6 +135,9 @@ impl Candidate {
             return Ok(Finding::pass(
                 "It answered a copy with a bad signature, so its sender knows where it stands.",
             ));
+        }
+        if self.may_be_left_out(forgery.serial) {
+            return Err(left_out());
         }
         let true_one = self.send(draft)?;
         let reply = self.reply_to(&forgery).await.fit()?;
