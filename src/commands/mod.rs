@@ -28,6 +28,9 @@ use std::{io, path::Path};
 use files::for_each_file;
 use findings::{Origin, judge_record};
 
+/// The part of a spool folder that holds the unreadable and untrusted items.
+const DOUBTFUL: &str = "doubtful";
+
 /// The exit status. The greater one wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {

@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
 use crate::support::{A, B, POLICE, full, minimal, payload, received, status};
-use crate::{lines, ucri2};
+use crate::{command, finish, lines, ucri2};
 
 const RESOURCES: &str = "resource_request/1.0/resource_request";
 
@@ -104,4 +104,22 @@ fn a_request_for_data_gets_the_given_file_under_its_own_id() {
         );
     }
     assert_eq!(ucri2("reply respond", "").status, 2);
+}
+
+#[test]
+fn a_doubtful_item_of_a_spool_folder_is_accepted_only_by_its_own_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let doubtful = folder.path().join("doubtful/1.json");
+    std::fs::create_dir(doubtful.parent().unwrap()).unwrap();
+    for file in [&doubtful, &folder.path().join("2.json")] {
+        std::fs::write(file, item(POLICE, minimal(POLICE)).to_string()).unwrap();
+    }
+    for (decision, path, wanted) in [
+        ("accept", folder.path(), (1, 1)),
+        ("reject", folder.path(), (0, 2)),
+        ("accept", &doubtful, (0, 1)),
+    ] {
+        let run = finish(command(&["reply", decision]).arg(path).spawn().unwrap());
+        assert_eq!((run.status, run.json().len()), wanted, "{}", run.stderr);
+    }
 }

@@ -13,9 +13,8 @@ use std::time::{Duration, SystemTime};
 use ucri2_types::jiff::Timestamp;
 
 use super::disk::{Readers, create_folder, sync_name, write_new};
+use crate::commands::DOUBTFUL;
 use crate::commands::state::Mark;
-
-const DOUBTFUL: &str = "doubtful";
 
 pub struct Spool {
     trusted: Folder,

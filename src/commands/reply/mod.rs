@@ -5,6 +5,7 @@ mod repeats;
 
 use std::collections::BTreeMap;
 use std::error::Error;
+use std::path::Path;
 use std::time::SystemTime;
 
 use serde_json::value::{RawValue, to_raw_value};
@@ -13,7 +14,9 @@ use ucri2_types::tooling::{self, Act, Judge, Judgement, Undecided, requested_ids
 use ucri2_types::transport::v2_0::SenderRequest;
 use ucri2_types::{Message, Timestamp, Uuid};
 
-use super::{Done, Failure, Origin, Status, cannot, for_each_file, judge_record, read_text};
+use super::{
+    DOUBTFUL, Done, Failure, Origin, Status, cannot, for_each_file, judge_record, read_text,
+};
 use crate::arguments::{Decision, Reply};
 use crate::console::Console;
 
@@ -36,6 +39,13 @@ pub fn run(options: &Reply, console: &Console) -> Done {
         ..Judge::default()
     };
     for_each_file(&options.files, None, console, |file, records| {
+        if options.decision != Decision::Reject && was_set_aside(file, options) {
+            console.remark(&format!(
+                "{file}: error: not accepted, since `receive` has set it aside as doubtful: once \
+                 a person has checked it, name the file itself"
+            ));
+            return Ok(Status::Invalid);
+        }
         let mut status = Status::Fine;
         for record in records {
             let origin = Origin::of(&record, file);
@@ -60,6 +70,13 @@ pub fn run(options: &Reply, console: &Console) -> Done {
         }
         Ok(status)
     })
+}
+
+/// Whether `file` was found among the doubtful items, in a folder that was named as a whole.
+fn was_set_aside(file: &str, options: &Reply) -> bool {
+    let file = Path::new(file);
+    let is_named = options.files.paths.iter().any(|path| path == file);
+    !is_named && file.parent().is_some_and(|it| it.ends_with(DOUBTFUL))
 }
 
 fn read_response(options: &Reply) -> Result<Option<Response>, Failure> {
