@@ -8,7 +8,7 @@ use crate::items::{carrying, enqueue, id, item, waiting};
 use crate::network::{Centre, server::Fault};
 use crate::running::{Running, wait_until};
 use crate::state::database;
-use crate::support::{B, POLICE, entry, minimal, payload, status, with};
+use crate::support::{B, POLICE, entry, full, minimal, payload, status, with};
 
 const PARTNER: &str = "2.999.30.1";
 const SERVER: &str = "2.999.1";
@@ -198,4 +198,24 @@ fn a_wait_that_is_interrupted_names_its_message() {
         "{}",
         run.stderr
     );
+}
+
+#[test]
+fn the_decision_on_one_of_several_resources_is_named_as_such() {
+    let pair = Pair::new();
+    let kind = "resource_request/1.0/resource_request";
+    let request = with(question(), "/payload", payload(kind, full(kind)));
+    let file = pair.sender.folder.path().join("question.json");
+    fs::write(file, request.to_string()).unwrap();
+    let asking = pair.ask("--wait 60");
+    let resource = full(kind)["requestedResources"][1]["resourceRequestId"].take();
+    let kind = "resource_request/1.0/acknowledgement";
+    let decision = with(minimal(kind), "/resourceRequestId", resource);
+    pair.take(with(
+        answer(1, "accepted"),
+        "/payload",
+        payload(kind, decision),
+    ));
+    let said = asking.finish().stderr;
+    assert!(said.contains("one of 2 resources"), "{said}");
 }

@@ -9,7 +9,7 @@ use ucri2_client::{Asked, Client, ErrorKind, Inquiry, SendError};
 use ucri2_sandbox::tooling::status_in_words;
 use ucri2_types::Uuid;
 use ucri2_types::flow;
-use ucri2_types::tooling::layout;
+use ucri2_types::tooling::{layout, requested_ids};
 use ucri2_types::transport::v2_0::{Oid, SenderRequest};
 
 use super::connection::Participant;
@@ -174,6 +174,10 @@ impl Sender<'_> {
         Letter { place, request }: Letter,
         time: Duration,
     ) -> Result<Status, Status> {
+        let asked_for = request
+            .payload
+            .decode()
+            .map_or(0, |it| requested_ids(&it).len());
         let inquiry = self.inquire(request, time).await;
         let inquiry = inquiry.map_err(|failure| self.explain(&failure, &place))?;
         let say = |words: String| self.console.remark(&format!("{place}: {words}"));
@@ -184,6 +188,12 @@ impl Sender<'_> {
                     inquiry.message_id,
                     &place,
                 )?;
+                if asked_for > 1 {
+                    say(format!(
+                        "note: this is the decision on one of {asked_for} resources. The others \
+                         are decided one by one, and `receive` gets those decisions"
+                    ));
+                }
                 if answer.state != flow::State::Rejected {
                     return Ok(Status::Fine);
                 }
