@@ -73,7 +73,7 @@ impl Client {
     /// could not be seen.
     ///
     /// If there is no answer, you may inquire with the very same request again. Its receiver knows
-    /// the repeat, and an answer that has come since the first try counts.
+    /// the repeat, and on this client an answer that has come since the first try counts.
     ///
     /// # Errors
     ///

@@ -192,7 +192,7 @@ async fn the_same_request_again_keeps_its_id_and_finds_the_answer_to_its_first_t
 }
 
 #[tokio::test]
-async fn a_new_client_finds_the_answer_behind_the_status_of_a_first_try() {
+async fn an_answer_behind_the_status_of_a_first_try_may_be_to_a_later_request() {
     let (server, client) = setup();
     let request = request(&client);
     let status = delivery_status(request.message_id.unwrap(), 200);
@@ -206,8 +206,9 @@ async fn a_new_client_finds_the_answer_behind_the_status_of_a_first_try() {
             decided(1, false),
         ],
     );
-    let inquiry = inquire(&client, &request, LONG).await;
-    assert_eq!(answer_of(&inquiry), Some((State::Accepted, 3)));
+    let inquiry = inquire(&client, &request, 4).await;
+    assert_eq!(answer_of(&inquiry), None);
+    assert_eq!(number(&inquiry.earlier_answer.unwrap().arrival), 3);
 }
 
 #[tokio::test]

@@ -1,7 +1,8 @@
 //! Which item answers a request.
 //!
 //! An answer names an incident, and not the request that it answers. So it counts only if it is
-//! known to have come after the request: by the order of the queue, never by a date.
+//! known to have come after the request: by what was seen before, never by a date. To stand behind
+//! the request's delivery status is not enough, since the answer to a later request does too.
 
 use super::heard::Heard;
 use crate::inbox::machine::content::{Bearing, Content, Print, Time};
@@ -22,9 +23,6 @@ pub struct Question<T: Content> {
 enum Age {
     /// It came before the request, or cannot be shown to have come after it.
     Old,
-    /// It came after the delivery status with this identity. If that is true, the request had been
-    /// sent before, and this is new.
-    Behind(u64),
     /// It is a status that may be about an earlier try.
     Unsure,
     New,
@@ -73,37 +71,20 @@ impl<T: Content> Evidence<T> {
         self.is_sighted
     }
 
-    /// Takes a poll's items, in the order of the queue.
-    pub fn note_listing(&mut self, items: &[&Item<T>], heard: &Heard) {
-        let mut unclear = Age::Old;
-        for item in items {
-            let bearing = self.note(item, unclear, heard);
-            if bearing.is_some_and(|it| it != Bearing::Answer) && unclear == Age::Old {
-                unclear = Age::Behind(item.identity);
-            }
+    /// Takes an item that a poll has shown, or that another program has received.
+    pub fn note(&mut self, item: &Item<T>, heard: &Heard) {
+        if let Some(clue) = self.clue_in(item, heard)
+            && self.clues.len() < MOST_CLUES
+        {
+            self.clues.push(clue);
         }
     }
 
-    /// Takes an item that another program has received.
-    pub fn note_relayed(&mut self, item: &Item<T>, heard: &Heard) {
-        self.note(item, Age::Old, heard);
-        if !self.has_left {
-            // What stood behind a status may be a repeat of this.
-            let twins = self.clues.iter_mut();
-            for twin in twins.filter(|it| it.item.facts.print == item.facts.print) {
-                twin.age = Age::Old;
-            }
-        }
-    }
-
-    /// `unclear` is the age of an answer that may have been there before the request.
-    fn note(&mut self, item: &Item<T>, unclear: Age, heard: &Heard) -> Option<Bearing> {
-        let reference = item.facts.reference?;
-        if !self.question.topics.contains(&reference.topic) {
+    fn clue_in(&self, item: &Item<T>, heard: &Heard) -> Option<Clue<T>> {
+        let topic = item.facts.reference?.topic;
+        let is_known = |it: &Clue<T>| it.item.identity == item.identity;
+        if !self.question.topics.contains(&topic) || self.clues.iter().any(is_known) {
             return None;
-        }
-        if let Some(known) = (self.clues.iter()).find(|it| it.item.identity == item.identity) {
-            return Some(known.bearing);
         }
         let print = item.facts.print?;
         let bearing = item.value.bearing_on(&self.question.details)?;
@@ -116,19 +97,16 @@ impl<T: Content> Evidence<T> {
             // It would be a clue already, had it been heard since the request was made.
             None if heard.has(print) => Age::Old,
             None if self.has_left && self.is_sighted => Age::New,
-            None => unclear,
+            None => Age::Old,
         };
-        if self.clues.len() < MOST_CLUES {
-            let item = item.clone();
-            self.clues.push(Clue { item, bearing, age });
-        }
-        Some(bearing)
+        let item = item.clone();
+        Some(Clue { item, bearing, age })
     }
 
     /// The request was first sent when only these answers had come.
     pub fn date_back(&mut self, earlier: &[Item<T>], heard: &Heard) {
         for item in earlier {
-            self.note(item, Age::Old, heard);
+            self.note(item, heard);
         }
         for clue in &mut self.clues {
             let print = clue.item.facts.print;
@@ -156,16 +134,6 @@ impl<T: Content> Evidence<T> {
         self.clues.iter_mut().map(|clue| &mut clue.item)
     }
 
-    fn is_new(&self, clue: &Clue<T>, now: Time) -> bool {
-        match clue.age {
-            Age::Old | Age::Unsure => false,
-            Age::Behind(status) => {
-                (self.items()).any(|it| it.identity == status && it.is_trusted_for_good(now))
-            }
-            Age::New => true,
-        }
-    }
-
     /// Without repeats, which would make an overruled decision the latest.
     fn trusted(&self, now: Time) -> Vec<&Clue<T>> {
         let mut trusted = Vec::<&Clue<T>>::new();
@@ -181,7 +149,7 @@ impl<T: Content> Evidence<T> {
     /// The first new answer, or the latest word on the same matter if there is one already.
     pub fn answer(&self, now: Time) -> Option<&T> {
         let mut answers = self.trusted(now);
-        answers.retain(|it| it.bearing == Bearing::Answer && self.is_new(it, now));
+        answers.retain(|it| it.bearing == Bearing::Answer && it.age == Age::New);
         let topic = |clue: &Clue<T>| clue.item.facts.reference.map(|it| it.topic);
         let first = answers.first()?;
         let latest = answers.iter().rfind(|it| topic(it) == topic(first))?;
@@ -205,9 +173,8 @@ impl<T: Content> Evidence<T> {
     }
 
     /// Trusted or not, since their verdicts may be pending.
-    pub fn earlier_answers(&self, now: Time) -> impl Iterator<Item = &T> {
-        let is_earlier =
-            move |it: &&Clue<T>| it.bearing == Bearing::Answer && !self.is_new(it, now);
+    pub fn earlier_answers(&self) -> impl Iterator<Item = &T> {
+        let is_earlier = |it: &&Clue<T>| it.bearing == Bearing::Answer && it.age != Age::New;
         self.clues
             .iter()
             .filter(is_earlier)

@@ -106,7 +106,7 @@ impl<T: Content> Inquiry<T> {
             }
             Stage::Ready => {
                 self.stage = Stage::Leaving;
-                let earlier = self.evidence.earlier_answers(now).cloned();
+                let earlier = self.evidence.earlier_answers().cloned();
                 let earlier = self.evidence.is_sighted().then(|| earlier.collect());
                 Some(Cue::Send { earlier })
             }

@@ -72,7 +72,7 @@ impl<T: Content> Inquiries<T> {
             }
             (Step::Relays(items), Some(inquiry)) => {
                 for item in items.into_iter().map(item) {
-                    inquiry.evidence.note_relayed(&item, &self.heard);
+                    inquiry.evidence.note(&item, &self.heard);
                 }
             }
             (Step::HasRecalled, Some(inquiry)) => inquiry.note_recall(),
@@ -122,13 +122,17 @@ impl<T: Content> Inquiries<T> {
     {
         let items = Vec::from_iter(items.filter(|it| it.facts.reference.is_some()));
         for inquiry in self.open.values_mut() {
-            inquiry.evidence.note_listing(&items, &self.heard);
+            for item in &items {
+                inquiry.evidence.note(item, &self.heard);
+            }
             if requests.has_seen_all() && requests.looks.has_seen(inquiry.first_look) {
                 inquiry.evidence.note_whole_queue();
             }
         }
         for evidence in &mut self.closed {
-            evidence.note_listing(&items, &self.heard);
+            for item in &items {
+                evidence.note(item, &self.heard);
+            }
         }
         let is_answer = |it: &&Item<T>| it.facts.reference.is_some_and(|it| !it.is_status);
         let answers = items.into_iter().filter(is_answer);

@@ -318,27 +318,6 @@ fn an_answer_that_an_outdated_entry_trusts_waits_for_the_registry() {
 }
 
 #[test]
-fn an_answer_behind_a_true_status_is_to_an_earlier_try_of_this_request() {
-    let delivered = status(2, Bearing::Delivered);
-    let later = status(4, Bearing::Delivered);
-    for (queue, wanted) in [
-        (
-            vec![answer(1), delivered, answer(3), answer(1).at(4)],
-            "answered 3",
-        ),
-        (vec![delivered, later.forged(), answer(5)], "answered 5"),
-        (vec![delivered.forged(), answer(3), later], "none"),
-        (vec![answer(1), answer(3)], "none"),
-    ] {
-        assert_eq!(sent(&queue).cue(), wanted);
-    }
-    let mut rig = Rig::new();
-    rig.open(1);
-    rig.show(&[delivered, answer(3), answer(5)]);
-    assert_eq!(rig.recall(&[answer(3).at(1)]), "send Some([3, 3])");
-}
-
-#[test]
 fn a_repeat_that_another_program_takes_does_not_make_its_original_old() {
     let mut rig = sent(&[]);
     rig.show(&[answer(1)]);
