@@ -34,6 +34,7 @@ async function call(path, body) {
     const pieces = is("decodes_piece_by_piece") ? [bytes.subarray(0, 65536), bytes.subarray(65536)] : [bytes];
     const text = pieces.map((piece) => piece.toString(is("reads_latin_1") ? "latin1" : "utf8")).join("");
     if (response.status === 503 && is("gives_up_in_an_outage")) process.exit();
+    if (response.status === 503 && is("backs_off_in_an_outage")) await pause(LATE);
     if (response.status === 401 && path.endsWith("send") && is("gives_up_a_send_at_401")) return;
     if (response.status === 401 && !is("keeps_its_token")) token = null;
     else if (response.status === 200) return JSON.parse(text);

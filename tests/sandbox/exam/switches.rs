@@ -93,6 +93,7 @@ fn polling() -> Vec<Case> {
             .fails("expired_token")
             .says("keeps_polling outage", Pass, ""),
         system("gives_up_in_an_outage").fails("outage"),
+        system("backs_off_in_an_outage").passes_all(),
         system("polls_every_5_s").passes_all(),
         system(
             "handles_one_item_of_a_batch asks_for_every_status rests_after_a_request only_receives",

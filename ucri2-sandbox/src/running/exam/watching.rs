@@ -327,6 +327,12 @@ impl Candidate {
         let mut looked_at = None;
         loop {
             let ended = self.shared.wait(GLANCE, |world| {
+                // A poll that an outage breaks could fetch nothing, so patience begins after that.
+                if world.has_outage() {
+                    clock = Clock::new(self.patience, lasts_until_a_poll);
+                    looked_at = None;
+                    return None;
+                }
                 // All that a check looks for is in the journal.
                 if looked_at.replace(world.mark()) != Some(world.mark()) {
                     if let Some(found) = look(world) {
