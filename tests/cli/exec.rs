@@ -188,7 +188,12 @@ mod signals {
 
     #[test]
     fn a_first_one_lets_the_program_end() {
-        for name in ["HUP", "TERM", "INT"] {
+        // Tests that run under `nohup` pass its shield on to the command.
+        let probe = std::process::Command::new("sh")
+            .args(["-c", "kill -HUP $$"])
+            .status();
+        let hang_up = (!probe.unwrap().success()).then_some("HUP");
+        for name in hang_up.into_iter().chain(["TERM", "INT"]) {
             let centre = centre_with([item(1, 1)]);
             let receiver = Running::start(&mut receive(&centre, "--follow", "wait"));
             wait_for_file(&centre, "waiting");
