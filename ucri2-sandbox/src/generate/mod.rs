@@ -79,7 +79,7 @@ struct Order<'a> {
 /// assert!(kind.parse(&generator.invalid(kind)?.text).is_err());
 ///
 /// let exercise = generator.with_style(ucri2_sandbox::Style::Plausible).valid(kind)?;
-/// assert!(ucri2_types::to_string(&exercise)?.contains("ÜBUNG"));
+/// assert!(serde_json::to_string(&exercise)?.contains("ÜBUNG"));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
