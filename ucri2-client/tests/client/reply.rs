@@ -4,7 +4,7 @@ use std::future::pending;
 use std::time::Duration;
 
 use ucri2_client::ucri2_types::{Message, MessageType, Timestamp, Uuid, jiff};
-use ucri2_client::{Arrival, ErrorKind};
+use ucri2_client::{Arrival, Asked, ErrorKind};
 
 use crate::{
     SEND, delivery_status, drain, enqueue, incoming, server_oid, setup, signed, soon, them, us,
@@ -101,4 +101,22 @@ async fn what_comes_well_after_its_timeout_is_marked_and_handed_over() {
     }
     let late = soon(drain(&client, |it| it.is_late())).await;
     assert_eq!(late, [false, false, true, false]);
+}
+
+#[tokio::test]
+async fn asking_and_replying_can_be_spawned() {
+    let (server, client) = setup();
+    enqueue(&server, [incoming(1)]);
+    let task = tokio::spawn(async move {
+        let arrival = client.inbox().peek().await.unwrap().remove(0);
+        let incident = arrival.message().unwrap();
+        let acceptance = incident.accept(minute(1)).unwrap();
+        client.reply(&arrival, &acceptance).await.unwrap();
+        client.ask(&incident, &them(), Duration::from_secs(4)).await
+    });
+    assert!(matches!(
+        soon(task).await.unwrap(),
+        Ok(Asked::NoAnswer(None))
+    ));
+    assert_eq!(server.requests(SEND).len(), 2);
 }
