@@ -122,4 +122,7 @@ fn a_doubtful_item_of_a_spool_folder_is_accepted_only_by_its_own_name() {
         let run = finish(command(&["reply", decision]).arg(path).spawn().unwrap());
         assert_eq!((run.status, run.json().len()), wanted, "{}", run.stderr);
     }
+    let mut within = command(&["reply", "accept", "."]);
+    within.current_dir(doubtful.parent().unwrap());
+    assert_eq!(finish(within.spawn().unwrap()).stdout, "");
 }

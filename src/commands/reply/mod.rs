@@ -76,7 +76,8 @@ pub fn run(options: &Reply, console: &Console) -> Done {
 fn was_set_aside(file: &str, options: &Reply) -> bool {
     let file = Path::new(file);
     let is_named = options.files.paths.iter().any(|path| path == file);
-    !is_named && file.parent().is_some_and(|it| it.ends_with(DOUBTFUL))
+    let real = file.canonicalize().unwrap_or_else(|_| file.to_owned());
+    !is_named && real.parent().is_some_and(|it| it.ends_with(DOUBTFUL))
 }
 
 fn read_response(options: &Reply) -> Result<Option<Response>, Failure> {
