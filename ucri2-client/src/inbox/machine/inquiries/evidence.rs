@@ -146,6 +146,19 @@ impl<T: Content> Evidence<T> {
         trusted
     }
 
+    /// Once one try was delivered, the refusal of another says nothing about the request.
+    fn statuses(&self, now: Time) -> Vec<&Clue<T>> {
+        let mut statuses = self.trusted(now);
+        let was_delivered = statuses.iter().any(|it| it.bearing == Bearing::Delivered);
+        statuses.retain(|it| match it.bearing {
+            Bearing::Answer => false,
+            Bearing::Delivered => true,
+            Bearing::Refused if was_delivered => false,
+            Bearing::TimedOut | Bearing::Refused => it.age != Age::Old,
+        });
+        statuses
+    }
+
     /// The first new answer, or the latest word on the same matter if there is one already.
     pub fn answer(&self, now: Time) -> Option<&T> {
         let mut answers = self.trusted(now);
@@ -158,18 +171,12 @@ impl<T: Content> Evidence<T> {
 
     pub fn refusal(&self, now: Time) -> Option<&T> {
         let is_refusal = |it: &&Clue<T>| it.bearing == Bearing::Refused && it.age == Age::New;
-        let refusal = self.trusted(now).into_iter().find(is_refusal)?;
+        let refusal = self.statuses(now).into_iter().find(is_refusal)?;
         Some(&refusal.item.value)
     }
 
     pub fn latest_status(&self, now: Time) -> Option<&T> {
-        let still_holds = |it: &&Clue<T>| match it.bearing {
-            Bearing::Answer => false,
-            Bearing::Delivered => true,
-            Bearing::TimedOut | Bearing::Refused => it.age != Age::Old,
-        };
-        let status = self.trusted(now).into_iter().rfind(still_holds)?;
-        Some(&status.item.value)
+        self.statuses(now).pop().map(|status| &status.item.value)
     }
 
     /// Trusted or not, since their verdicts may be pending.

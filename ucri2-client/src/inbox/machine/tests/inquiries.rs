@@ -269,6 +269,13 @@ fn a_true_refusal_ends_the_wait_and_other_statuses_do_not() {
 }
 
 #[test]
+fn the_refusal_of_a_second_try_does_not_undo_the_delivery_of_the_first() {
+    let mut rig = sent(&[status(1, Bearing::Delivered)]);
+    assert_eq!(rig.cue_on(&[status(2, Bearing::Refused)]), "none");
+    assert_eq!(rig.give_up(&[]), "Whole status Some(1) earlier None");
+}
+
+#[test]
 fn a_refusal_that_may_be_of_the_first_try_does_not_end_the_second() {
     let mut rig = sent(&[]);
     rig.close(true);
