@@ -3,7 +3,6 @@
 mod arguments;
 mod commands;
 mod console;
-mod input;
 
 use std::ffi::OsString;
 use std::io::ErrorKind;

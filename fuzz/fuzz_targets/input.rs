@@ -4,15 +4,11 @@
 
 #![no_main]
 
-#[allow(dead_code, unused_imports)]
-#[path = "../../src/input/mod.rs"]
-mod input;
-
 use std::io::{Result, Write};
 
-use input::{Records, log::Log};
 use serde_json::{Value, value::RawValue};
-use ucri2_types::tooling::layout;
+use ucri2_tooling::input::{Records, log::Log};
+use ucri2_tooling::layout;
 
 type Text = std::result::Result<String, &'static str>;
 

@@ -3,9 +3,7 @@
 
 #![no_main]
 
-#[allow(dead_code)]
-#[path = "../../xtask/src/pattern.rs"]
-mod pattern;
+use xtask::pattern;
 
 libfuzzer_sys::fuzz_target!(|input: &str| {
     let (source, text) = input.split_once('\n').unwrap_or((input, ""));

@@ -3,7 +3,7 @@
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use ucri2_sandbox::Style;
-use ucri2_types::tooling::Kind;
+use ucri2_tooling::Kind;
 
 #[derive(Args)]
 pub struct Generate {

@@ -10,7 +10,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::{Args, Parser, ValueEnum};
-use ucri2_types::tooling::Kind;
+use ucri2_tooling::Kind;
 
 use crate::console::printable;
 pub use generate::*;

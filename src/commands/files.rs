@@ -4,12 +4,12 @@ use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
-use ucri2_types::tooling::Kind;
+use ucri2_tooling::Kind;
 
 use super::{Done, Failure, Status, counted};
 use crate::arguments::Files;
 use crate::console::Console;
-use crate::input::{Record, Records, log};
+use ucri2_tooling::input::{Record, Records, log};
 
 const ENDINGS: [&str; 3] = [".json", ".jsonl", ".ndjson"];
 

@@ -1,10 +1,10 @@
 //! Judges a record, and puts the findings into words.
 
-use ucri2_types::tooling::{Content, Findings, Judge, Judged, Judgement, Place, Remark};
+use ucri2_tooling::{Content, Findings, Judge, Judged, Judgement, Place, Remark};
 
 use super::Status;
 use crate::console::Console;
-use crate::input::{Record, log};
+use ucri2_tooling::input::{Record, log};
 
 /// Where a record came from.
 #[derive(Clone, Copy)]

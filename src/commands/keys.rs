@@ -4,8 +4,8 @@ use std::fs::{self, OpenOptions};
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
+use ucri2_tooling::{Carrier, Content, Judge};
 use ucri2_types::signing::{PrivateKey, Recipe};
-use ucri2_types::tooling::{Carrier, Content, Judge};
 
 use super::output::convert_records;
 use super::{Done, Origin, Status, cannot, for_each_file, judge_record, secrets};

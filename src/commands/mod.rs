@@ -74,7 +74,7 @@ fn cannot(verb: &str, path: &Path, why: impl std::fmt::Display) -> Failure {
 
 /// A file that a flag names, such as a key.
 fn read_text(path: &Path) -> Result<String, Failure> {
-    let text = File::open(path).and_then(crate::input::whole_text);
+    let text = File::open(path).and_then(ucri2_tooling::input::whole_text);
     text.map_err(|error| cannot("read", path, error))
 }
 

@@ -2,11 +2,11 @@
 
 use std::io;
 
-use ucri2_types::tooling::layout;
+use ucri2_tooling::layout;
 
 use super::Status;
 use crate::console::Console;
-use crate::input::Record;
+use ucri2_tooling::input::Record;
 
 /// Prints what `convert` makes of each record, which is a JSON text or nothing.
 pub fn convert_records(

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use anstream::{AutoStream, ColorChoice};
-use ucri2_types::tooling::{Help, Judgement, Kind, Layer, Remark, layout, parts};
+use ucri2_tooling::{Help, Judgement, Kind, Layer, Remark, layout, parts};
 
 use super::Origin;
 use crate::console::{Console, printable, printable_lines};

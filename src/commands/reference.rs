@@ -1,8 +1,8 @@
 //! The commands that read no input: `list`, `schema`, `example` and `completions`.
 
 use clap::CommandFactory;
+use ucri2_tooling::{Kind, layout, parts};
 use ucri2_types::MessageType;
-use ucri2_types::tooling::{Kind, layout, parts};
 
 use super::{Done, Status};
 use crate::arguments::Command;

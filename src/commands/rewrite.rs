@@ -1,6 +1,6 @@
 //! `ucri2 fmt` and `ucri2 upgrade`.
 
-use ucri2_types::tooling::{Carrier, Content, Judge, Judged, Judgement, parts};
+use ucri2_tooling::{Carrier, Content, Judge, Judged, Judgement, parts};
 use ucri2_types::transport::v2_0::Payload;
 use ucri2_types::{Error, Message};
 

@@ -1,9 +1,10 @@
 //! `ucri2 trace`.
 
 use serde::Serialize;
-use ucri2_sandbox::tooling::{Objection, Step, Trace, trace_document};
+use ucri2_tooling::Judge;
+use ucri2_tooling::drawing::trace_document;
+use ucri2_tooling::trace::{Objection, Step, Trace};
 use ucri2_types::flow::{DeliveryOutcome, Exchange, Seen};
-use ucri2_types::tooling::Judge;
 
 use super::files::Reader;
 use super::{Done, Status, counted, judge_record, registry_file};

@@ -3,8 +3,8 @@
 use std::io;
 
 use serde::{Serialize, Serializer};
+use ucri2_tooling::{Judge, Judgement, Layer, Remark};
 use ucri2_types::Mode;
-use ucri2_types::tooling::{Judge, Judgement, Layer, Remark};
 
 use super::files::Reader;
 use super::{Done, Origin, Status, counted, judge_record, pretty, registry_file};

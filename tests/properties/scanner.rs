@@ -1,7 +1,7 @@
 //! The scanner takes a long string in chunks, which must change nothing.
 
 use fastrand::Rng;
-use ucri2_types::tooling::scan::Scanner;
+use ucri2_tooling::scan::Scanner;
 
 #[test]
 fn a_string_ends_in_the_same_place_when_it_comes_byte_by_byte() {

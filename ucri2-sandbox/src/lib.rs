@@ -20,12 +20,8 @@
     deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)
 )]
 
-mod drawing;
 mod error;
 mod generate;
-#[allow(missing_docs, reason = "it is public only to `tooling`")]
-mod trace;
-mod words;
 
 #[cfg(feature = "server")]
 mod running;
@@ -39,13 +35,10 @@ pub use running::{Answer, Basis, Builder, Check, Config, Event, Fault, Grade, Sa
 /// and may change in any release.
 #[doc(hidden)]
 pub mod tooling {
-    pub use crate::drawing::trace_document;
     pub use crate::generate::{Style, Values, invalid_document, valid_document};
     #[cfg(feature = "server")]
     pub use crate::running::{
         Hold, held,
         kept::{CERTIFICATE, KEY},
     };
-    pub use crate::trace::{Objection, Step, Trace, Warning};
-    pub use crate::words::{REUSED_ID, status_in_words};
 }

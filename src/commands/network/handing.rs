@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::collections::HashSet;
 
 use ucri2_client::Arrival;
+use ucri2_tooling::layout;
 use ucri2_types::flow::joining_ids;
-use ucri2_types::tooling::layout;
 
 use super::exec::Program;
 use super::item::{is_awaited, line_of, mark_of};

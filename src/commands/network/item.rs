@@ -1,10 +1,11 @@
 //! What the command makes of a received item: its line, its digest and its kind.
 
 use ucri2_client::Arrival;
+use ucri2_tooling::layout;
 use ucri2_types::Message;
 use ucri2_types::flow::{AppVersion, DeliveryOutcome, awaits_answer};
 use ucri2_types::signing::Recipe;
-use ucri2_types::tooling::{Act, layout, part_of, with_act};
+use ucri2_types::tooling::{Act, part_of, with_act};
 
 use crate::commands::digest::short_digest;
 use crate::commands::state::Mark;

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use tokio::sync::Notify;
 use ucri2_client::{Arrival, Client, Handled};
-use ucri2_types::tooling::layout;
+use ucri2_tooling::layout;
 
 use super::connection::Participant;
 use super::disk::Readers;

@@ -3,9 +3,9 @@
 use std::cell::Cell;
 
 use ucri2_client::Arrival;
-use ucri2_sandbox::tooling::{REUSED_ID, status_in_words};
+use ucri2_tooling::Judge;
+use ucri2_tooling::words::{REUSED_ID, status_in_words};
 use ucri2_types::flow::{DeliveryOutcome, joining_ids};
-use ucri2_types::tooling::Judge;
 
 use crate::commands::{Origin, Status};
 use crate::console::Console;

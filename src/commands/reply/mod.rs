@@ -9,8 +9,9 @@ use std::path::Path;
 use std::time::SystemTime;
 
 use serde_json::value::{RawValue, to_raw_value};
+use ucri2_tooling::{Judge, Judgement};
 use ucri2_types::flow::AppVersion;
-use ucri2_types::tooling::{self, Act, Judge, Judgement, Undecided, requested_ids, with_act};
+use ucri2_types::tooling::{self, Act, Undecided, requested_ids, with_act};
 use ucri2_types::transport::v2_0::SenderRequest;
 use ucri2_types::{Message, Timestamp, Uuid};
 

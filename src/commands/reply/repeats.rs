@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use ucri2_types::tooling::{Judgement, requested_ids};
+use ucri2_tooling::Judgement;
+use ucri2_types::tooling::requested_ids;
 
 use crate::commands::digest::short_digest;
 use crate::commands::state::{Error, State};

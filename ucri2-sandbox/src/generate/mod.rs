@@ -18,7 +18,8 @@ use std::time::{Duration, SystemTime};
 
 use fastrand::Rng;
 use serde_json::Value;
-use ucri2_types::tooling::{Content, Judge, Judged, Judgement, Kind, Place, part_of, patterns_of};
+use ucri2_tooling::{Content, Judge, Judged, Judgement, Kind, Place};
+use ucri2_types::tooling::{part_of, patterns_of};
 use ucri2_types::{Message, MessageType, Mode};
 
 use crate::error::Error;

@@ -5,8 +5,8 @@ use std::{fmt, str::FromStr};
 
 use serde::Deserialize;
 use serde_json::value::RawValue;
+use ucri2_tooling::parts;
 use ucri2_types::flow::{AppVersion, Role};
-use ucri2_types::tooling::parts;
 use ucri2_types::transport::v2_0::{
     AppRef, CommParticipant, JwkRsaPub, Oid, ParticipantType, TechSupport,
 };

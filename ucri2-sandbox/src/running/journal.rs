@@ -4,18 +4,16 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::{fmt, time::SystemTime};
 
+use ucri2_tooling::{Carrier, Content, Findings, Judge, Judged, Judgement, Kind, Place, shape};
 use ucri2_types::flow::Seen;
 use ucri2_types::signing::{Recipe, Verdict};
-use ucri2_types::tooling::{
-    Carrier, Content, Findings, Judge, Judged, Judgement, Kind, Place, shape,
-};
 use ucri2_types::transport::Registry;
 use ucri2_types::transport::v2_0::{ContentType, Oid, SenderResponse};
 use ucri2_types::{Message, Timestamp};
 
 use super::server::{BlindCommit, Letter, Refusal};
-use crate::drawing::clock;
-use crate::trace::{Objection, Step, Trace, Warning};
+use ucri2_tooling::drawing::clock;
+use ucri2_tooling::trace::{Objection, Step, Trace, Warning};
 
 /// Beyond either, the older half is forgotten. A message counts once for each of its exchanges.
 const MAX_EVENTS: usize = 30_000;

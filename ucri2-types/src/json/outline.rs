@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::fmt::{self, Write};
 use std::ops::Range;
 
-use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
+use serde::de::{Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::error::{Error, ErrorKind};
@@ -35,7 +35,13 @@ pub(crate) fn members(text: &str) -> Result<Vec<Member<'_>>, Error> {
         return Err(Error::new(ErrorKind::WrongType, "must be an object"));
     }
     let mut deserializer = serde_json::Deserializer::from_str(text);
-    let members = deserializer.deserialize_map(Members).map_err(not_json)?;
+    let mut members = Vec::new();
+    let children = Children(|child| {
+        if let Child::Member(member) = child {
+            members.push(member);
+        }
+    });
+    deserializer.deserialize_map(children).map_err(not_json)?;
     deserializer.end().map_err(not_json)?;
     Ok(members)
 }
@@ -70,7 +76,7 @@ pub(crate) fn limit_items(text: &str, most: usize) -> Result<(), Error> {
 }
 
 /// Where `part`, which is a slice of `text`, is.
-pub(crate) fn range(text: &str, part: &str) -> Range<usize> {
+pub fn range(text: &str, part: &str) -> Range<usize> {
     let start = part.as_ptr().addr() - text.as_ptr().addr();
     start..start + part.len()
 }
@@ -116,22 +122,46 @@ pub(crate) fn text_of(body: &[u8]) -> Result<Cow<'_, str>, Error> {
     Ok(text.into())
 }
 
-struct Members;
+/// Calls `visit` with the name or index and the text of each child, as far as `text` is JSON.
+#[cfg(feature = "unstable-tooling")]
+pub fn for_each_child<'a>(text: &'a str, mut visit: impl FnMut(&str, &'a str)) {
+    let children = Children(|child: Child<'a>| match child {
+        Child::Member(member) => visit(&member.name(), member.value),
+        Child::Item(index, item) => visit(&index.to_string(), item),
+    });
+    _ = serde_json::Deserializer::from_str(text).deserialize_any(children);
+}
 
-impl<'de> Visitor<'de> for Members {
-    type Value = Vec<Member<'de>>;
+#[cfg_attr(not(feature = "unstable-tooling"), allow(dead_code))]
+enum Child<'a> {
+    Member(Member<'a>),
+    Item(usize, &'a str),
+}
+
+struct Children<F>(F);
+
+impl<'de, F: FnMut(Child<'de>)> Visitor<'de> for Children<F> {
+    type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
+        f.write_str("an object or an array")
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-        let mut members = Vec::new();
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<(), A::Error> {
         while let Some((key, value)) = map.next_entry::<&RawValue, &RawValue>()? {
             let key = key.get();
             let value = value.get();
-            members.push(Member { key, value });
+            self.0(Child::Member(Member { key, value }));
         }
-        Ok(members)
+        Ok(())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut seq: A) -> Result<(), A::Error> {
+        let mut index = 0;
+        while let Some(item) = seq.next_element::<&RawValue>()? {
+            self.0(Child::Item(index, item.get()));
+            index += 1;
+        }
+        Ok(())
     }
 }

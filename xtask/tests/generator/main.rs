@@ -129,6 +129,7 @@ impl Project {
             "tests",
             "ucri2-client",
             "ucri2-sandbox",
+            "ucri2-tooling",
             "ucri2-types",
             "xtask",
         ]) {
@@ -175,6 +176,7 @@ impl Project {
             "ucri2",
             "ucri2-client",
             "ucri2-sandbox",
+            "ucri2-tooling",
             "ucri2-types",
             "xtask",
         ]

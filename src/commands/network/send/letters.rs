@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use ucri2_tooling::{Carrier, Judge, Judgement};
 use ucri2_types::Uuid;
 use ucri2_types::flow::awaits_answer;
 use ucri2_types::signing::PrivateKey;
-use ucri2_types::tooling::{Carrier, Judge, Judgement};
 use ucri2_types::transport::v2_0::{Ack, Oid, Payload, SenderRequest, Timeout};
 
 use crate::arguments::network::{self, Sending};

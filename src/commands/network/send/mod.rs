@@ -6,10 +6,11 @@ mod memory;
 use std::time::{Duration, Instant};
 
 use ucri2_client::{Asked, Client, ErrorKind, Inquiry, SendError};
-use ucri2_sandbox::tooling::status_in_words;
+use ucri2_tooling::layout;
+use ucri2_tooling::words::status_in_words;
 use ucri2_types::Uuid;
 use ucri2_types::flow;
-use ucri2_types::tooling::{layout, requested_ids};
+use ucri2_types::tooling::requested_ids;
 use ucri2_types::transport::v2_0::{Oid, SenderRequest};
 
 use super::connection::Participant;

@@ -1,7 +1,7 @@
 //! How far an exam has come, as the page and the report show it.
 
 use super::check::{Basis, Check, Grade};
-use crate::drawing::{Text, badge};
+use ucri2_tooling::drawing::{Text, badge};
 
 #[derive(Default)]
 pub struct Progress {

@@ -1,11 +1,11 @@
 //! One message, unpacked, with each fault marked in its place.
 
+use ucri2_tooling::{Help, Judge, Kind, Layer, Place, Remark, layout, parts, shape};
 use ucri2_types::Mode;
-use ucri2_types::tooling::{Help, Judge, Kind, Layer, Place, Remark, layout, parts, shape};
 
-use crate::drawing::{Text, badge, note};
 use crate::running::journal::Passage;
-use crate::trace::Warning;
+use ucri2_tooling::drawing::{Text, badge, note};
+use ucri2_tooling::trace::Warning;
 
 const SHOWN_LINES: usize = 5_000;
 

@@ -9,7 +9,7 @@ use ucri2_types::tooling::{Act, with_act};
 use super::faults::Fault;
 use super::journal::Event;
 use super::world::{Participant, World, takes};
-use crate::drawing::{self, STYLE, Text, badge};
+use ucri2_tooling::drawing::{self, STYLE, Text, badge};
 
 const SHOWN_EXCHANGES: usize = 40;
 const SHOWN_STEPS: usize = 60;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use ucri2_types::tooling::parts;
+use ucri2_tooling::parts;
 use ucri2_types::transport::v2_0::{Oid, Payload, SenderResponse};
 
 use super::Refusal;

@@ -9,12 +9,12 @@ use ucri2_types::transport::Registry;
 use ucri2_types::transport::v2_0::{CommParticipant, Oid, SenderRequest};
 
 use super::World;
-use crate::drawing;
 use crate::error::Error;
 use crate::running::exam::Progress;
 use crate::running::faults::{Fault, Handover, Hold};
 use crate::running::journal::Event;
 use crate::running::server::Queue;
+use ucri2_tooling::drawing;
 
 /// How a participant has used the client API so far.
 #[derive(Default)]

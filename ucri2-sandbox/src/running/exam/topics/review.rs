@@ -15,7 +15,7 @@ use crate::running::exam::findings::{Cause, Finding, Outcome};
 use crate::running::exam::flows::{has_act, say_the_same};
 use crate::running::exam::rules::{self, Rule};
 use crate::running::journal::Passage;
-use crate::trace::Objection;
+use ucri2_tooling::trace::Objection;
 
 const SHOWN_CAUSES: usize = 3;
 

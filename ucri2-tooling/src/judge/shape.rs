@@ -2,10 +2,10 @@
 
 use std::sync::LazyLock;
 
-use crate::MessageType;
 use memchr::memmem::Finder;
+use ucri2_types::MessageType;
 
-use crate::tooling::parts;
+use crate::parts;
 
 /// The name of a transport object, or nothing for a bare message.
 pub type Shape = Option<&'static str>;

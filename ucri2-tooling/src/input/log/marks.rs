@@ -3,9 +3,9 @@
 
 use std::sync::LazyLock;
 
+use crate::{Kind, parts, shape};
 use memchr::memmem::Finder;
 use ucri2_types::MessageType;
-use ucri2_types::tooling::{Kind, parts, shape};
 
 const PAYLOAD: [&str; 5] = ["appId", "appVersion", "contentType", "data", "schemaId"];
 const ADDRESSING: [&str; 8] = [

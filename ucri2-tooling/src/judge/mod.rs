@@ -8,16 +8,17 @@ pub mod shape;
 mod untyped;
 
 use super::{Kind, layout, parts};
-use crate::signing::Verdict;
-use crate::transport::v2_0::{ContentType, Payload};
-use crate::transport::{Batch, MAX_REQUEST_BYTES, ReceivedItem, Registry};
-use crate::{Error, Message, Mode, Report};
 pub use carrier::Carrier;
+use findings::words;
 pub use findings::{Cause, Findings, Layer, Place, Remark};
-use findings::{report_of, split, words};
 use judgement::NOT_JSON;
 pub use judgement::{Content, Judged, Judgement};
 use reading::Reading;
+use ucri2_types::signing::Verdict;
+use ucri2_types::tooling::{report_of, split};
+use ucri2_types::transport::v2_0::{ContentType, Payload};
+use ucri2_types::transport::{Batch, MAX_REQUEST_BYTES, ReceivedItem, Registry};
+use ucri2_types::{Error, Message, Mode, Report};
 
 #[derive(Clone, Copy, Default)]
 pub struct Judge<'a> {
@@ -79,7 +80,7 @@ impl Judge<'_> {
         let carrier = carrier.or_else(|| {
             let is_readable = is_envelope && judgement.findings.code != Some(NOT_JSON);
             let payload = parts::child(place.text, "payload").filter(|_| is_readable)?;
-            crate::from_str(payload).ok().map(Carrier::Payload)
+            ucri2_types::from_str(payload).ok().map(Carrier::Payload)
         });
         if let Some(carrier) = carrier {
             let path = if is_envelope { "/payload" } else { "" };

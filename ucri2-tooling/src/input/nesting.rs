@@ -1,6 +1,6 @@
 //! Counts the brackets of a document that spans lines.
 
-use ucri2_types::tooling::scan::{Scanner, Token};
+use crate::scan::{Scanner, Token};
 
 #[derive(Default)]
 pub struct Nesting {

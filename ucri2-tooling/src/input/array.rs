@@ -2,8 +2,8 @@
 
 use std::io;
 
+use crate::scan::{Scanner, Token};
 use ucri2_types::MAX_BYTES;
-use ucri2_types::tooling::scan::{Scanner, Token};
 
 use super::encoding::{self, Encoding};
 use super::record::{MAX_SKIPPED_BYTES, Record, Unreadable};

@@ -2,8 +2,8 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::MessageType;
-use crate::transport::v2_0::SCHEMAS;
+use ucri2_types::MessageType;
+use ucri2_types::transport::v2_0::SCHEMAS;
 
 const TRANSPORT: &str = "transport/2.0.0/";
 
@@ -50,7 +50,7 @@ impl FromStr for Kind {
         }
         text.parse()
             .map(Self::Message)
-            .map_err(|error: crate::Error| {
+            .map_err(|error: ucri2_types::Error| {
                 let part = match error.code() {
                     461 => "APP",
                     462 => "VERSION",

@@ -1,15 +1,16 @@
 //! Explains a text that is no document of a known kind.
 
-use super::findings::{Findings, Layer, Place, split};
+use super::findings::{Findings, Layer, Place};
 use super::judgement::{Content, Judgement, NOT_JSON};
-use crate::transport::v2_0::Payload;
-use crate::{ErrorKind, MessageType, Mode};
+use ucri2_types::tooling::split;
+use ucri2_types::transport::v2_0::Payload;
+use ucri2_types::{ErrorKind, MessageType, Mode};
 
 const INVALID_REQUEST: u16 = 460;
 
 /// A bare message without `--type`, or something that is no object at all.
 pub fn judge(place: Place<'_>, mode: Mode) -> Judgement {
-    let (as_payload, _) = split(crate::inspect::<Payload>(place.text, mode));
+    let (as_payload, _) = split(ucri2_types::inspect::<Payload>(place.text, mode));
     let is_no_object = as_payload.errors.first().is_some_and(|error| {
         error.code() == NOT_JSON
             || (error.kind() == ErrorKind::WrongType && error.pointer().is_empty())

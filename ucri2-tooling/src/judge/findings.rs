@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use crate::signing::{Recipe, Verdict};
-use crate::tooling::parts;
-use crate::{Error, Report, Warning};
+use crate::parts;
+use ucri2_types::signing::{Recipe, Verdict};
+use ucri2_types::{Error, Report, Warning};
 
 const WRONG_SIGNATURE: u16 = 479;
 
@@ -76,23 +76,6 @@ impl<'a> Place<'a> {
             pointer: [self.prefix, pointer].concat(),
             ..Remark::on_input(self.line_of(pointer), message)
         }
-    }
-}
-
-/// What was found, whatever was being read, and the value.
-#[inline]
-pub(super) fn split<T>(report: Report<T>) -> (Report<()>, Option<T>) {
-    let mut value = None;
-    (report.map(|it| value = Some(it)), value)
-}
-
-pub(super) fn report_of(errors: Vec<Error>) -> Report<()> {
-    Report {
-        value: None,
-        errors,
-        omitted_errors: 0,
-        warnings: Vec::new(),
-        omitted_warnings: 0,
     }
 }
 

@@ -1,10 +1,10 @@
 //! What carries a message.
 
-use crate::transport::v2_0::{
+use serde::{Serialize, Serializer, ser::Error};
+use ucri2_types::transport::v2_0::{
     Envelope, Payload, ReceiverResponseItem, SenderRequest, SenderRequestP2p, SenderResponse,
 };
-use crate::transport::{AnyEnvelope, ReceivedEnvelope};
-use serde::{Serialize, Serializer, ser::Error};
+use ucri2_types::transport::{AnyEnvelope, ReceivedEnvelope};
 
 pub enum Carrier {
     Payload(Payload),
@@ -42,7 +42,7 @@ impl Carrier {
         }
     }
 
-    pub fn sent_date(&self) -> Option<crate::Timestamp> {
+    pub fn sent_date(&self) -> Option<ucri2_types::Timestamp> {
         match self {
             Self::Payload(_) => None,
             Self::Envelope(it) => it.sent_date,

@@ -1,17 +1,9 @@
 //! Finds the parts of a JSON text, and their lines, without building its values.
 
 use std::collections::HashMap;
-use std::fmt;
 
-use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
-use serde_json::value::RawValue;
-
-use crate::json::outline::{self, Member};
-
-/// Calls `visit` with the name or index and the text of each child, as far as `text` is JSON.
-pub fn for_each_child<'a>(text: &'a str, visit: impl FnMut(&str, &'a str)) {
-    _ = serde_json::Deserializer::from_str(text).deserialize_any(Children(visit));
-}
+pub use ucri2_types::tooling::for_each_child;
+use ucri2_types::tooling::range;
 
 pub fn child<'a>(text: &'a str, wanted: &str) -> Option<&'a str> {
     let mut found = None;
@@ -21,37 +13,9 @@ pub fn child<'a>(text: &'a str, wanted: &str) -> Option<&'a str> {
     found
 }
 
-struct Children<F>(F);
-
-impl<'de, F: FnMut(&str, &'de str)> Visitor<'de> for Children<F> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object or an array")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<(), A::Error> {
-        while let Some((name, child)) = map.next_entry::<&RawValue, &RawValue>()? {
-            let key = name.get();
-            let value = child.get();
-            self.0(&Member { key, value }.name(), value);
-        }
-        Ok(())
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(mut self, mut seq: A) -> Result<(), A::Error> {
-        let mut index = 0_usize;
-        while let Some(child) = seq.next_element::<&RawValue>()? {
-            self.0(&index.to_string(), child.get());
-            index += 1;
-        }
-        Ok(())
-    }
-}
-
 /// Where `part`, which is a slice of `text`, starts.
 pub fn offset(text: &str, part: &str) -> usize {
-    outline::range(text, part).start
+    range(text, part).start
 }
 
 pub fn count_lines(text: &str) -> usize {

@@ -2,10 +2,10 @@
 
 use super::carrier::Carrier;
 use super::findings::{Findings, Place, Remark};
-use crate::Message;
-use crate::signing::Verdict;
-use crate::tooling::Kind;
-use crate::transport::{AnyEnvelope, ReceivedItem};
+use crate::Kind;
+use ucri2_types::Message;
+use ucri2_types::signing::Verdict;
+use ucri2_types::transport::{AnyEnvelope, ReceivedItem};
 
 pub(super) const NOT_JSON: u16 = 465;
 

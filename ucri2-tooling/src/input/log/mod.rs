@@ -9,9 +9,9 @@ use std::collections::VecDeque;
 use std::io;
 use std::ops::Range;
 
+use crate::Kind;
+use crate::scan::{Scanner, Token};
 use ucri2_types::MAX_BYTES;
-use ucri2_types::tooling::Kind;
-use ucri2_types::tooling::scan::{Scanner, Token};
 
 use super::encoding::{self, Encoding};
 use super::lines::Lines;

@@ -2,17 +2,18 @@
 
 use std::fmt::{self, Display, Write};
 
+use crate::Kind;
 use ucri2_types::Timestamp;
 use ucri2_types::flow::{DeliveryOutcome, Exchange, Seen};
-use ucri2_types::tooling::{Act, Kind, part_of};
+use ucri2_types::tooling::{Act, part_of};
 use ucri2_types::transport::v2_0::Oid;
 
 use crate::trace::{Step, Trace};
 
-pub(crate) const STYLE: &str = include_str!("style.css");
+pub const STYLE: &str = include_str!("style.css");
 
 /// Shows as text, in an element or in a quoted attribute. All that is not our own goes through it.
-pub(crate) struct Text<T>(pub T);
+pub struct Text<T>(pub T);
 
 impl<T: Display> Display for Text<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -28,11 +29,11 @@ impl<T: Display> Display for Text<T> {
 }
 
 /// `tone` is `good`, `bad`, `warn` or `plain`.
-pub(crate) fn badge(tone: &str, words: impl Display) -> String {
+pub fn badge(tone: &str, words: impl Display) -> String {
     format!(r#"<span class="badge {tone}">{}</span>"#, Text(words))
 }
 
-pub(crate) fn note(tone: &str, words: impl Display) -> String {
+pub fn note(tone: &str, words: impl Display) -> String {
     format!(r#"<p class="note {tone}">{}</p>"#, Text(words))
 }
 
@@ -41,7 +42,7 @@ pub fn trace_document(trace: &Trace) -> String {
     document("UCRI2 exchanges", "", trace)
 }
 
-pub(crate) fn document(title: &str, before: &str, trace: &Trace) -> String {
+pub fn document(title: &str, before: &str, trace: &Trace) -> String {
     let mut drawings =
         String::from_iter(trace.groups().map(|(it, steps)| exchange(it, steps, false)));
     if drawings.is_empty() {
@@ -61,7 +62,7 @@ pub(crate) fn document(title: &str, before: &str, trace: &Trace) -> String {
 }
 
 /// With `is_live`, each step is a button that names its message.
-pub(crate) fn exchange(exchange: Option<&Exchange>, steps: &[Step], is_live: bool) -> String {
+pub fn exchange(exchange: Option<&Exchange>, steps: &[Step], is_live: bool) -> String {
     let first = steps.first().filter(|_| exchange.is_none());
     let left = exchange
         .and_then(Exchange::initiator)
@@ -211,7 +212,7 @@ fn row(step: &Step, direction: &str, delivery: Option<DeliveryOutcome>, is_live:
     format!(r#"<li class="{direction}{class}"><time>{time}</time>{arrow}{notes}</li>"#)
 }
 
-pub(crate) fn clock(time: Timestamp) -> String {
+pub fn clock(time: Timestamp) -> String {
     let local = time.local();
     format!(
         "{:02}:{:02}:{:02}",

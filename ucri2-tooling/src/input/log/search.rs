@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ucri2_types::tooling::scan::{Scanner, Token};
+use crate::scan::{Scanner, Token};
 use ucri2_types::{MAX_BYTES, MAX_DEPTH};
 
 use super::marks::{Class, Loose, Names, mark_in};

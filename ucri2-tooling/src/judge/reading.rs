@@ -1,12 +1,12 @@
 //! Has the library read a text once, as the kind of document that it is.
 
-use crate::transport::{Batch, ReceivedItem, v2_0};
-use crate::{Data, Error, Message, MessageType, Mode, Report, WarningKind};
+use ucri2_types::transport::{Batch, ReceivedItem, v2_0};
+use ucri2_types::{Data, Error, Message, MessageType, Mode, Report, WarningKind};
 
 use super::carrier::Carrier;
-use super::findings::split;
 use super::shape::{self, Shape};
-use crate::tooling::Kind;
+use crate::Kind;
+use ucri2_types::tooling::split;
 
 #[allow(clippy::large_enum_variant, reason = "there is one at a time")]
 pub enum Reading {
@@ -89,12 +89,12 @@ struct Input<'a> {
 
 impl Input<'_> {
     fn carried<T: Data>(self, wrap: fn(T) -> Carrier) -> Reading {
-        let (report, value) = split(crate::inspect(self.text, self.mode));
+        let (report, value) = split(ucri2_types::inspect(self.text, self.mode));
         Reading::Carried(self.name, report, value.map(wrap))
     }
 
     fn plain<T: Data>(self) -> Reading {
-        let (report, value) = split(crate::inspect::<T>(self.text, self.mode));
+        let (report, value) = split(ucri2_types::inspect::<T>(self.text, self.mode));
         Reading::Plain(
             self.name,
             report,

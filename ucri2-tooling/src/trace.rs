@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::hash::{BuildHasher, RandomState};
 
+use crate::{Carrier, Cause, Judgement, Kind};
 use ucri2_types::flow::{DeliveryOutcome, Exchange, ExchangeKey, Outcome, Seen, State, Tracker};
-use ucri2_types::tooling::{Carrier, Cause, Judgement, Kind};
 use ucri2_types::transport::v2_0::Oid;
 use ucri2_types::{Timestamp, Uuid};
 
@@ -244,11 +244,11 @@ impl Trace {
 #[cfg(test)]
 #[test]
 fn an_exchange_that_goes_on_for_ever_keeps_nothing_of_its_forgotten_messages() {
-    use ucri2_types::tooling::{Judge, Place};
+    use crate::{Judge, Place};
     use ucri2_types::transport::v2_0::SenderRequest;
 
-    let kind = "incident_transfer/1.0/incident".parse().unwrap();
-    let incident = crate::Generator::with_seed(1).valid(kind).unwrap();
+    let kind: ucri2_types::MessageType = "incident_transfer/1.0/incident".parse().unwrap();
+    let incident = kind.examples().remove(0);
     let [source, destination] = ["2.999.1", "2.999.2"].map(|it| it.parse().unwrap());
     let request = SenderRequest::for_message(&incident, &source, &destination).unwrap();
     let mut trace = Trace::remembering(1_000);

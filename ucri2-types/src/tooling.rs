@@ -1,24 +1,15 @@
-//! What the `ucri2` command and `ucri2-sandbox` share. It is no public API, and may change in any
-//! release, which is why those two depend on an exact version.
+//! What this project's other crates need of the library's inside. It is no public API, and may
+//! change in any release, which is why they depend on an exact version.
 
-mod help;
-mod judge;
-mod kind;
-pub mod layout;
-pub mod parts;
-pub mod scan;
+use crate::{Error, Report};
 
 pub use crate::flow::joining::requested_ids;
+pub use crate::json::outline::{for_each_child, range};
 pub use crate::message::decision::{Decision, Undecided, decide};
 pub use crate::message::info::{Act, Outcomes, Part};
-pub use help::Help;
-pub use judge::{
-    Carrier, Cause, Content, Findings, Judge, Judged, Judgement, Layer, Place, Remark, shape,
-};
-pub use kind::Kind;
 
 /// `schemas/plausible.json`: the values that plausible test data is made of.
-pub const PLAUSIBLE: &str = include_str!("../generated/plausible.json");
+pub const PLAUSIBLE: &str = include_str!("generated/plausible.json");
 
 /// Each pattern in the message's schema, and the same in the `regex` crate's syntax. That form
 /// needs no Unicode tables.
@@ -41,4 +32,22 @@ pub fn with_act(
         .iter()
         .filter_map(|&kind| Some((kind, part_of(kind)?)));
     parts.find(|(_, part)| part.act == act)
+}
+
+/// What was found, whatever was being read, and the value.
+#[inline]
+pub fn split<T>(report: Report<T>) -> (Report<()>, Option<T>) {
+    let mut value = None;
+    (report.map(|it| value = Some(it)), value)
+}
+
+/// A report of these errors alone.
+pub fn report_of(errors: Vec<Error>) -> Report<()> {
+    Report {
+        value: None,
+        errors,
+        omitted_errors: 0,
+        warnings: Vec::new(),
+        omitted_warnings: 0,
+    }
 }
