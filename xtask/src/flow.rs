@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::Deserialize;
 
 use crate::load::{Loader, VersionFolder, read_json};
@@ -21,6 +21,9 @@ pub struct Flow {
     pub provisional: bool,
     #[serde(default)]
     pub messages: BTreeMap<String, Part>,
+    /// Whether it is that of the version before, since its own has no `flow.json`.
+    #[serde(skip)]
+    pub is_inherited: bool,
 }
 
 #[derive(Clone, Deserialize)]
@@ -79,9 +82,17 @@ impl Act {
 }
 
 impl Flow {
-    pub fn of(folder: &VersionFolder, roots: &[Root], loader: &Loader) -> Result<Option<Self>> {
+    /// `before` is the version before, if that has a flow.
+    pub fn of(
+        folder: &VersionFolder,
+        roots: &[Root],
+        before: Option<(&VersionFolder, &Self)>,
+        loader: &Loader,
+    ) -> Result<Option<Self>> {
         let Some((path, borrowed)) = folder.companion("flow.json") else {
-            return Ok(None);
+            return Ok(
+                before.and_then(|(older, flow)| flow.inherited(older, folder, roots, loader))
+            );
         };
         let mut flow = Self::read(&path)?;
         match flow
@@ -94,14 +105,56 @@ impl Flow {
             }
             checked => checked?,
         }
-        for Root { id, .. } in roots.iter().filter(|r| !flow.messages.contains_key(&r.id)) {
-            loader.note(format!("{} does not describe `{id}`", path.display()));
-        }
+        flow.warn_of_unnamed(folder, roots, loader);
         if let Some(name) = flow.place_unnamed_cause(roots) {
             let path = path.display();
             loader.note(format!("{path} names no `cause`, so `{name}` takes it"));
         }
         Ok(Some(flow))
+    }
+
+    /// This flow of `older` for a later version, less the messages that are gone there.
+    fn inherited(
+        &self,
+        older: &VersionFolder,
+        folder: &VersionFolder,
+        roots: &[Root],
+        loader: &Loader,
+    ) -> Option<Self> {
+        let mut flow = self.clone();
+        flow.is_inherited = true;
+        flow.messages
+            .retain(|id, _| roots.iter().any(|root| root.id == *id));
+        let fit = match flow.messages.is_empty() {
+            true => Err(anyhow!("it names none of these messages")),
+            false => flow.check(roots),
+        };
+        let (path, older) = (folder.path.display(), &older.version);
+        if let Err(misfit) = fit {
+            loader.warn(format!(
+                "{path} has no flow.json, and that of {older} does not fit ({misfit:#}): \
+                 until it gets one, none of its messages is a request or an answer"
+            ));
+            return None;
+        }
+        loader.note(format!(
+            "{path} has no flow.json, and takes the flow of {older}"
+        ));
+        flow.warn_of_unnamed(folder, roots, loader);
+        Some(flow)
+    }
+
+    fn warn_of_unnamed(&self, folder: &VersionFolder, roots: &[Root], loader: &Loader) {
+        for Root { id, .. } in roots
+            .iter()
+            .filter(|it| !self.messages.contains_key(&it.id))
+        {
+            loader.warn(format!(
+                "{}: its flow does not name `{id}`, which is therefore no request and no answer, \
+                 and belongs to no exchange: name it in a flow.json in that folder",
+                folder.path.display()
+            ));
+        }
     }
 
     /// Files that name no place for a cause rely on the decision's first free text.

@@ -1,7 +1,9 @@
 //! The generator. Data goes one way, one module a stage: `load`, `lower`, `name`, `declare`
-//! (typify), `emit`, `print`, `write`. `diff` compares what `lower` gives.
+//! (typify), `emit`, `print`, `write`. `diff` compares what `lower` gives, and `changes` uses it
+//! to say what a run does.
 
 pub mod automaton;
+mod changes;
 mod declare;
 mod diff;
 mod emit;
@@ -14,6 +16,8 @@ mod model;
 mod name;
 pub mod pattern;
 mod print;
+mod regen;
+mod report;
 mod write;
 
 use std::collections::BTreeMap;
@@ -22,6 +26,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 pub use diff::diff;
+pub use regen::Regen;
 
 fn project_root() -> PathBuf {
     // The run-time value comes first, since a build may outlive a move of the checkout.
@@ -45,58 +50,25 @@ fn generate(
     for note in name::numbered(&library) {
         loader.note(note);
     }
-    let files = emit::files(&library, loader)?;
+    for module in &library.apps {
+        note_missing_examples(module, loader);
+    }
+    let mut files = emit::files(&library, loader)?;
     loader.stop_if_refused()?;
+    changes::record_upgrades(&library, &mut files)?;
     Ok((library, files))
 }
 
-/// Generates the library, or with `check` only compares. Returns false on drift.
-pub fn regen(schemas: Option<&Path>, out: Option<&Path>, check: bool) -> Result<bool> {
-    let root = project_root();
-    let own_schemas = root.join("schemas");
-    let loader = load::Loader::default();
-    let generated = generate(schemas.unwrap_or(&own_schemas), &own_schemas, &loader);
-    for note in loader.take_notes() {
-        eprintln!("{note}");
+fn note_missing_examples(module: &name::Module, loader: &load::Loader) {
+    let roots = module.messages.iter().map(|message| &message.root);
+    let ids = model::quoted(
+        roots.filter(|it| it.examples.is_empty()).map(|it| &it.id),
+        ", ",
+    );
+    if !ids.is_empty() {
+        let folder = module.folder.path.display();
+        loader.note(format!(
+            "{folder}: no example, and so no round-trip test, for {ids}"
+        ));
     }
-    let (library, files) = generated?;
-
-    let crate_folder = out.map_or_else(|| root.join("ucri2-types"), Path::to_owned);
-    let mut plan = write::Plan::new(crate_folder.join("src").join("generated"), files);
-    let manifest = crate_folder.join("Cargo.toml");
-    if out.is_none() || manifest.exists() {
-        plan.splice(manifest, &emit::features(&library))?;
-    }
-    if out.is_none() {
-        plan.splice(root.join("docs/apps.md"), &emit::app_table(&library))?;
-    }
-
-    let drift = plan.drift()?;
-    let shown = |path: &Path| {
-        path.strip_prefix(&root)
-            .unwrap_or(path)
-            .display()
-            .to_string()
-    };
-    if !check {
-        plan.apply(&drift)?;
-        for (path, _) in drift
-            .iter()
-            .filter(|(_, how)| matches!(how, write::Drift::Orphaned))
-        {
-            eprintln!("removed: {}", shown(path));
-        }
-        eprintln!("{} files written or removed", drift.len());
-        return Ok(true);
-    }
-    for (path, how) in &drift {
-        eprintln!("{how}: {}", shown(path));
-    }
-    if !drift.is_empty() {
-        let flag = |name, value: Option<&Path>| value.map(|dir| format!(" --{name} {dir:?}"));
-        let flags = [flag("schemas", schemas), flag("out", out)];
-        let flags: String = flags.into_iter().flatten().collect();
-        eprintln!("Generated files are out of date. Run: cargo xtask regen{flags}");
-    }
-    Ok(drift.is_empty())
 }

@@ -8,18 +8,7 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Generate the library from the schemas
-    Regen {
-        /// Write nothing, and list the generated files that are out of date
-        #[arg(long)]
-        check: bool,
-        /// A folder of apps, or one that holds `apps/` [default: schemas]
-        #[arg(long, value_name = "DIR")]
-        schemas: Option<PathBuf>,
-        /// The crate whose src/generated and Cargo features are written [default: ucri2-types]
-        #[arg(long, value_name = "DIR")]
-        out: Option<PathBuf>,
-    },
+    Regen(xtask::Regen),
     /// Compare two app versions, or two folders of apps, by their rules
     Diff {
         /// List the app versions that NEW lacks, but do not count them as a difference
@@ -32,11 +21,7 @@ enum Task {
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
-        Task::Regen {
-            check,
-            schemas,
-            out,
-        } => xtask::regen(schemas.as_deref(), out.as_deref(), check),
+        Task::Regen(regen) => regen.run(),
         Task::Diff {
             allow_removed,
             old,

@@ -1,7 +1,7 @@
 //! Schemas as plain rules: every `$ref` and `allOf` is resolved, and every keyword is understood.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::{fmt, ops::Bound, path::PathBuf};
+use std::{fmt, ops::Bound, path::PathBuf, rc::Rc};
 
 use serde_json::Value;
 
@@ -11,7 +11,7 @@ pub const DIALECT: &str = "https://json-schema.org/draft/2020-12/schema";
 pub const LARGEST_QUOTIENT: f64 = 1e21;
 
 /// A place in a schema file.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Location {
     pub file: PathBuf,
     pub pointer: String,
@@ -93,6 +93,7 @@ pub struct Hints {
     pub examples: Vec<Value>,
 }
 
+/// All uses of a definition share its list or object, so a copy costs the same at any depth.
 #[derive(Clone)]
 pub enum Rules {
     Any,
@@ -104,8 +105,8 @@ pub enum Rules {
     /// Its bounds are inclusive.
     Integer(NumberRules<i64>),
     Number(NumberRules<f64>),
-    List(Box<ListRules>),
-    Object(ObjectRules),
+    List(Rc<ListRules>),
+    Object(Rc<ObjectRules>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -13,7 +13,8 @@ use crate::flow::Flow;
 use crate::load::{Loader, app_folders, is_version_folder};
 use crate::lower;
 use crate::model::Root;
-use walk::{Change, Level};
+pub use walk::Level;
+use walk::{Change, Walk};
 
 /// Prints the differences. Returns whether the rules are the same, apart from the versions that
 /// `new` lacks if `allow_removed` is set.
@@ -49,25 +50,10 @@ pub fn diff(old: &Path, new: &Path, allow_removed: bool) -> Result<bool> {
             .is_file()
             .then(|| Flow::read(&flow_file))
             .transpose()?;
-        for id in before
-            .iter()
-            .chain(&after)
-            .map(|root| &root.id)
-            .collect::<BTreeSet<_>>()
-        {
-            compared += 1;
-            for change in message_changes(id, &before, &after, flow.as_ref()) {
-                let Change {
-                    level,
-                    pointer,
-                    what,
-                } = change;
-                lines.push(format!(
-                    "{level} {}: {what}",
-                    format!("{label}{id} {pointer}").trim_end()
-                ));
-                levels.push(level);
-            }
+        compared += ids(&before, &after).len();
+        for (level, line) in between(&before, &after, flow.as_ref(), label) {
+            lines.push(line);
+            levels.push(level);
         }
     }
     loader.stop_if_refused()?;
@@ -83,7 +69,7 @@ pub fn diff(old: &Path, new: &Path, allow_removed: bool) -> Result<bool> {
         }
         None => "The folders hold different app versions.".to_owned(),
     };
-    lines.extend(loader.take_notes());
+    lines.extend(loader.take_notes().iter().map(ToString::to_string));
     // A closed pipe is no reason to hide the exit status.
     _ = writeln!(
         std::io::stdout(),
@@ -91,6 +77,39 @@ pub fn diff(old: &Path, new: &Path, allow_removed: bool) -> Result<bool> {
         [lines, vec![summary]].concat().join("\n")
     );
     Ok(same)
+}
+
+/// Each change between the messages of two versions, as a line. `label` stands before their ids.
+pub fn between(
+    before: &[Root],
+    after: &[Root],
+    flow: Option<&Flow>,
+    label: &str,
+) -> Vec<(Level, String)> {
+    let mut lines = Vec::new();
+    for id in ids(before, after) {
+        let mut changes = message_changes(id, before, after, flow);
+        changes.sort_by(|a, b| a.pointer.split('/').cmp(b.pointer.split('/')));
+        for Change {
+            level,
+            pointer,
+            what,
+        } in changes
+        {
+            let place = format!("{label}{id} {pointer}");
+            lines.push((level, format!("{level} {}: {what}", place.trim_end())));
+        }
+    }
+    lines
+}
+
+/// The gravest level among these changes.
+pub fn level(changes: &[(Level, String)]) -> Option<Level> {
+    changes.iter().map(|&(level, _)| level).max()
+}
+
+fn ids<'a>(before: &'a [Root], after: &'a [Root]) -> BTreeSet<&'a String> {
+    before.iter().chain(after).map(|root| &root.id).collect()
 }
 
 /// The version folders under `path` by label. If `path` is one itself, its label is empty.
@@ -118,7 +137,7 @@ fn message_changes(id: &str, before: &[Root], after: &[Root], flow: Option<&Flow
     let [old, new] = [before, after].map(|roots| roots.iter().find(|root| root.id == id));
     let part = flow.and_then(|flow| flow.messages.get(id));
     let (level, what) = match (old, new, part.map(|part| part.optional)) {
-        (Some(old), Some(new), _) => return walk::changes(&old.schema, &new.schema, ""),
+        (Some(old), Some(new), _) => return Walk::default().changes(&old.schema, &new.schema, ""),
         (Some(_), None, _) => (Level::Major, "message removed"),
         (_, _, Some(true)) => (Level::Minor, "optional message added"),
         (_, _, Some(false)) => (Level::Major, "required message added"),

@@ -1,11 +1,11 @@
 //! Walks two schemas side by side.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 
 use super::constraints;
 use crate::keywords::type_name;
-use crate::model::{Rules, Schema, child_pointer};
+use crate::model::{ObjectRules, Rules, Schema, child_pointer};
 
 /// The standard calls only the adding of something optional MINOR.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,79 +43,117 @@ impl Change {
     }
 }
 
-pub fn changes(old: &Schema, new: &Schema, pointer: &str) -> Vec<Change> {
-    let [from, to] = [old, new].map(|schema| type_name(&schema.rules).unwrap_or("any"));
-    if from != to {
-        return vec![Change::new(
-            Level::Major,
-            pointer,
-            format!("type changed: {from} -> {to}"),
-        )];
-    }
-    let own = constraints::changes(old, new).into_iter();
-    let mut found: Vec<_> = own
-        .map(|what| Change::new(Level::Major, pointer, what))
-        .collect();
-    if old.deprecated != new.deprecated {
-        let what = if new.deprecated {
-            "now deprecated"
-        } else {
-            "no longer deprecated"
-        };
-        found.push(Change::new(Level::Note, pointer, what));
-    }
-    match (&old.rules, &new.rules) {
-        (Rules::List(old), Rules::List(new)) => {
-            found.extend(changes(&old.items, &new.items, &format!("{pointer}/*")));
+/// How often the changes in one block are listed for a message. Blocks that share their parts can
+/// have more places than anyone could list.
+const MAX_PLACES: usize = 20;
+
+/// It remembers each pair of objects, so that its time grows with the size of the schemas alone.
+#[derive(Default)]
+pub struct Walk {
+    seen: HashMap<[*const ObjectRules; 2], Seen>,
+}
+
+struct Seen {
+    places: usize,
+    /// That of the gravest change in its properties.
+    level: Option<Level>,
+}
+
+impl Walk {
+    pub fn changes(&mut self, old: &Schema, new: &Schema, pointer: &str) -> Vec<Change> {
+        let [from, to] = [old, new].map(|schema| type_name(&schema.rules).unwrap_or("any"));
+        if from != to {
+            let what = format!("type changed: {from} -> {to}");
+            return vec![Change::new(Level::Major, pointer, what)];
         }
-        (Rules::Object(before), Rules::Object(after)) => {
-            let others = format!("{pointer}/*");
-            match (&before.others, &after.others) {
-                (Some(old), Some(new)) => found.extend(changes(old, new, &others)),
-                (None, Some(_)) if before.open => found.push(Change::new(
-                    Level::Major,
-                    &others,
-                    "tightened: other properties now have rules",
-                )),
-                (Some(_), None) if after.open => found.push(Change::new(
-                    Level::Major,
-                    &others,
-                    "loosened: other properties now have no rules",
-                )),
+        let own = constraints::changes(old, new).into_iter();
+        let mut found = Vec::from_iter(own.map(|what| Change::new(Level::Major, pointer, what)));
+        if old.deprecated != new.deprecated {
+            let what = if new.deprecated {
+                "now deprecated"
+            } else {
+                "no longer deprecated"
+            };
+            found.push(Change::new(Level::Note, pointer, what));
+        }
+        match (&old.rules, &new.rules) {
+            (Rules::List(old), Rules::List(new)) => {
+                found.extend(self.changes(&old.items, &new.items, &format!("{pointer}/*")));
+            }
+            (Rules::Object(before), Rules::Object(after)) => {
+                found.extend(presence([(old, before), (new, after)], pointer));
+                found.extend(self.below(before, after, pointer));
+            }
+            _ => {}
+        }
+        found
+    }
+
+    /// The changes within the values of two objects.
+    fn below(&mut self, before: &ObjectRules, after: &ObjectRules, pointer: &str) -> Vec<Change> {
+        let key = [before, after].map(std::ptr::from_ref);
+        if let Some(seen) = self.seen.get_mut(&key) {
+            seen.places += 1;
+            let Some(level) = seen.level else {
+                return Vec::new();
+            };
+            if seen.places > MAX_PLACES {
+                return vec![Change::new(
+                    level,
+                    pointer,
+                    "a block whose changes are listed at its other places",
+                )];
+            }
+        }
+        let others = format!("{pointer}/*");
+        let major = |what| vec![Change::new(Level::Major, &others, what)];
+        let mut found = match (&before.others, &after.others) {
+            (Some(old), Some(new)) => self.changes(old, new, &others),
+            (None, Some(_)) if before.open => major("tightened: other properties now have rules"),
+            (Some(_), None) if after.open => major("loosened: other properties now have no rules"),
+            _ => Vec::new(),
+        };
+        for name in names(before, after) {
+            let pointer = child_pointer(pointer, name);
+            match (before.property(name), after.property(name)) {
+                (Some(old), Some(new)) => found.extend(self.changes(old, new, &pointer)),
+                (None, Some(new)) if new.deprecated => {
+                    found.push(Change::new(Level::Note, &pointer, "deprecated"));
+                }
                 _ => {}
             }
-            let names = before
-                .properties
-                .iter()
-                .chain(&after.properties)
-                .map(|p| &p.0);
-            for name in names.collect::<BTreeSet<_>>() {
-                let pointer = child_pointer(pointer, name);
-                let was_required =
-                    before.required.contains(name) || old.also_required.contains(name);
-                let is_required = after.required.contains(name) || new.also_required.contains(name);
-                let old = before.property(name);
-                let new = after.property(name);
-                let presence = match (old.map(|_| was_required), new.map(|_| is_required)) {
-                    (None, Some(false)) => Some((Level::Minor, "optional property added")),
-                    (None, Some(true)) => Some((Level::Major, "required property added")),
-                    (Some(false), None) => Some((Level::Major, "optional property removed")),
-                    (Some(true), None) => Some((Level::Major, "required property removed")),
-                    (Some(false), Some(true)) => Some((Level::Major, "tightened: now required")),
-                    (Some(true), Some(false)) => Some((Level::Major, "loosened: now optional")),
-                    _ => None,
-                };
-                found.extend(presence.map(|(level, what)| Change::new(level, &pointer, what)));
-                match (old, new) {
-                    (Some(old), Some(new)) => found.extend(changes(old, new, &pointer)),
-                    (None, Some(new)) if new.deprecated => {
-                        found.push(Change::new(Level::Note, &pointer, "deprecated"))
-                    }
-                    _ => {}
-                }
-            }
         }
-        _ => {}
+        let level = found.iter().map(|change| change.level).max();
+        self.seen.entry(key).or_insert(Seen { places: 1, level });
+        found
     }
-    found
+}
+
+fn names<'a>(before: &'a ObjectRules, after: &'a ObjectRules) -> BTreeSet<&'a String> {
+    let properties = before.properties.iter().chain(&after.properties);
+    properties.map(|(name, _)| name).collect()
+}
+
+/// The properties that come or go, or become required or optional. The old side is the first.
+fn presence(sides: [(&Schema, &ObjectRules); 2], pointer: &str) -> Vec<Change> {
+    let changes = names(sides[0].1, sides[1].1)
+        .into_iter()
+        .filter_map(|name| {
+            let is_required = sides.map(|(schema, object)| {
+                let is_required =
+                    object.required.contains(name) || schema.also_required.contains(name);
+                object.property(name).map(|_| is_required)
+            });
+            let (level, what) = match is_required {
+                [None, Some(false)] => (Level::Minor, "optional property added"),
+                [None, Some(true)] => (Level::Major, "required property added"),
+                [Some(false), None] => (Level::Major, "optional property removed"),
+                [Some(true), None] => (Level::Major, "required property removed"),
+                [Some(false), Some(true)] => (Level::Major, "tightened: now required"),
+                [Some(true), Some(false)] => (Level::Major, "loosened: now optional"),
+                _ => return None,
+            };
+            Some(Change::new(level, &child_pointer(pointer, name), what))
+        });
+    changes.collect()
 }

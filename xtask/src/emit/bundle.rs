@@ -36,6 +36,11 @@ fn roots(library: &Library) -> impl Iterator<Item = (&Module, &Root, &Type)> {
         })
 }
 
+/// The path of each bundle, and the id of its message.
+pub fn ids(library: &Library) -> impl Iterator<Item = (String, &str)> {
+    roots(library).map(|(module, root, ty)| (path(module, ty), root.id.as_str()))
+}
+
 pub fn files(library: &Library) -> Result<BTreeMap<String, String>> {
     let mut files = BTreeMap::new();
     for (module, root, ty) in roots(library) {
@@ -65,9 +70,11 @@ fn definitions(root: &Type, module: &Module, library: &Library) -> Vec<TypeId> {
 
 fn reachable(ty: &Type, library: &Library) -> BTreeSet<TypeId> {
     let mut found = BTreeSet::new();
-    for id in ty.parts() {
-        found.insert(id);
-        found.extend(reachable(&library.shared[id], library));
+    let mut waiting = Vec::from_iter(ty.parts());
+    while let Some(id) = waiting.pop() {
+        if found.insert(id) {
+            waiting.extend(library.shared[id].parts());
+        }
     }
     found
 }

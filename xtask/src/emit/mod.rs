@@ -23,6 +23,7 @@ use crate::declare::declare;
 use crate::load::Loader;
 use crate::name::{Library, Message, Module, Type, TypeId};
 use crate::print;
+pub use bundle::ids as bundled_ids;
 pub use listings::{app_table, features};
 
 /// The generated folder: paths within it, and their text.

@@ -43,7 +43,8 @@ pub fn has_equality(ty: &Type, library: &Library) -> bool {
             plain => *plain == Ty::Number,
         }
     }
-    !ty.field_types().any(|field| holds_float(field, library))
+    *ty.has_equality
+        .get_or_init(|| !ty.field_types().any(|field| holds_float(field, library)))
 }
 
 /// The parameter that takes a field's value, and the expression that converts it.

@@ -60,8 +60,10 @@ fn can_be_invalid(ty: &Ty, library: &Library) -> bool {
                 placement(&field.ty, &field.schema, library).is_some()
                     || can_be_invalid(&field.ty, library)
             };
-            matches!(&ty.schema.rules, Rules::Object(object)
-                if object.open || !object.presence.is_empty() || ty.fields.iter().any(has_rules))
+            *ty.can_be_invalid.get_or_init(|| {
+                matches!(&ty.schema.rules, Rules::Object(object)
+                    if object.open || !object.presence.is_empty() || ty.fields.iter().any(has_rules))
+            })
         }
         _ => false,
     }

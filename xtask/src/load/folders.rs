@@ -75,10 +75,7 @@ fn subfolders(folder: &Path, loader: &Loader) -> Result<Vec<PathBuf>> {
     let (mut folders, files): (Vec<_>, Vec<_>) =
         entries(folder)?.into_iter().partition(|it| it.is_dir());
     for file in files {
-        loader.note(format!(
-            "{} is in no version folder, and is passed over",
-            file.display()
-        ));
+        loader.pass_over(&file, "is in no version folder");
     }
     for blocks in folders.extract_if(.., |folder| BLOCK_FOLDERS.contains(&&*file_name(folder))) {
         note_strays(&blocks, loader)?;
@@ -91,10 +88,7 @@ fn note_strays(blocks: &Path, loader: &Loader) -> Result<()> {
         .iter()
         .filter(|file| !may_be_schema(file))
     {
-        loader.note(format!(
-            "{} is neither JSON nor YAML, and is passed over",
-            file.display()
-        ));
+        loader.pass_over(file, "is neither JSON nor YAML");
     }
     Ok(())
 }
@@ -146,10 +140,7 @@ pub fn schema_files(folder: &Path, loader: &Loader) -> Result<Vec<(String, PathB
                 loader.warn_of_encoding(&path)
             }
             None if BLOCK_FOLDERS.contains(&&*name) && path.is_dir() => note_strays(&path, loader)?,
-            None => loader.note(format!(
-                "{} is no *.schema.json or YAML file, and is passed over",
-                path.display()
-            )),
+            None => loader.pass_over(&path, "is no *.schema.json or YAML file"),
         }
     }
     files.sort();

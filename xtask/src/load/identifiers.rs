@@ -1,9 +1,8 @@
 //! The URLs that `$id` gives to schemas.
 
-use std::path::Path;
+use std::{collections::HashMap, path::Path};
 
 use anyhow::{Result, anyhow};
-use serde_json::Value;
 use url::Url;
 
 use super::site::Site;
@@ -38,8 +37,7 @@ impl Resource {
 
     /// The one that `site` starts, or else this one.
     fn at(self, site: &Site) -> Self {
-        let id = site.value().get("$id").and_then(Value::as_str);
-        let Some(mut url) = id.and_then(|id| self.url.join(id).ok()) else {
+        let Some(mut url) = address(site).and_then(|id| self.url.join(id).ok()) else {
             return self;
         };
         url.set_fragment(None);
@@ -61,10 +59,19 @@ impl Resource {
         [self.clone()].into_iter().chain(embedded).collect()
     }
 
-    pub fn anchor(&self, name: &str) -> Option<Site> {
-        self.own_schemas()
-            .into_iter()
-            .find(|schema| schema.value()["$anchor"] == name)
+    /// Of two schemas with the same anchor, the outer one has it.
+    pub fn anchors(&self) -> HashMap<String, Site> {
+        let mut anchors = HashMap::new();
+        for schema in self.own_schemas().into_iter().rev() {
+            let [anchor, id] = ["$anchor", "$id"].map(|key| schema.value()[key].as_str());
+            for name in anchor
+                .into_iter()
+                .chain(id.and_then(|id| id.strip_prefix('#')))
+            {
+                anchors.insert(name.to_owned(), schema.clone());
+            }
+        }
+        anchors
     }
 
     /// The schemas in it that no other `$id` has claimed.
@@ -79,8 +86,14 @@ impl Resource {
     }
 }
 
+/// An `$id` that is only a fragment is draft-07's `$anchor`, and no address.
+fn address(site: &Site) -> Option<&str> {
+    let id = site.value()["$id"].as_str();
+    id.filter(|id| !id.starts_with('#'))
+}
+
 fn has_id(site: &Site) -> bool {
-    site.value()["$id"].is_string()
+    address(site).is_some()
 }
 
 /// Values in `examples`, `const` and the like are no schemas, whatever they hold.

@@ -7,21 +7,29 @@ use std::rc::Rc;
 
 use anyhow::{Result, bail};
 use serde_json::Value;
+use url::Url;
 
 use super::files::read_schema;
 use super::identifiers::Resource;
+use super::notes::{Note, Weight};
+use super::references::Addresses;
 use super::site::Site;
 use super::text;
+use crate::model::Location;
 
 /// Reads each file once, and collects notes and refusals.
 #[derive(Default)]
 pub struct Loader {
     documents: RefCell<HashMap<PathBuf, Rc<Value>>>,
     /// Every `$ref` asks for those of its file.
-    resources: RefCell<HashMap<PathBuf, Rc<[Resource]>>>,
+    resources: RefCell<HashMap<PathBuf, Rc<HashMap<Url, Resource>>>>,
+    /// Those of each resource in which a `$ref` has looked for one.
+    pub(super) anchors: RefCell<HashMap<Location, HashMap<String, Site>>>,
+    /// Those of each tree in which a `$ref` has looked for one.
+    pub(super) addresses: RefCell<HashMap<PathBuf, Addresses>>,
     /// Folders in which a `$ref` may find an `$id`.
     pub(super) trees: RefCell<Vec<PathBuf>>,
-    notes: RefCell<BTreeSet<String>>,
+    notes: RefCell<BTreeSet<Note>>,
     refusals: RefCell<Vec<String>>,
 }
 
@@ -38,12 +46,24 @@ impl Loader {
         Ok(Site::root(file, document))
     }
 
+    /// Takes `document` for the content of `file`, which need not exist.
+    pub fn hold(&self, file: &Path, document: Value) -> Site {
+        let document = Rc::new(document);
+        self.documents
+            .borrow_mut()
+            .insert(file.to_owned(), document.clone());
+        Site::root(file, document)
+    }
+
     /// The file itself, and the schemas in it that have an `$id`.
-    pub(super) fn resources_in(&self, file: &Path) -> Result<Rc<[Resource]>> {
+    pub(super) fn resources_in(&self, file: &Path) -> Result<Rc<HashMap<Url, Resource>>> {
         if let Some(known) = self.resources.borrow().get(file) {
             return Ok(known.clone());
         }
-        let found = Rc::<[_]>::from(Resource::of_file(self.open(file)?)?.with_embedded());
+        let found = Resource::of_file(self.open(file)?)?.with_embedded();
+        // Of two with the same `$id`, the first has it.
+        let found = found.into_iter().rev().map(|it| (it.url.clone(), it));
+        let found = Rc::new(HashMap::from_iter(found));
         self.resources
             .borrow_mut()
             .insert(file.to_owned(), found.clone());
@@ -54,21 +74,38 @@ impl Loader {
         self.trees.borrow_mut().push(tree.to_owned());
     }
 
-    pub fn note(&self, note: String) {
-        self.notes.borrow_mut().insert(format!("note: {note}"));
+    pub fn note(&self, text: String) {
+        self.say(Weight::Note, text, false);
+    }
+
+    pub fn warn(&self, text: String) {
+        self.say(Weight::Warning, text, false);
+    }
+
+    pub(super) fn pass_over(&self, file: &Path, why: &str) {
+        let text = format!("{} {why}, and is passed over", file.display());
+        self.say(Weight::Note, text, true);
     }
 
     pub(super) fn warn_of_encoding(&self, file: &Path) {
         if text::read(file).is_ok_and(|text| text.is_windows_1252) {
-            self.notes.borrow_mut().insert(format!(
-                "warning: {} is not UTF-8, and was read as Windows-1252: check its umlauts, and save it as UTF-8",
+            let text = format!(
+                "{} is not UTF-8, and was read as Windows-1252: check its umlauts, and save it as UTF-8",
                 file.display()
-            ));
+            );
+            self.say(Weight::Warning, text, true);
         }
     }
 
-    /// Each is a line that starts with `note:` or `warning:`.
-    pub fn take_notes(&self) -> BTreeSet<String> {
+    fn say(&self, weight: Weight, text: String, is_about_reading: bool) {
+        self.notes.borrow_mut().insert(Note {
+            weight,
+            text,
+            is_about_reading,
+        });
+    }
+
+    pub fn take_notes(&self) -> BTreeSet<Note> {
         self.notes.take()
     }
 

@@ -1,5 +1,6 @@
 //! Follows `$ref`, offline.
 
+use std::collections::HashMap;
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::Result;
@@ -10,6 +11,9 @@ use super::files::{files_below, may_be_schema};
 use super::identifiers::Resource;
 use super::loader::Loader;
 use super::site::Site;
+
+/// The schemas of one tree, by their `$id`.
+pub(super) type Addresses = HashMap<Url, Vec<Resource>>;
 
 impl Loader {
     /// Follows the value of a `$ref`.
@@ -23,16 +27,16 @@ impl Loader {
         if fragment.is_empty() || fragment.starts_with('/') {
             target.location.pointer += &fragment;
         } else {
-            let anchor = resource.anchor(&fragment);
+            let mut anchors = self.anchors.borrow_mut();
+            let anchors = anchors
+                .entry(target.location)
+                .or_insert_with(|| resource.anchors());
+            let anchor = anchors.get(&*fragment).cloned();
             target = anchor.ok_or_else(|| refuse("is dangling: there is no such `$anchor`"))?;
         }
         if target.document.pointer(&target.location.pointer).is_none() {
             return Err(refuse("is dangling: there is no such definition"));
         }
-        if reference.trail.contains(&target.location) {
-            return Err(refuse("is recursive, which is not supported"));
-        }
-        target.trail = [&reference.trail[..], std::slice::from_ref(&target.location)].concat();
         Ok(target)
     }
 
@@ -49,7 +53,7 @@ impl Loader {
         let file = &reference.location.file;
         if let Ok(url) = base.url.join(address) {
             // A bundle's own copy comes before the file that it was made from.
-            if let Some(found) = self.resources_in(file)?.iter().find(|it| it.url == url) {
+            if let Some(found) = self.resources_in(file)?.get(&url) {
                 return Ok(found.clone());
             }
             match &self.with_id(&url, file)?[..] {
@@ -89,23 +93,38 @@ impl Loader {
         let holders = trees
             .iter()
             .filter(|tree| absolute(referrer).starts_with(absolute(tree)));
-        let mut files = Vec::new();
-        if let Some(tree) = holders.max_by_key(|tree| absolute(tree)) {
-            // A file that cannot be read is reported where it is needed.
-            let opened = files_below(tree)?
-                .into_iter()
-                .filter(|file| may_be_schema(file))
-                .flat_map(|file| self.open(&file));
-            files.extend(opened.flat_map(Resource::of_file));
+        let Some(tree) = holders.max_by_key(|tree| absolute(tree)) else {
+            return Ok(Vec::new());
+        };
+        let mut addresses = self.addresses.borrow_mut();
+        if !addresses.contains_key(tree) {
+            addresses.insert(tree.clone(), self.addresses_in(tree)?);
         }
-        if files.iter().all(|file| file.url != *url) {
-            files = files
-                .into_iter()
-                .flat_map(Resource::with_embedded)
-                .collect();
+        Ok(addresses[tree].get(url).cloned().unwrap_or_default())
+    }
+
+    fn addresses_in(&self, tree: &Path) -> Result<Addresses> {
+        // A file that cannot be read is reported where it is needed.
+        let opened = files_below(tree)?
+            .into_iter()
+            .filter(|file| may_be_schema(file))
+            .flat_map(|file| self.open(&file));
+        let mut addresses = Addresses::new();
+        for resource in opened
+            .flat_map(Resource::of_file)
+            .flat_map(Resource::with_embedded)
+        {
+            addresses
+                .entry(resource.url.clone())
+                .or_default()
+                .push(resource);
         }
-        files.retain(|resource| resource.url == *url);
-        Ok(files)
+        for found in addresses.values_mut() {
+            if found.iter().any(|it| it.site.is_root()) {
+                found.retain(|it| it.site.is_root());
+            }
+        }
+        Ok(addresses)
     }
 }
 

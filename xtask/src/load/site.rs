@@ -15,8 +15,6 @@ use crate::model::Location;
 pub struct Site {
     pub location: Location,
     pub(super) document: Rc<Value>,
-    /// The targets of the references that led here.
-    pub(super) trail: Vec<Location>,
 }
 
 impl Site {
@@ -26,13 +24,27 @@ impl Site {
         Self {
             location: Location { file, pointer },
             document,
-            trail: Vec::new(),
         }
     }
 
     pub fn value(&self) -> &Value {
         let found = self.document.pointer(&self.location.pointer);
         found.unwrap_or(&Value::Null)
+    }
+
+    /// Whether it is the whole file.
+    pub fn is_root(&self) -> bool {
+        self.location.pointer.is_empty()
+    }
+
+    /// The string under `key` here, or else in the nearest object around that has one.
+    pub fn nearest_text(&self, key: &str) -> Option<Self> {
+        let mut holder = self.clone();
+        while !holder.value()[key].is_string() {
+            let pointer = &mut holder.location.pointer;
+            pointer.truncate(pointer.rfind('/')?);
+        }
+        holder.get(key)
     }
 
     pub fn error(&self, problem: impl std::fmt::Display) -> anyhow::Error {

@@ -1,31 +1,49 @@
 //! Flattens `$ref`, `allOf` and choices of one branch into the list of schema objects that all apply to one value.
 
+use std::collections::HashSet;
+
 use anyhow::Result;
 
-use super::vocabulary;
-use crate::load::{Loader, Site};
+use super::{Lowering, advice, vocabulary};
+use crate::load::Site;
+use crate::model::Location;
 
-/// What a schema refers to comes before the schema itself.
+/// What a schema refers to comes before the schema itself. Each is there once, however many ways
+/// lead to it.
 #[derive(Default)]
 pub struct Facets(Vec<Site>);
 
 impl Facets {
-    pub fn of(sites: &[Site], loader: &Loader) -> Result<Self> {
+    pub fn of(sites: &[Site], lowering: &Lowering<'_>) -> Result<Self> {
         let mut facets = Self::default();
-        sites.iter().try_for_each(|s| facets.add(s, loader))?;
+        let mut seen = HashSet::new();
+        for site in sites {
+            facets.add(site, &mut seen, lowering)?;
+        }
         Ok(facets)
     }
 
-    fn add(&mut self, site: &Site, loader: &Loader) -> Result<()> {
-        vocabulary::check(site, loader)?;
+    fn add(
+        &mut self,
+        site: &Site,
+        seen: &mut HashSet<Location>,
+        lowering: &Lowering<'_>,
+    ) -> Result<()> {
+        if !seen.insert(site.location.clone()) {
+            return Ok(());
+        }
+        vocabulary::check(site, lowering.loader)?;
+        advice::check_one_type(site)?;
         if let Some(reference) = site.get("$ref") {
-            self.add(&loader.follow(&reference)?, loader)?;
+            self.add(&lowering.follow(&reference)?, seen, lowering)?;
         }
-        if let Some(all) = site.get("allOf") {
-            all.items()?.iter().try_for_each(|s| self.add(s, loader))?;
-        }
-        for branch in vocabulary::lone_branches(site) {
-            self.add(&branch, loader)?;
+        let all = site.get("allOf").map(|all| all.items()).transpose()?;
+        for branch in all
+            .into_iter()
+            .flatten()
+            .chain(vocabulary::lone_branches(site))
+        {
+            self.add(&branch, seen, lowering)?;
         }
         self.0.push(site.clone());
         Ok(())

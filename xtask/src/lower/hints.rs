@@ -1,5 +1,7 @@
 //! The project's own annotations, which the standard's files do not have.
 
+use std::rc::Rc;
+
 use anyhow::Result;
 use serde_json::Value;
 
@@ -45,9 +47,11 @@ pub fn lend(ours: &Schema, theirs: &mut Schema) {
         theirs.hints = ours.hints.clone();
     }
     match (&ours.rules, &mut theirs.rules) {
-        (Rules::List(ours), Rules::List(theirs)) => lend(&ours.items, &mut theirs.items),
+        (Rules::List(ours), Rules::List(theirs)) => {
+            lend(&ours.items, &mut Rc::make_mut(theirs).items)
+        }
         (Rules::Object(ours), Rules::Object(theirs)) => {
-            for (name, theirs) in &mut theirs.properties {
+            for (name, theirs) in &mut Rc::make_mut(theirs).properties {
                 if let Some(ours) = ours.property(name) {
                     lend(ours, theirs);
                 }

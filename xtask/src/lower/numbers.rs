@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::{choices, facets::Facets};
-use crate::load::Site;
+use crate::load::{Loader, Site};
 use crate::model::{LARGEST_QUOTIENT, Location, NumberRules};
 
 /// Whether a format makes a `number` a whole one.
@@ -17,7 +17,7 @@ pub fn has_integer_format(facets: &Facets) -> bool {
         .any(|site| site.value() == "int32" || site.value() == "int64")
 }
 
-pub fn integer(facets: &Facets, location: &Location) -> Result<NumberRules<i64>> {
+pub fn integer(facets: &Facets, location: &Location, loader: &Loader) -> Result<NumberRules<i64>> {
     let rounded = |keyword, round: fn(f64) -> f64, shift: i128| {
         facets.each(keyword, |site| {
             let float = site.expect("a number", Value::as_f64)?;
@@ -42,6 +42,20 @@ pub fn integer(facets: &Facets, location: &Location) -> Result<NumberRules<i64>>
     ];
     let lower = lower.concat().into_iter().max();
     let upper = upper.concat().into_iter().min();
+    let signed = i128::from(i64::MIN)..=i128::from(i64::MAX);
+    let limit = format!(
+        "a whole number is a signed 64-bit integer, from {} to {}",
+        i64::MIN,
+        i64::MAX
+    );
+    if lower.is_some_and(|it| it > *signed.end()) || upper.is_some_and(|it| it < *signed.start()) {
+        return Err(location.error(format!("no value is within its bounds, since {limit}")));
+    }
+    if lower.iter().chain(&upper).any(|it| !signed.contains(it)) {
+        loader.note(format!(
+            "{location}: its bounds allow values that will be refused, since {limit}"
+        ));
+    }
     let clamp = |bound: i128| bound.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
     let bound = |bound: Option<i128>| bound.map(clamp).map_or(Bound::Unbounded, Bound::Included);
     let whole = |value: &Value| {

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 
-use super::{facets::Facets, part, vocabulary};
-use crate::load::{Loader, Site};
+use super::{Lowering, facets::Facets, vocabulary};
+use crate::load::Site;
 use crate::model::{Branch, ObjectRules, Presence, Rules};
 
 /// The library keeps one bit for each property in a `u128`.
@@ -13,7 +13,8 @@ const MAX_PROPERTIES: usize = 128;
 
 type Declared = Vec<(String, Vec<Site>)>;
 
-pub fn object(facets: &Facets, loader: &Loader) -> Result<ObjectRules> {
+pub fn object(facets: &Facets, lowering: &Lowering<'_>) -> Result<ObjectRules> {
+    let loader = lowering.loader;
     let mut declared = declared(facets.sites())?;
     let required = facets.each("required", Site::names)?.into_iter().flatten();
     let required: BTreeSet<_> = required.collect();
@@ -28,7 +29,7 @@ pub fn object(facets: &Facets, loader: &Loader) -> Result<ObjectRules> {
         }
     }
     let open = loader
-        .recover(is_open(facets, &declared, loader))
+        .recover(is_open(facets, &declared, lowering))
         .unwrap_or(true);
     let parent = &facets.sites()[facets.sites().len() - 1].location;
     let mut others = Vec::new();
@@ -48,13 +49,13 @@ pub fn object(facets: &Facets, loader: &Loader) -> Result<ObjectRules> {
         others.push(rule);
     }
     let others =
-        Some(part(&others, parent, loader)?).filter(|it| open && !matches!(it.rules, Rules::Any));
+        Some(lowering.part(&others, parent)?).filter(|it| open && !matches!(it.rules, Rules::Any));
     let mut properties = Vec::new();
     for (name, sites) in declared {
         if properties.len() == MAX_PROPERTIES {
             return Err(parent.error(format!("has more than {MAX_PROPERTIES} `properties`")));
         }
-        properties.push((name, part(&sites, parent, loader)?));
+        properties.push((name, lowering.part(&sites, parent)?));
     }
     Ok(ObjectRules {
         properties,
@@ -78,13 +79,16 @@ fn declared(sites: &[Site]) -> Result<Declared> {
     Ok(declared)
 }
 
-fn is_open(facets: &Facets, all: &Declared, loader: &Loader) -> Result<bool> {
+fn is_open(facets: &Facets, all: &Declared, lowering: &Lowering<'_>) -> Result<bool> {
     let mut open = true;
     for site in facets.sites() {
         // `additionalProperties` sees only its own object. `unevaluatedProperties` also sees
         // through `$ref` and `allOf`.
         let own = std::slice::from_ref(site);
-        let below = Facets::of(own, loader)?;
+        let below = match site.get("unevaluatedProperties") {
+            Some(_) => Facets::of(own, lowering)?,
+            None => Facets::default(),
+        };
         for (keyword, scope) in [
             ("additionalProperties", own),
             ("unevaluatedProperties", below.sites()),
@@ -130,7 +134,13 @@ fn presence(facets: &Facets) -> Result<BTreeSet<Presence>> {
     rules.extend(facets.each("anyOf", |any| Ok(Presence::AnyOf(branches(any)?)))?);
     rules.extend(facets.each("oneOf", |one| Ok(Presence::OneOf(branches(one)?)))?);
     let mut dependent = BTreeMap::<_, BTreeSet<_>>::new();
-    for (trigger, needed) in facets.each("dependentRequired", Site::members)?.concat() {
+    let mut lists = facets.each("dependentRequired", Site::members)?.concat();
+    for (trigger, needed) in facets.each("dependencies", Site::members)?.concat() {
+        let only = "a list of names: a schema in `dependencies` is not supported";
+        needed.expect(only, |it| it.as_array())?;
+        lists.push((trigger, needed));
+    }
+    for (trigger, needed) in lists {
         for name in needed.names()? {
             dependent.entry(trigger.clone()).or_default().insert(name);
         }
@@ -147,7 +157,8 @@ fn branches(list: &Site) -> Result<Vec<Branch>> {
         let allowed = |inner: &&str| *inner == "required" || (may_negate && *inner == "not");
         if let Some(inner) = vocabulary::rule_keywords(site).find(|inner| !allowed(inner)) {
             return Err(site.location.child(inner).error(format!(
-                "`{inner}` in `{keyword}` is not supported: only `required`, and `not` of `required`"
+                "`{inner}` in `{keyword}` is not supported: list all properties in one object, \
+                 and give each branch only `required`, and `not` of `required`"
             )));
         }
         let names = site.get("required").map(|names| names.names());

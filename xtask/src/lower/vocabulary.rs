@@ -1,10 +1,11 @@
-//! Which keywords the generator knows. Any other stops it.
+//! Which keywords the generator knows. Any other stops it, unless it is a remark at a file's root.
 
 use anyhow::{Result, ensure};
 use serde_json::Value;
 
+use super::{advice, dialects, unknown_words};
 use crate::load::{Loader, NEXT_REFUSAL, Site};
-use crate::model::{DIALECT, TextFormat};
+use crate::model::{TextFormat, quoted};
 
 /// These put no rule on a value, and neither does any `x-…`.
 const ANNOTATIONS: &[&str] = &[
@@ -43,16 +44,31 @@ fn types_for(keyword: &str) -> &'static [&'static str] {
         "additionalProperties" | "dependentRequired" | "maxProperties" | "minProperties" => {
             &["object"]
         }
-        "properties" | "required" | "unevaluatedProperties" => &["object"],
+        "dependencies" | "properties" | "required" | "unevaluatedProperties" => &["object"],
         _ => &[],
     }
 }
 
+fn is_annotation(keyword: &str) -> bool {
+    ANNOTATIONS.contains(&keyword) || keyword.starts_with("x-")
+}
+
+fn is_remark(site: &Site, word: &str) -> bool {
+    site.is_root()
+        && !is_annotation(word)
+        && types_for(word).is_empty()
+        && unknown_words::is_remark(word)
+}
+
+fn words(site: &Site) -> impl Iterator<Item = &str> {
+    let words = site.value().as_object().into_iter().flat_map(|o| o.keys());
+    words.map(String::as_str)
+}
+
 pub fn rule_keywords(site: &Site) -> impl Iterator<Item = &str> {
-    let keywords = site.value().as_object().into_iter().flat_map(|o| o.keys());
-    keywords
-        .map(String::as_str)
-        .filter(|keyword| !ANNOTATIONS.contains(keyword) && !keyword.starts_with("x-"))
+    words(site)
+        .filter(|word| !is_annotation(word) && !is_remark(site, word))
+        .filter(|keyword| !dialects::has_no_effect(site, keyword))
         .filter(|keyword| lone_branch(site, keyword).is_none())
 }
 
@@ -79,28 +95,45 @@ pub fn check(site: &Site, loader: &Loader) -> Result<()> {
     match site.value() {
         Value::Object(_) | Value::Bool(true) => {}
         Value::Bool(false) => return Err(site.error("the schema `false` is not supported")),
+        Value::Array(_) if site.name() == "items" => {
+            return Err(site.error(
+                "a list in `items` is not supported: give all items one schema, or make the tuple an object",
+            ));
+        }
         _ => return Err(site.error("must be a schema, which is an object")),
     }
-    let refuse = |keyword: &str, problem: String| {
-        loader.refuse(site.location.child(keyword).error(problem));
-    };
     for keyword in rule_keywords(site).filter(|keyword| types_for(keyword).is_empty()) {
-        refuse(keyword, format!("the keyword `{keyword}` is not supported"));
+        let place = site.location.child(keyword);
+        loader.refuse(place.error(unknown_words::refusal(keyword)));
     }
-    if let Some(dialect) = site.get("$schema")
-        && dialect.text()?.trim_end_matches('#') != DIALECT
-    {
-        refuse("$schema", format!("`$schema` must be {DIALECT}"));
+    let remarks = Vec::from_iter(words(site).filter(|word| is_remark(site, word)));
+    if !remarks.is_empty() {
+        let file = site.location.file.display();
+        let remarks = quoted(remarks, ", ");
+        loader.note(format!(
+            "{file}: taken for a remark, and not for a rule: {remarks}"
+        ));
     }
-    if let Some(id) = site.get("$id")
-        && id.text()?.trim_end_matches('#').contains('#')
-    {
-        refuse(
-            "$id",
-            "`$id` must have no fragment: use `$anchor`".to_owned(),
-        );
-    }
-    Ok(())
+    dialects::check(site, loader)
+}
+
+/// The schemas within one that apply to its value, or to a part of that value.
+pub fn parts(site: &Site) -> Vec<Site> {
+    let mut parts = Vec::from_iter(site.get("items"));
+    parts.extend(
+        site.get("additionalProperties")
+            .filter(|it| it.value().is_object()),
+    );
+    let properties = site.get("properties").and_then(|it| it.members().ok());
+    parts.extend(properties.into_iter().flatten().map(|(_, part)| part));
+    parts.extend(
+        site.get("allOf")
+            .and_then(|it| it.items().ok())
+            .into_iter()
+            .flatten(),
+    );
+    parts.extend(lone_branches(site));
+    parts
 }
 
 /// Checks a whole file, so that a fault in a definition that nothing uses is found too.
@@ -109,35 +142,26 @@ pub fn check_tree(site: &Site, loader: &Loader) {
     if let Some(reference) = site.get("$ref") {
         loader.recover(loader.follow(&reference));
     }
-    let mut children = Vec::from_iter(site.get("items"));
-    children.extend(
-        site.get("additionalProperties")
-            .filter(|it| it.value().is_object()),
-    );
-    for named in ["$defs", "definitions", "properties"]
-        .iter()
-        .filter_map(|k| site.get(k))
-    {
-        children.extend(
-            loader
-                .recover(named.members())
-                .into_iter()
-                .flatten()
-                .map(|(_, child)| child),
-        );
+    if let Some(properties) = site.get("properties") {
+        loader.recover(properties.members());
     }
     if let Some(all) = site.get("allOf") {
-        children.extend(loader.recover(all.items()).into_iter().flatten());
+        loader.recover(all.items());
     }
-    children.extend(lone_branches(site));
-    for child in &children {
-        check_tree(child, loader);
+    let lists = ["$defs", "definitions"]
+        .iter()
+        .filter_map(|it| site.get(it));
+    let definitions = lists
+        .filter_map(|it| loader.recover(it.members()))
+        .flatten();
+    for child in definitions.map(|(_, it)| it).chain(parts(site)) {
+        check_tree(&child, loader);
     }
 }
 
 /// Gives all its refusals in one error, and none to the loader: for a block that gets its type
 /// from beside the reference, the caller drops them.
-pub fn check_applicable(sites: &[Site], json_type: Option<&str>) -> Result<()> {
+pub fn check_applicable(sites: &[Site], json_type: Option<&str>, loader: &Loader) -> Result<()> {
     let mut refusals = Vec::new();
     for site in sites {
         for keyword in rule_keywords(site) {
@@ -146,7 +170,7 @@ pub fn check_applicable(sites: &[Site], json_type: Option<&str>) -> Result<()> {
                 let place = site.location.child(keyword);
                 refusals.push(format!(
                     "{place}: {}",
-                    why_inapplicable(site, keyword, json_type)
+                    why_inapplicable(site, keyword, json_type, loader)
                 ));
             }
         }
@@ -156,7 +180,12 @@ pub fn check_applicable(sites: &[Site], json_type: Option<&str>) -> Result<()> {
 }
 
 /// It advises a `type` only where one would help.
-fn why_inapplicable(site: &Site, keyword: &str, json_type: Option<&str>) -> String {
+fn why_inapplicable(
+    site: &Site,
+    keyword: &str,
+    json_type: Option<&str>,
+    loader: &Loader,
+) -> String {
     let value = &site.value()[keyword];
     let is_presence =
         |branch: &Site| rule_keywords(branch).all(|it| matches!(it, "not" | "required"));
@@ -166,10 +195,7 @@ fn why_inapplicable(site: &Site, keyword: &str, json_type: Option<&str>) -> Stri
         .unwrap_or_default();
     let types = match keyword {
         "anyOf" | "oneOf" if json_type.is_some() || !branches.iter().all(is_presence) => {
-            return format!(
-                "`{keyword}` of whole schemas is not supported, with or without a `type`: list \
-                 all properties in one object, and give each branch only `required`"
-            );
+            return advice::union(keyword, &branches, loader);
         }
         "anyOf" | "oneOf" => "object".to_owned(),
         "const" | "enum" => {

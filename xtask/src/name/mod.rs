@@ -62,7 +62,7 @@ impl Library {
         let transport = transport.into_iter().map(|v| module(v, false, &mut shared));
         let transport = transport.collect();
         // Apps that are looked after go first, so that a newcomer's wording does not replace theirs.
-        apps.sort_by_key(|version| version.flow.is_none());
+        apps.sort_by_key(|version| version.flow.as_ref().is_none_or(|it| it.is_inherited));
         let mut apps: Vec<_> = apps
             .into_iter()
             .map(|v| module(v, true, &mut shared))

@@ -1,7 +1,9 @@
 //! Gives each named set of rules one type.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use serde_json::{Value, json};
 
@@ -60,6 +62,9 @@ pub struct Type {
     pub origin: PathBuf,
     /// Whether its wording comes from a file outside the app's folder.
     from_shared_file: bool,
+    /// Answers that depend on all its parts. `emit` keeps them, since many ways may lead to a part.
+    pub has_equality: OnceCell<bool>,
+    pub can_be_invalid: OnceCell<bool>,
 }
 
 pub struct Field {
@@ -125,6 +130,9 @@ pub struct Context<'a> {
 pub struct SharedTypes {
     pub types: Vec<Type>,
     by_identity: HashMap<String, TypeId>,
+    /// The structs by their name and the address of their rules, so that each definition of a
+    /// version is named once. Holding the rules keeps that address from being used again.
+    by_address: HashMap<(String, *const ObjectRules), (Rc<ObjectRules>, TypeId)>,
 }
 
 impl SharedTypes {
@@ -187,6 +195,8 @@ impl SharedTypes {
             origin: cx.folder.to_owned(),
             from_shared_file: !(cx.folder.parent())
                 .is_some_and(|app| schema.location.file.starts_with(app)),
+            has_equality: OnceCell::new(),
+            can_be_invalid: OnceCell::new(),
         }
     }
 
@@ -210,13 +220,12 @@ impl SharedTypes {
             Rules::Integer(rules) if rules.is_plain() => Ty::Integer,
             Rules::Number(rules) if rules.is_plain() => Ty::Number,
             Rules::List(list) => Ty::List(self.ty(&idents::singular(name), &list.items, cx).into()),
-            Rules::Object(ObjectRules {
-                properties,
-                others: Some(values),
-                ..
-            }) if properties.is_empty() => {
-                Ty::Map(self.ty(&idents::singular(name), values, cx).into())
-            }
+            Rules::Object(object) => match &object.others {
+                Some(values) if object.properties.is_empty() => {
+                    Ty::Map(self.ty(&idents::singular(name), values, cx).into())
+                }
+                _ => Ty::Named(self.share_struct(name, schema, object, cx)),
+            },
             _ => Ty::Named(
                 self.transport_pattern(schema)
                     .unwrap_or_else(|| self.share(name, schema, cx)),
@@ -224,12 +233,29 @@ impl SharedTypes {
         }
     }
 
+    fn share_struct(
+        &mut self,
+        name: &str,
+        schema: &Schema,
+        rules: &Rc<ObjectRules>,
+        cx: Context<'_>,
+    ) -> TypeId {
+        let address = (name.to_owned(), Rc::as_ptr(rules));
+        if let Some((_, id)) = self.by_address.get(&address) {
+            return *id;
+        }
+        let id = self.share(name, schema, cx);
+        self.by_address.insert(address, (rules.clone(), id));
+        id
+    }
+
     /// An app spells out a pattern, such as the OID's, that the transport API has a type for.
     fn transport_pattern(&self, schema: &Schema) -> Option<TypeId> {
-        self.types.iter().position(|known| {
+        // The transport API is named first.
+        let mut of_transport = self.types.iter().take_while(|it| it.users.contains(&None));
+        of_transport.position(|known| {
             matches!((&known.schema.rules, &schema.rules),
                 (Rules::Text(a), Rules::Text(b)) if a == b && !a.patterns.is_empty())
-                && known.users.contains(&None)
         })
     }
 

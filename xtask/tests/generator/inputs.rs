@@ -33,7 +33,7 @@ pub fn generate_from(files: &[(&str, Vec<u8>)]) -> (i32, String, String) {
 }
 
 pub fn message(properties: Value) -> Value {
-    json!({ "type": "object", "properties": properties })
+    json!({ "type": "object", "properties": properties, "examples": [{}] })
 }
 
 #[test]

@@ -1,14 +1,18 @@
 //! The generator, run as a maintainer runs it.
 
+mod changes;
 mod diff;
 mod drift;
 mod drop_in;
 mod inputs;
 mod official;
+mod own_apps;
 mod patterns;
+mod published;
 mod readme;
 mod refusals;
 mod saved;
+mod size;
 mod test_data;
 
 use std::collections::BTreeMap;

@@ -131,7 +131,7 @@ fn a_type_is_advised_only_where_one_would_help() {
             "oneOf: `oneOf` of whole schemas is not supported, with or without",
         ),
         (
-            json!({ "anyOf": [{ "type": "string" }, { "type": "null" }] }),
+            json!({ "anyOf": [{ "type": "string" }, { "type": "integer" }] }),
             "anyOf: `anyOf` of whole schemas",
         ),
         (
@@ -182,7 +182,7 @@ fn broken_files() {
             "#/$defs/unused/not",
         ),
         (
-            r#"{"type":"object","$schema":"http://json-schema.org/draft-07/schema#"}"#,
+            r#"{"type":"object","$schema":"http://json-schema.org/draft-04/schema#"}"#,
             "#/$schema",
         ),
     ] {

@@ -66,6 +66,6 @@ pub fn finite(float: f64) -> Result<f64, Error> {
 pub fn overflow() -> Error {
     Error::new(
         ErrorKind::IntegerOverflow,
-        "is a whole number that does not fit in 64 bits",
+        "is a whole number that does not fit in a signed 64-bit integer",
     )
 }
