@@ -1,7 +1,8 @@
-//! What a certificate says of itself, where webpki does not ask.
+//! Reads the facts of a certificate that webpki does not check or does not report.
 
 use rustls::pki_types::ServerName;
 use x509_parser::prelude::{GeneralName, X509Certificate, X509Version};
+use x509_parser::public_key::PublicKey;
 
 fn parse(der: &[u8]) -> Option<X509Certificate<'_>> {
     Some(x509_parser::parse_x509_certificate(der).ok()?.1)
@@ -22,15 +23,33 @@ pub(super) fn is_authority(der: &[u8]) -> bool {
         (_, Some(false)) => false,
         (Some(constraints), _) => constraints.value.ca,
         (None, Some(true)) => true,
-        // Version 1 has no way to say it, and old roots are of that version.
-        (None, None) => {
-            certificate.version() == X509Version::V1
-                && certificate.subject() == certificate.issuer()
-        }
+        // Old roots are of version 1, which cannot mark a certificate as an authority.
+        (None, None) => certificate.version() == X509Version::V1 && is_self_issued(der),
     }
 }
 
-/// A certificate that lists no hosts has its host as the subject's common name.
+pub(super) fn is_self_issued(der: &[u8]) -> bool {
+    parse(der).is_some_and(|it| it.subject() == it.issuer())
+}
+
+/// Whether a server may use the certificate. One that lists no purposes is fit for all.
+pub(super) fn is_for_servers(der: &[u8]) -> bool {
+    parse(der).is_some_and(|certificate| match certificate.extended_key_usage() {
+        Ok(Some(purposes)) => purposes.value.server_auth || purposes.value.any,
+        Ok(None) => true,
+        Err(_) => false,
+    })
+}
+
+/// Whether the certificate has an RSA key whose modulus has fewer bytes than one of 2,048 bits.
+pub(super) fn has_short_key(der: &[u8]) -> bool {
+    parse(der).is_some_and(|certificate| match certificate.public_key().parsed() {
+        Ok(PublicKey::RSA(key)) => key.modulus.iter().skip_while(|it| **it == 0).count() < 256,
+        _ => false,
+    })
+}
+
+/// Whether the certificate lists no hosts, and has `host` as its subject's common name instead.
 pub(super) fn has_common_name(der: &[u8], host: &ServerName<'_>) -> bool {
     let Some(certificate) = parse(der) else {
         return false;

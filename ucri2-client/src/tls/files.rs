@@ -1,61 +1,63 @@
-//! Certificates as operators have them: DER, or PEM with any text around it.
+//! Reads certificates and keys as operators keep them: as DER, or as PEM with any text around it.
 
-use base64::{Engine, engine::general_purpose::STANDARD};
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use ucri2_types::signing::PemText;
+use x509_parser::asn1_rs::{Any, FromDer};
 
 use crate::error::{Error, wrong};
 
+/// One certificate, key or other block of a file.
 struct Part {
     label: String,
-    /// Absent if the part is damaged or cut off.
+    /// The content is absent if the part is damaged or cut off.
     der: Option<Vec<u8>>,
 }
 
 fn parts(file: &[u8]) -> Vec<Part> {
-    if let [0x30, 0x80..=0x84, ..] = file {
-        let mut rest = file;
-        let mut found = Vec::new();
-        while !rest.trim_ascii().is_empty() {
-            let der = first_value(rest);
-            rest = der.map_or(&[], |der| &rest[der.len()..]);
-            found.push(Part {
-                label: "CERTIFICATE".into(),
-                der: der.map(Vec::from),
-            });
-        }
-        return found;
+    match file {
+        // These bytes open a long DER sequence, and no text starts with them.
+        [0x30, 0x80..=0x84, ..] => der_parts(file),
+        _ => pem_parts(PemText::new(file).as_str()),
     }
-    let text = PemText::new(file);
-    let parts = text.as_str().split("-----BEGIN ").skip(1).map(|block| {
-        let (label, rest) = block.split_once("-----").unwrap_or_default();
-        let body = rest.split_once("-----END ").map(|(body, _)| body);
-        let base64 = body.map(|body| String::from_iter(body.split_ascii_whitespace()));
+}
+
+fn der_parts(mut file: &[u8]) -> Vec<Part> {
+    let mut found = Vec::new();
+    while !file.trim_ascii().is_empty() {
+        let der = first_value(file);
+        file = der.map_or(&[], |der| &file[der.len()..]);
+        found.push(Part {
+            label: "CERTIFICATE".into(),
+            der: der.map(Vec::from),
+        });
+    }
+    found
+}
+
+/// Parses each block alone, since `pem::parse_many` silently skips one that is cut off.
+fn pem_parts(text: &str) -> Vec<Part> {
+    const BEGIN: &str = "-----BEGIN ";
+    let parts = text.split(BEGIN).skip(1).map(|block| {
+        let (label, _) = block.split_once("-----").unwrap_or_default();
+        let printable = label.chars().take(40).filter(|it| !it.is_control());
+        // Copying often adds blank lines, and the parser would take one for the end of headers.
+        let on_one_line = block.replace(['\r', '\n'], "");
+        let parsed = pem::parse(format!("{BEGIN}{on_one_line}"));
         Part {
-            label: label
-                .chars()
-                .take(40)
-                .filter(|it| !it.is_control())
-                .collect(),
-            der: base64.and_then(|text| STANDARD.decode(text).ok()),
+            label: printable.collect(),
+            der: parsed.ok().map(pem::Pem::into_contents),
         }
     });
     parts.collect()
 }
 
-/// The sequence that `der` starts with.
+/// Cuts off whatever follows the first DER value.
 fn first_value(der: &[u8]) -> Option<&[u8]> {
-    let [0x30, form @ 0x81..=0x83, rest @ ..] = der else {
-        return None;
-    };
-    let digits = rest.get(..usize::from(form - 0x80))?;
-    let length = digits
-        .iter()
-        .fold(0, |length, &it| length << 8 | usize::from(it));
-    der.get(..2 + digits.len() + length)
+    let (rest, _) = Any::from_der(der).ok()?;
+    Some(&der[..der.len() - rest.len()])
 }
 
-/// Every certificate in a file. `what` names the file in an error.
+/// Reads every certificate in a file. `what` names the file in an error.
 pub(super) fn certificates(file: &[u8], what: &str) -> Result<Vec<CertificateDer<'static>>, Error> {
     let parts = parts(file);
     let mut found = Vec::new();
@@ -68,7 +70,7 @@ pub(super) fn certificates(file: &[u8], what: &str) -> Result<Vec<CertificateDer
             ))
         };
         if label.ends_with("CERTIFICATE") {
-            // OpenSSL's TRUSTED CERTIFICATE has more behind it.
+            // In OpenSSL's TRUSTED CERTIFICATE, trust settings follow the certificate.
             let certificate = der
                 .as_deref()
                 .and_then(first_value)
@@ -91,6 +93,7 @@ pub(super) fn certificates(file: &[u8], what: &str) -> Result<Vec<CertificateDer
     }
 }
 
+/// Reads the chain and the private key of a client certificate.
 pub(super) fn identity(
     file: &[u8],
 ) -> Result<(Vec<CertificateDer<'static>>, PrivateKeyDer<'static>), Error> {

@@ -1,6 +1,7 @@
-//! The TLS settings, and what went wrong with them in plain words.
+//! Sets up TLS, and explains its failures.
 
 mod certificate;
+mod defect;
 mod explain;
 mod files;
 mod verifier;
@@ -13,7 +14,7 @@ use rustls::client::danger::ServerCertVerifier;
 use crate::error::{Error, wrong};
 pub(crate) use explain::explain;
 
-/// Without `authorities`, the system's are trusted.
+/// Without `authorities`, the system's authorities are trusted.
 pub(crate) fn config(
     authorities: &[Vec<u8>],
     identity: Option<&[u8]>,
@@ -34,9 +35,7 @@ pub(crate) fn config(
     let Some((chain, key)) = identity.map(files::identity).transpose()? else {
         return Ok(builder.with_no_client_auth());
     };
-    builder.with_client_auth_cert(chain, key).map_err(|why| {
-        wrong(format!(
-            "the client certificate must come first in its file, with the key that fits it: {why}"
-        ))
-    })
+    builder
+        .with_client_auth_cert(chain, key)
+        .map_err(|why| wrong(explain::of_identity(&why)).with_source(&why))
 }

@@ -1,5 +1,6 @@
 //! Trusts what the caller has named: an authority, or the server's own certificate.
 
+use rustls::Error::InvalidCertificate;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
 use rustls::crypto::{self, CryptoProvider, WebPkiSupportedAlgorithms};
@@ -7,15 +8,18 @@ use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::ParsedCertificate;
 use rustls::{CertificateError, DigitallySignedStruct, RootCertStore, SignatureScheme};
 
-use super::certificate::{has_common_name, is_authority};
+use super::certificate::{
+    has_common_name, has_short_key, is_authority, is_for_servers, is_self_issued,
+};
+use super::defect::{Defect, cause_of};
 use super::files;
 use crate::error::Error;
 
 #[derive(Debug)]
 pub(super) struct Private {
-    /// Each vouches for itself.
+    /// A server may present any certificate that the caller has named.
     named: Vec<CertificateDer<'static>>,
-    /// Those of them that vouch for others too.
+    /// The named certificates that are authorities also vouch for those that they have signed.
     authorities: RootCertStore,
     algorithms: WebPkiSupportedAlgorithms,
 }
@@ -35,27 +39,54 @@ impl Private {
         })
     }
 
-    /// Checks the dates and the purpose of a certificate that needs no issuer.
-    fn check_alone(&self, own: &ParsedCertificate<'_>, now: UnixTime) -> Result<(), rustls::Error> {
+    /// Checks the dates and the purpose of a certificate that the caller has named.
+    fn check_named(&self, own: &CertificateDer<'_>, now: UnixTime) -> Result<(), rustls::Error> {
+        let parsed = ParsedCertificate::try_from(own)?;
         let nobody = RootCertStore::empty();
-        match verify_server_cert_signed_by_trust_anchor(own, &nobody, &[], now, self.algorithms.all)
-        {
-            Err(rustls::Error::InvalidCertificate(why)) if lacks_only_an_issuer(&why) => Ok(()),
-            verdict => verdict,
+        let algorithms = self.algorithms.all;
+        match verify_server_cert_signed_by_trust_anchor(&parsed, &nobody, &[], now, algorithms) {
+            // webpki looks for an issuer last, so all else is in order.
+            Err(InvalidCertificate(CertificateError::UnknownIssuer)) => Ok(()),
+            // `openssl req -x509` marks every certificate as an authority. webpki stops at that
+            // mark, after it has checked the dates but before it checks the purpose.
+            Err(InvalidCertificate(why)) if is_about_the_authority_mark(&why) => {
+                match is_for_servers(own) {
+                    true => Ok(()),
+                    false => Err(CertificateError::InvalidPurpose.into()),
+                }
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Checks that a chain leads from the server's certificate to one of the authorities.
+    fn check_issued(
+        &self,
+        own: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        now: UnixTime,
+    ) -> Result<(), rustls::Error> {
+        let outcome = verify_server_cert_signed_by_trust_anchor(
+            &ParsedCertificate::try_from(own)?,
+            &self.authorities,
+            intermediates,
+            now,
+            self.algorithms.all,
+        );
+        match outcome {
+            Err(InvalidCertificate(why))
+                if is_about_the_authority_mark(&why) && !is_self_issued(own) =>
+            {
+                Err(Defect::IssuedAsAuthority.into())
+            }
+            outcome => outcome,
         }
     }
 }
 
-/// Whether a certificate was refused only for who issued it, or for being an authority's, as
-/// `openssl req -x509` makes them. Its dates have been checked by then.
-pub(super) fn lacks_only_an_issuer(error: &CertificateError) -> bool {
-    match error {
-        CertificateError::Other(other) => matches!(
-            other.0.downcast_ref(),
-            Some(webpki::Error::CaUsedAsEndEntity)
-        ),
-        error => *error == CertificateError::UnknownIssuer,
-    }
+/// Whether webpki has refused a server's certificate because it is marked as an authority.
+fn is_about_the_authority_mark(refusal: &CertificateError) -> bool {
+    matches!(cause_of(refusal), Some(webpki::Error::CaUsedAsEndEntity))
 }
 
 impl ServerCertVerifier for Private {
@@ -67,20 +98,17 @@ impl ServerCertVerifier for Private {
         _ocsp: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, rustls::Error> {
-        let parsed = ParsedCertificate::try_from(own)?;
+        // The handshake would fail later anyway, but with a bad signature as its only reason.
+        if has_short_key(own) {
+            return Err(Defect::ShortKey.into());
+        }
         let is_named = self.named.contains(own);
         match is_named {
-            true => self.check_alone(&parsed, now)?,
-            false => verify_server_cert_signed_by_trust_anchor(
-                &parsed,
-                &self.authorities,
-                intermediates,
-                now,
-                self.algorithms.all,
-            )?,
+            true => self.check_named(own, now)?,
+            false => self.check_issued(own, intermediates, now)?,
         }
         if !(is_named && has_common_name(own, host)) {
-            verify_server_name(&parsed, host)?;
+            verify_server_name(&ParsedCertificate::try_from(own)?, host)?;
         }
         Ok(ServerCertVerified::assertion())
     }

@@ -8,10 +8,14 @@ use rcgen::{
     ExtendedKeyUsagePurpose, IsCa, KeyPair, KeyUsagePurpose, SanType, date_time_ymd,
 };
 use rustls::pki_types::PrivateKeyDer;
+use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{ServerConfig, ServerConnection, StreamOwned};
 
 use crate::server::Server;
 use crate::{KEY, builder, incident, them};
+
+type Issuer = CertifiedIssuer<'static, KeyPair>;
+type Change = fn(&mut CertificateParams);
 
 struct Host {
     server: Server,
@@ -20,7 +24,7 @@ struct Host {
 }
 
 impl Host {
-    /// With a certificate like those of `openssl req -x509`, which is an authority's.
+    /// The certificate is self-signed and marked as an authority, as `openssl req -x509` makes it.
     fn start(change: impl FnOnce(&mut CertificateParams)) -> Self {
         let mut parameters = CertificateParams::new(["127.0.0.1".to_owned()]).unwrap();
         parameters.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
@@ -31,18 +35,23 @@ impl Host {
     }
 
     fn presenting(certificate: Certificate, key: &KeyPair) -> Self {
+        Self::with_chain(certificate, &[], key)
+    }
+
+    fn with_chain(certificate: Certificate, issuers: &[&Issuer], key: &KeyPair) -> Self {
+        let provider = rustls::crypto::aws_lc_rs::default_provider();
         let key = PrivateKeyDer::try_from(key.serialize_der()).unwrap();
-        let config = ServerConfig::builder_with_provider(
-            rustls::crypto::aws_lc_rs::default_provider().into(),
-        )
-        .with_safe_default_protocol_versions()
-        .unwrap()
-        .with_no_client_auth();
-        let config = Arc::new(
-            config
-                .with_single_cert(vec![certificate.der().clone()], key)
-                .unwrap(),
-        );
+        let key = provider.key_provider.load_private_key(key).unwrap();
+        let mut chain = vec![certificate.der().clone()];
+        chain.extend(issuers.iter().map(|it| it.der().clone()));
+        // Unlike `with_single_cert`, this lets the server present a faulty certificate.
+        let presented = SingleCertAndKey::from(CertifiedKey::new(chain, key));
+        let config = ServerConfig::builder_with_provider(provider.into())
+            .with_safe_default_protocol_versions()
+            .unwrap()
+            .with_no_client_auth()
+            .with_cert_resolver(Arc::new(presented));
+        let config = Arc::new(config);
         let connections = Arc::new(AtomicUsize::new(0));
         let counted = connections.clone();
         let server = Server::wrapping(move |stream| {
@@ -86,6 +95,7 @@ async fn the_server_s_own_certificate_is_trusted_in_any_form_of_file() {
         ]
         .concat(),
         own.replace("CERTIFICATE", "TRUSTED CERTIFICATE").into(),
+        own.replace('\n', "\n\n").into(),
     ] {
         host.visit(file).await.unwrap();
     }
@@ -172,7 +182,7 @@ async fn a_url_without_a_scheme_or_with_the_wrong_one_is_explained() {
     assert!(error.to_string().contains("does not speak TLS"), "{error}");
 }
 
-/// As `keytool -genkeypair -dname CN=…` makes it: no authority, and no alternative names.
+/// `keytool -genkeypair -dname CN=…` makes a certificate that is no authority and lists no hosts.
 fn like_keytool(parameters: &mut CertificateParams, name: &str) {
     parameters.is_ca = IsCa::NoCa;
     parameters.subject_alt_names.clear();
@@ -181,7 +191,6 @@ fn like_keytool(parameters: &mut CertificateParams, name: &str) {
 
 #[tokio::test]
 async fn a_certificate_that_is_no_authority_is_trusted_by_its_common_name() {
-    type Change = fn(&mut CertificateParams);
     let cases: [(Change, &str); 8] = [
         (|_| {}, "trusted"),
         (
@@ -213,7 +222,7 @@ async fn a_certificate_that_is_no_authority_is_trusted_by_its_common_name() {
         ),
         (
             |it| {
-                // The bytes of a common name, inside another name.
+                // This name contains the bytes of a common name.
                 it.distinguished_name.push(
                     DnType::OrganizationName,
                     "\x06\x03\x55\x04\x03\x0c\x09127.0.0.1",
@@ -303,5 +312,183 @@ fn two_keys_in_one_file_are_warned_of() {
     for file in ["signing key", "client certificate"] {
         let words = format!("the {file}'s file holds 2 private keys, and the first");
         assert!(said.contains(&words), "{said}");
+    }
+}
+
+#[tokio::test]
+async fn a_named_certificate_that_is_an_authority_must_be_meant_for_a_server() {
+    use ExtendedKeyUsagePurpose::{Any, ClientAuth, ServerAuth};
+    for (purposes, is_trusted) in [
+        (vec![ClientAuth], false),
+        (vec![ClientAuth, ServerAuth], true),
+        (vec![Any], true),
+    ] {
+        let host = Host::start(|it| it.extended_key_usages = purposes);
+        match host.visit(host.certificate.pem()).await {
+            Ok(()) => assert!(is_trusted),
+            Err(said) => assert!(
+                !is_trusted && said.contains("not meant for a server"),
+                "{said}"
+            ),
+        }
+    }
+}
+
+/// Makes an authority, which is a root unless it has a `parent`.
+fn authority(name: &str, parent: Option<&Issuer>, change: Change) -> Issuer {
+    let mut parameters = CertificateParams::default();
+    parameters.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+    parameters.distinguished_name.push(DnType::CommonName, name);
+    change(&mut parameters);
+    let key = KeyPair::generate().unwrap();
+    match parent {
+        Some(parent) => CertifiedIssuer::signed_by(parameters, key, parent).unwrap(),
+        None => CertifiedIssuer::self_signed(parameters, key).unwrap(),
+    }
+}
+
+/// Starts a server that presents a certificate from the first of `issuers`, and then all of them.
+fn issued(issuers: &[&Issuer], change: Change) -> Host {
+    let mut parameters = CertificateParams::new(["127.0.0.1".to_owned()]).unwrap();
+    change(&mut parameters);
+    let key = KeyPair::generate().unwrap();
+    let certificate = parameters.signed_by(&key, issuers[0]).unwrap();
+    Host::with_chain(certificate, issuers, &key)
+}
+
+fn add_critical_extension(parameters: &mut CertificateParams) {
+    let mut extension = rcgen::CustomExtension::from_oid_content(&[1, 2, 3, 4], vec![5, 0]);
+    extension.set_criticality(true);
+    parameters.custom_extensions.push(extension);
+}
+
+#[tokio::test]
+async fn each_fault_of_a_chain_is_named() {
+    let sound: Change = |_| {};
+    let root = authority("Wurzel", None, sound);
+    let namesake = authority("Wurzel", None, sound);
+    let middle = |change: Change| authority("Mitte", Some(&root), change);
+    let last_authority = middle(|it| it.is_ca = IsCa::Ca(BasicConstraints::Constrained(0)));
+    let one_too_many = authority("Unten", Some(&last_authority), sound);
+    let no_authority = middle(|it| it.is_ca = IsCa::ExplicitNoCa);
+    let expired = middle(|it| it.not_after = date_time_ymd(2001, 1, 1));
+    let elsewhere = middle(|it| {
+        it.name_constraints = Some(rcgen::NameConstraints {
+            permitted_subtrees: vec![rcgen::GeneralSubtree::DnsName("example.org".into())],
+            excluded_subtrees: Vec::new(),
+        })
+    });
+    let foreign_name: Change = |it| {
+        let name = SanType::DnsName("ucrm.example".try_into().unwrap());
+        it.subject_alt_names.push(name);
+    };
+    let marked: Change = |it| it.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+    let no_hosts: Change = |it| like_keytool(it, "127.0.0.1");
+
+    let host = issued(&[&last_authority], sound);
+    host.visit(root.pem()).await.unwrap();
+    for (host, words) in [
+        (issued(&[&root], marked), "is marked as an authority"),
+        (
+            issued(&[&root], add_critical_extension),
+            "critical extension",
+        ),
+        (issued(&[&root], no_hosts), "lists no host"),
+        (issued(&[&expired], sound), "has expired, or one in its"),
+        (issued(&[&elsewhere], foreign_name), "name constraints"),
+        (issued(&[&one_too_many], sound), "any intermediate one"),
+        (
+            issued(&[&one_too_many, &last_authority], sound),
+            "more intermediate authorities",
+        ),
+        (issued(&[&no_authority], sound), "issued by a certificate"),
+        (issued(&[&namesake], sound), "the same name as its issuer"),
+    ] {
+        let said = host.visit(root.pem()).await.unwrap_err();
+        assert!(said.contains(words), "{words}: {said}");
+    }
+}
+
+#[tokio::test]
+async fn a_short_key_is_not_blamed_on_the_authority() {
+    /// This is only the public half of an RSA key of 1,024 bits, since rcgen makes none so short.
+    struct Short(Vec<u8>);
+    impl rcgen::PublicKeyData for Short {
+        fn der_bytes(&self) -> &[u8] {
+            &self.0
+        }
+        fn algorithm(&self) -> &'static rcgen::SignatureAlgorithm {
+            &rcgen::PKCS_RSA_SHA256
+        }
+    }
+    let modulus = [&[2, 0x81, 129, 0][..], &[0xc3; 128]].concat();
+    let short = Short([&[0x30, 0x81, 137][..], &modulus, &[2, 3, 1, 0, 1]].concat());
+    let root = authority("Wurzel", None, |_| {});
+    let parameters = CertificateParams::new(["127.0.0.1".to_owned()]).unwrap();
+    let certificate = parameters.signed_by(&short, &root).unwrap();
+    let host = Host::presenting(certificate, &KeyPair::generate().unwrap());
+    for file in [root.pem(), host.certificate.pem()] {
+        let said = host.visit(file).await.unwrap_err();
+        assert!(said.contains("has an RSA key of fewer than"), "{said}");
+    }
+}
+
+/// Other systems have verifiers of their own, which may refuse the unknown issuer first.
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn a_wrong_purpose_is_named_without_a_private_ca_too() {
+    let host = issued(&[&authority("Wurzel", None, |_| {})], |it| {
+        it.extended_key_usages = vec![ExtendedKeyUsagePurpose::ClientAuth]
+    });
+    let client = builder(host.server.url().replace("http:", "https:")).build();
+    let said = client.unwrap().info().await.unwrap_err().to_string();
+    assert!(said.contains("not meant for a server"), "{said}");
+}
+
+#[tokio::test]
+async fn an_alert_names_the_causes_that_it_may_have() {
+    use rustls::AlertDescription::{BadCertificate, HandshakeFailure, ProtocolVersion};
+    let root = authority("Wurzel", None, |_| {});
+    for (alert, words, may_be_our_certificate) in [
+        (BadCertificate, "has got none", true),
+        (HandshakeFailure, "Brainpool", true),
+        (ProtocolVersion, "no TLS that is safe", false),
+    ] {
+        let server = Server::wrapping(move |mut stream| {
+            let record = [21, 3, 3, 0, 2, 2, u8::from(alert)];
+            _ = std::io::Write::write_all(&mut stream, &record);
+            Box::new(stream)
+        });
+        let client = builder(server.url().replace("http:", "https:")).private_ca(root.pem());
+        let error = client.build().unwrap().info().await.unwrap_err();
+        let said = error.to_string();
+        assert!(said.contains(words), "{said}");
+        assert_eq!(said.contains("client certificate"), may_be_our_certificate);
+    }
+}
+
+#[test]
+fn each_fault_of_a_client_certificate_is_named() {
+    let key = KeyPair::generate().unwrap();
+    let certificate = |change: Change| {
+        let mut parameters = CertificateParams::default();
+        change(&mut parameters);
+        parameters.self_signed(&key).unwrap().pem()
+    };
+    let other_key = KeyPair::generate().unwrap().serialize_pem();
+    let mut damaged = key.serialize_der();
+    damaged.truncate(60);
+    let damaged = pem::encode(&pem::Pem::new("PRIVATE KEY", damaged));
+    for (file, words) in [
+        (certificate(|_| {}) + &other_key, "the key that fits it"),
+        (certificate(|_| {}) + &damaged, "key is damaged"),
+        (
+            certificate(add_critical_extension) + &key.serialize_pem(),
+            "critical extension",
+        ),
+    ] {
+        let client = builder("https://127.0.0.1").private_ca(certificate(|_| {}));
+        let error = client.client_certificate(file).build().unwrap_err();
+        assert!(error.to_string().contains(words), "{words}: {error}");
     }
 }
