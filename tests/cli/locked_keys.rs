@@ -41,12 +41,14 @@ fn pfx(cipher: EncryptionAlgorithm) -> Vec<u8> {
     pkcs12(&der(), certified.cert.der(), cipher)
 }
 
+fn quick_encryption() -> Parameters {
+    Parameters::generate_pbkdf2_sha256_aes256cbc(10, b"Salzsalz", [7; 16]).unwrap()
+}
+
 fn encrypted_pkcs8() -> Vec<u8> {
-    let parameters =
-        Parameters::generate_pbkdf2_sha256_aes256cbc(10, b"Salzsalz", [7; 16]).unwrap();
     let der = der();
     let key = pkcs8::PrivateKeyInfoRef::try_from(&der[..]).unwrap();
-    key.encrypt_with_params(parameters, PASSWORD)
+    key.encrypt_with_params(quick_encryption(), PASSWORD)
         .unwrap()
         .as_bytes()
         .into()
@@ -145,7 +147,7 @@ fn a_public_key_in_standard_base64_verifies_with_a_warning() {
     );
 }
 
-/// The encrypted key, claiming another way from its password to its key.
+/// Returns the encrypted key, changed to name another derivation than the one it was made with.
 fn demanding(derivation: impl Into<Kdf>) -> Vec<u8> {
     let file = encrypted_pkcs8();
     let mut locked = pkcs8::EncryptedPrivateKeyInfoRef::from_der(&file).unwrap();
@@ -178,22 +180,81 @@ fn der_of(tag: u8, content: &[u8]) -> Vec<u8> {
     [&[tag][..], &length.to_der().unwrap(), content].concat()
 }
 
-/// PKCS#12 around an encrypted key, with a MAC of so many iterations or with none.
+fn sequence(parts: &[&[u8]]) -> Vec<u8> {
+    der_of(0x30, &parts.concat())
+}
+
+fn oid(text: &str) -> Vec<u8> {
+    pkcs8::ObjectIdentifier::new_unwrap(text).to_der().unwrap()
+}
+
+const DATA: &str = "1.2.840.113549.1.7.1";
+
+fn open_part(content: &[u8]) -> Vec<u8> {
+    sequence(&[&oid(DATA), &der_of(0xa0, &der_of(4, &sequence(&[content])))])
+}
+
+fn encrypted_part(content: &[u8]) -> Vec<u8> {
+    let scheme = EncryptionScheme::from(quick_encryption());
+    let encrypted = scheme.encrypt(PASSWORD, &sequence(&[content])).unwrap();
+    let scheme = scheme.to_der().unwrap();
+    let content = sequence(&[&oid(DATA), &scheme, &der_of(0x80, &encrypted)]);
+    let versioned = sequence(&[&[2, 1, 0], &content]);
+    sequence(&[&oid("1.2.840.113549.1.7.6"), &der_of(0xa0, &versioned)])
+}
+
+fn bag(key: &[u8]) -> Vec<u8> {
+    sequence(&[&oid("1.2.840.113549.1.12.10.1.2"), &der_of(0xa0, key)])
+}
+
+/// Wraps an encrypted key in PKCS#12, with a MAC of so many iterations or with none.
 fn in_pkcs12(key: &[u8], mac_iterations: Option<u32>) -> Vec<u8> {
-    let sequence = |parts: &[&[u8]]| der_of(0x30, &parts.concat());
-    let oid = |text| pkcs8::ObjectIdentifier::new_unwrap(text).to_der().unwrap();
-    let data = |content: &[u8]| {
-        sequence(&[
-            &oid("1.2.840.113549.1.7.1"),
-            &der_of(0xa0, &der_of(4, &sequence(&[content]))),
-        ])
-    };
-    let bag = sequence(&[&oid("1.2.840.113549.1.12.10.1.2"), &der_of(0xa0, key)]);
     let mac = mac_iterations.map(|count| {
         let digest = sequence(&[&sequence(&[&oid("1.3.14.3.2.26")]), &der_of(4, &[0; 20])]);
         sequence(&[&digest, &der_of(4, b"Salzsalz"), &count.to_der().unwrap()])
     });
-    sequence(&[&[2, 1, 3], &data(&data(&bag)), &mac.unwrap_or_default()])
+    let parts = open_part(&open_part(&bag(key)));
+    sequence(&[&[2, 1, 3], &parts, &mac.unwrap_or_default()])
+}
+
+#[test]
+fn a_fault_inside_an_encrypted_part_is_reported_in_one_line() {
+    let hiding = |key: &[u8]| sequence(&[&[2, 1, 3], &open_part(&encrypted_part(&bag(key)))]);
+    let sound = sign(&hiding(&encrypted_pkcs8()), Some(PASSWORD), &[]);
+    assert_eq!(sound.status, 0, "{}", sound.stderr);
+    for key in [scrypt(0, 8, 1), scrypt(16, 0, 1), scrypt(1 << 40, 8, 1)] {
+        let run = sign(&hiding(&key), Some(PASSWORD), &[]);
+        assert_eq!(run.status, 2);
+        assert!(
+            run.stderr.contains("is damaged") && run.stderr.lines().count() == 1,
+            "{}",
+            run.stderr
+        );
+    }
+}
+
+#[test]
+fn pkcs12_in_ber_is_refused_with_the_line_that_converts_it() {
+    let open_ended = |tag: u8, content: &[u8]| [&[tag, 0x80], content, &[0, 0]].concat();
+    let part = open_part(&bag(&encrypted_pkcs8()));
+    let content = [&[2, 1, 3], &open_part(&part)[..]].concat();
+    let length = u32::try_from(content.len()).unwrap().to_be_bytes();
+    let inner = der_of(0xa0, &der_of(4, &open_ended(0x30, &part)));
+    let open_inside = sequence(&[&[2, 1, 3], &sequence(&[&oid(DATA), &inner])]);
+    let padded_length = [&[0x30, 0x84], &length[..], &content].concat();
+    for (file, words) in [
+        (open_ended(0x30, &content), "in BER"),
+        (open_inside, "in BER"),
+        (padded_length, "in a form that cannot be read"),
+    ] {
+        let run = sign(&file, Some(PASSWORD), &[]);
+        assert_eq!(run.status, 2);
+        assert!(
+            run.stderr.contains(words) && run.stderr.contains("`openssl pkcs12"),
+            "{}",
+            run.stderr
+        );
+    }
 }
 
 #[test]

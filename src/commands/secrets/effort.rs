@@ -6,10 +6,10 @@ use pkcs8::der::{Decode, SliceReader};
 use pkcs8::pkcs5::pbes2::{Kdf, SCRYPT_OID, ScryptParams};
 
 const MAX_ITERATIONS: u32 = 10_000_000;
-/// Of N × r × p. Each unit takes at most 128 bytes, so this is 1 GiB too.
+/// This limits N × r × p. Each unit takes at most 128 bytes, so it also limits memory to 1 GiB.
 const MAX_SCRYPT_WORK: u128 = 1 << 23;
 
-/// p12-keystore enforces these.
+/// p12-keystore enforces these limits itself, but does not name them in its error.
 pub const PKCS12_LIMITS: &str = "it is damaged, or asks for more than the limit for PKCS#12, which is \
      1,000,000 iterations, or 16 for scrypt's p";
 
@@ -26,8 +26,8 @@ pub fn check(derivation: &Kdf) -> Result<(), String> {
     }
 }
 
-/// p12-keystore shows no parameters, and would pass on any that scrypt cannot take. So they are read
-/// wherever they follow its identifier.
+/// p12-keystore does not show scrypt's parameters, and hands on some that scrypt cannot take. So this
+/// searches the file for scrypt's identifier, and checks the parameters that follow it.
 pub fn check_pkcs12(der: &[u8]) -> Result<(), String> {
     let identifier = SCRYPT_OID.as_bytes();
     let mut found = memchr::memmem::find_iter(der, identifier).filter_map(|at| {

@@ -38,7 +38,7 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Failure> {
     }
 }
 
-/// The first line of a file, or else a variable.
+/// Reads the first line of `file`, or without a file the environment variable.
 pub fn read_password(file: Option<&Path>, variable: &str) -> Result<Option<String>, Failure> {
     Ok(match file {
         Some(path) => read_text(path)?.lines().next().map(str::to_owned),
@@ -46,7 +46,7 @@ pub fn read_password(file: Option<&Path>, variable: &str) -> Result<Option<Strin
     })
 }
 
-/// The file as it is, or as PEM if it had to be decrypted.
+/// Returns the file as it is, or as PEM if it had to be decrypted.
 pub fn read_unlocked(
     path: &Path,
     password: &KeyPassword,

@@ -1,8 +1,12 @@
 //! Decrypts PKCS#8 and PKCS#12.
 
+use std::panic::{self, UnwindSafe};
+
 use p12_keystore::Pkcs12Archive;
 use pem::Pem;
-use pkcs8::EncryptedPrivateKeyInfoRef;
+use pkcs8::der::asn1::{AnyRef, OctetStringRef};
+use pkcs8::der::{Decode, ErrorKind};
+use pkcs8::{AlgorithmIdentifierRef, EncryptedPrivateKeyInfoRef};
 use ucri2_types::signing::PemText;
 
 use super::effort;
@@ -11,7 +15,7 @@ const WRONG_PASSWORD: &str = "the password is wrong, or the file is damaged";
 const NO_PASSWORD: &str =
     "it is encrypted: give its password in UCRI2_KEY_PASSWORD or --key-password-file";
 
-/// The ciphers that cannot be read, by their object identifiers. The last two can in PKCS#12.
+/// These ciphers cannot be read, except that the last two can inside PKCS#12.
 const LACKING: [(&str, &str); 16] = [
     ("1.2.840.113549.1.5.3", "DES with MD5"),
     ("1.2.840.113549.1.5.6", "RC2 with MD5"),
@@ -31,17 +35,15 @@ const LACKING: [(&str, &str); 16] = [
     ("1.2.840.113549.1.12.1.6", "40-bit RC2"),
 ];
 
-/// The parts of the file, or nothing if it needs no password.
+/// Returns the decrypted parts of the file, or `None` if the file needs no password.
 pub fn unlock(bytes: &[u8], password: Option<&str>) -> Result<Option<Vec<Pem>>, String> {
     match bytes {
-        // A sequence that starts with version 3.
+        // PKCS#12 is a sequence that starts with version 3. Its length has one of these forms.
         [0x30, 0x82, _, _, 2, 1, 3, ..]
         | [0x30, 0x83, _, _, _, 2, 1, 3, ..]
+        | [0x30, 0x84, _, _, _, _, 2, 1, 3, ..]
         | [0x30, 0x80, 2, 1, 3, ..] => open_pkcs12(bytes, password).map(Some),
-        // One that starts with an algorithm, as a public key and a certificate seem to do too.
-        [0x30, 0x82, _, _, 0x30, ..] if is_password_scheme(bytes) => {
-            Ok(Some(vec![open_pkcs8(bytes, password)?]))
-        }
+        _ if is_encrypted_pkcs8(bytes) => Ok(Some(vec![open_pkcs8(bytes, password)?])),
         [0xfe, 0xed, 0xfe, 0xed, ..] => Err(
             "it is a Java key store: convert it with `keytool -importkeystore \
              -srckeystore FILE -destkeystore new.p12 -deststoretype pkcs12`"
@@ -49,7 +51,7 @@ pub fn unlock(bytes: &[u8], password: Option<&str>) -> Result<Option<Vec<Pem>>, 
         ),
         _ => {
             let mut blocks = pem::parse_many(PemText::new(bytes).as_str()).unwrap_or_default();
-            // A key that stands behind an open one is not used, and so needs no password.
+            // Only the first key is used, so a later one needs no password.
             let first = blocks.iter_mut().find(|it| {
                 it.tag().ends_with("PRIVATE KEY") && it.headers().get("DEK-Info").is_none()
             });
@@ -62,14 +64,15 @@ pub fn unlock(bytes: &[u8], password: Option<&str>) -> Result<Option<Vec<Pem>>, 
     }
 }
 
-fn is_password_scheme(der: &[u8]) -> bool {
-    let schemes = [
-        b"\x2a\x86\x48\x86\xf7\x0d\x01\x05",
-        b"\x2a\x86\x48\x86\xf7\x0d\x01\x0c",
-    ];
-    der.windows(8)
-        .take(16)
-        .any(|it| schemes.iter().any(|scheme| it == *scheme))
+/// Encrypted PKCS#8 is an algorithm followed by a string of bytes, whichever cipher it uses.
+fn is_encrypted_pkcs8(der: &[u8]) -> bool {
+    let fields = AnyRef::from_der(der).and_then(|file| {
+        file.sequence(|fields| {
+            AlgorithmIdentifierRef::decode(fields)?;
+            <&OctetStringRef>::decode(fields)
+        })
+    });
+    fields.is_ok()
 }
 
 fn open_pkcs8(der: &[u8], password: Option<&str>) -> Result<Pem, String> {
@@ -86,21 +89,25 @@ fn open_pkcs8(der: &[u8], password: Option<&str>) -> Result<Pem, String> {
 }
 
 fn open_pkcs12(der: &[u8], password: Option<&str>) -> Result<Vec<Pem>, String> {
-    use p12_keystore::error::Error::{InvalidParameters, MacError, Pkcs5Error, UnpadError};
+    use p12_keystore::error::Error::{
+        DerError, InvalidParameters, MacError, Pkcs5Error, UnpadError,
+    };
     let convert = "openssl pkcs12 -legacy -nodes -in FILE -out key.pem";
     effort::check_pkcs12(der)?;
-    // What stands inside an encrypted part cannot be checked first, and scrypt panics at a cost of 0.
-    let opened =
-        std::panic::catch_unwind(|| Pkcs12Archive::from_pkcs12(der, password.unwrap_or_default()));
-    let mut archive = opened
-        .unwrap_or(Err(InvalidParameters))
-        .map_err(|error| match error {
-            MacError(_) | Pkcs5Error(_) | UnpadError => {
-                password.map_or(NO_PASSWORD, |_| WRONG_PASSWORD).into()
-            }
-            InvalidParameters => format!("{}: convert it with `{convert}`", effort::PKCS12_LIMITS),
-            _ => lacking(der, &LACKING[..LACKING.len() - 2], convert),
-        })?;
+    // Parameters inside an encrypted part cannot be checked first, and scrypt panics at a cost of 0.
+    let opened = without_panic(|| Pkcs12Archive::from_pkcs12(der, password.unwrap_or_default()));
+    let opened = opened.ok_or("it is damaged: one of its encrypted parts cannot be read")?;
+    let mut archive = opened.map_err(|error| match error {
+        MacError(_) | Pkcs5Error(_) | UnpadError => {
+            password.map_or(NO_PASSWORD, |_| WRONG_PASSWORD).into()
+        }
+        InvalidParameters => format!("{}: convert it with `{convert}`", effort::PKCS12_LIMITS),
+        // Tools that write BER leave their lengths open, which DER forbids.
+        DerError(why) if why.kind() == ErrorKind::IndefiniteLength => format!(
+            "it is PKCS#12 in BER, and only DER can be read here: convert it with `{convert}`"
+        ),
+        _ => lacking(der, &LACKING[..LACKING.len() - 2], convert),
+    })?;
     let [key] = &archive.keys[..] else {
         return Err(format!(
             "it holds {} private keys, and must hold one: copy the right one to a file of its own, \
@@ -122,6 +129,17 @@ fn open_pkcs12(der: &[u8], password: Option<&str>) -> Result<Vec<Pem>, String> {
         .collect())
 }
 
+/// Returns `None` if a dependency panics on a user's file, and keeps the panic's report from being
+/// printed. That setting holds for all threads, so this suits only the start of a command.
+fn without_panic<T>(parse: impl FnOnce() -> T + UnwindSafe) -> Option<T> {
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(|_| {}));
+    let outcome = panic::catch_unwind(parse);
+    panic::set_hook(report);
+    outcome.ok()
+}
+
+/// Names the first of `ciphers` that the file uses, and the command that converts the file.
 fn lacking(der: &[u8], ciphers: &[(&str, &str)], convert: &str) -> String {
     let is_used = |(oid, _): &&(&str, &str)| {
         pkcs8::ObjectIdentifier::new(oid).is_ok_and(|oid| {
