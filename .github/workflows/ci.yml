@@ -9,11 +9,8 @@ permissions:
   contents: read
 
 jobs:
-  ci:
-    runs-on: ubuntu-latest
-    steps:
-      - uses: actions/checkout@v4
-      - run: bash .ci/run
+  checks:
+    uses: ./.github/workflows/checks.yml
 
   # The release does not wait for this job.
   windows:
@@ -35,7 +32,7 @@ jobs:
       - run: |
           version=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
           rustup toolchain install "$version" --profile minimal
-          cargo "+$version" check --locked --package ucri2 --package ucri2-client --package ucri2-sandbox --package ucri2-types --all-features
+          cargo "+$version" check --locked --workspace --exclude xtask --all-features
 
   semver:
     runs-on: ubuntu-latest
@@ -47,3 +44,4 @@ jobs:
       - run: cargo semver-checks --package ucri2-types --baseline-rev bd0a56f --all-features
       - run: cargo semver-checks --package ucri2-types --package ucri2-client --baseline-rev 721897f --all-features
       - run: cargo semver-checks --package ucri2-types --package ucri2-client --package ucri2-sandbox --baseline-rev 1800960 --all-features
+      - run: cargo semver-checks --package ucri2-types --package ucri2-client --package ucri2-sandbox --baseline-rev 06826b2 --all-features

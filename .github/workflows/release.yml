@@ -8,12 +8,15 @@ permissions:
   contents: read
 
 jobs:
+  checks:
+    uses: ./.github/workflows/checks.yml
+
   build:
     strategy:
       fail-fast: false
       matrix:
         include:
-          # musl, so that the command runs on any distribution.
+          # With musl, the command runs on any distribution.
           - { runner: ubuntu-latest, target: x86_64-unknown-linux-musl, program: ucri2 }
           - { runner: windows-latest, target: x86_64-pc-windows-msvc, program: ucri2.exe }
     runs-on: ${{ matrix.runner }}
@@ -23,7 +26,7 @@ jobs:
       run:
         shell: bash
     env:
-      # Users need no Visual C++ runtime.
+      # The C runtime is linked in, so users need not install that of Visual C++.
       CARGO_TARGET_X86_64_PC_WINDOWS_MSVC_RUSTFLAGS: -C target-feature=+crt-static
     steps:
       - uses: actions/checkout@v4
@@ -44,7 +47,7 @@ jobs:
           path: archives
 
   publish:
-    needs: build
+    needs: [checks, build]
     runs-on: ubuntu-latest
     permissions:
       contents: write
