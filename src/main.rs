@@ -34,6 +34,7 @@ fn main() -> ExitCode {
         Command::Reply(options) => commands::reply::run(&options, console),
         Command::Fmt(options) => rewrite::run(&options, rewrite::Goal::Format, console),
         Command::Upgrade(options) => rewrite::run(&options, rewrite::Goal::Upgrade, console),
+        Command::Convert(options) => commands::convert::run(&options, console),
         Command::Trace(options) => trace::run(&options, console),
         Command::Generate(options) => commands::generate::run(&options, console),
         #[cfg(feature = "network")]

@@ -116,6 +116,58 @@ fn a_fraction_is_read_under_flatten_and_untagged() {
 }
 
 #[test]
+fn a_flattened_closed_object_takes_only_its_own_properties() {
+    #[derive(Debug, PartialEq, Serialize, Deserialize)]
+    struct Row {
+        #[serde(flatten)]
+        address: Option<Address>,
+        #[serde(flatten)]
+        place: Coordinate,
+    }
+    let place = Coordinate::new(54.3155.try_into().unwrap(), 10.132.try_into().unwrap());
+    for address in [Some(Address::new("Am Probekai")), None] {
+        let place = place.clone();
+        let row = Row { address, place };
+        assert_eq!(
+            serde_json::from_str::<Row>(&json!(row).to_string()).unwrap(),
+            row
+        );
+    }
+}
+
+#[test]
+fn a_flattened_open_object_takes_the_properties_of_its_flattened_neighbours() {
+    #[derive(Deserialize)]
+    struct Row {
+        #[serde(flatten)]
+        resource: ucri2_types::resource_request::v1_0::RequestedResource,
+        #[serde(flatten)]
+        _address: Address,
+    }
+    let row = json!({ "resourceRequestId": "1", "resourceType": "a", "resourceName": "b", "street": "c" });
+    let row: Row = serde_json::from_value(row).unwrap();
+    assert_eq!(json!(row.resource)["street"], "c");
+}
+
+#[test]
+fn a_query_spells_numbers_as_text_and_its_errors_quote_none() {
+    let place: Coordinate = serde_urlencoded::from_str("lat=54.3&lon=10").unwrap();
+    assert_eq!((place.lat.get(), place.lon.get()), (54.3, 10.0));
+    let address: Address = serde_urlencoded::from_str("street=17&postalCode=01067").unwrap();
+    assert_eq!(address.postal_code.unwrap(), "01067");
+    for (lat, rule) in [
+        ("94.5", "must be at most 90"),
+        ("Nord", "must be a number"),
+        ("NaN", "must be a number, not NaN"),
+    ] {
+        let error =
+            serde_urlencoded::from_str::<Coordinate>(&format!("lat={lat}&lon=10")).unwrap_err();
+        assert_eq!(error.to_string(), format!("/lat: {rule} (UCRI2 464)"));
+    }
+    assert!(serde_json::from_str::<Coordinate>(r#"{"lat":"54.3","lon":10}"#).is_err());
+}
+
+#[test]
 fn equal_values_are_one_entry_of_a_set() {
     let examples = || MessageType::all().iter().flat_map(|kind| kind.examples());
     let messages: HashSet<Message> = examples().collect();

@@ -29,6 +29,8 @@ pub enum Command {
     Fmt(Rewrite),
     /// Convert messages of version 0.1 to 1.0, and write them to standard output
     Upgrade(Rewrite),
+    /// Convert messages to another app or version, or to or from the common request
+    Convert(Convert),
     /// Follow the exchanges in a log, and report messages that break their order
     Trace(Trace),
     /// Write a new private key to a file, and print its public JWK
@@ -48,19 +50,19 @@ pub enum Command {
     Sandbox(sandbox::Sandbox),
     /// List the known message types
     List {
-        /// Also list the objects of the transport API
+        /// Also list the objects of the transport API, and the common request
         #[arg(long)]
         all: bool,
     },
     /// Print the JSON Schema of a type
     Schema {
-        /// APP/VERSION/SCHEMA, or transport/2.0.0/NAME
+        /// APP/VERSION/SCHEMA, common/request, or transport/2.0.0/NAME
         #[arg(value_name = "TYPE")]
         kind: Kind,
     },
     /// Print a valid document of a type
     Example {
-        /// APP/VERSION/SCHEMA, or transport/2.0.0/NAME
+        /// APP/VERSION/SCHEMA, common/request, or transport/2.0.0/NAME
         #[arg(value_name = "TYPE")]
         kind: Kind,
     },
@@ -82,7 +84,7 @@ pub struct Files {
 
 #[derive(Args)]
 pub struct Input {
-    /// APP/VERSION/SCHEMA of bare messages, or transport/2.0.0/NAME to read every document as that
+    /// APP/VERSION/SCHEMA of bare messages, or common/request or transport/2.0.0/NAME to read every document as that
     #[arg(long = "type", value_name = "TYPE")]
     pub given: Option<Kind>,
     #[command(flatten)]
@@ -141,6 +143,18 @@ pub struct Rewrite {
     /// Write each document on one line. JSON Lines stay on one line anyway
     #[arg(long)]
     pub compact: bool,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// APP/VERSION/SCHEMA, or common/request
+    #[arg(long, value_name = "TYPE")]
+    pub to: Kind,
+    /// Print a message even if values are left out of it. Standard error names those either way
+    #[arg(long)]
+    pub partial: bool,
+    #[command(flatten)]
+    pub rewrite: Rewrite,
 }
 
 #[derive(Args)]

@@ -1,5 +1,6 @@
 //! One module for each kind of command, and what they share.
 
+pub mod convert;
 #[cfg(feature = "network")]
 mod digest;
 mod files;

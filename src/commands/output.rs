@@ -8,12 +8,12 @@ use super::Status;
 use crate::console::Console;
 use ucri2_tooling::input::Record;
 
-/// Prints what `convert` makes of each record, which is a JSON text or nothing.
-pub fn convert_records(
+/// Prints what `convert` makes of each record, which is any number of JSON texts.
+pub fn convert_records<Texts: IntoIterator<Item = String>>(
     records: &mut dyn Iterator<Item = Record>,
     compact: bool,
     console: &Console,
-    mut convert: impl FnMut(&Record) -> io::Result<(Status, Option<String>)>,
+    mut convert: impl FnMut(&Record) -> io::Result<(Status, Texts)>,
 ) -> io::Result<Status> {
     let mut records = records.peekable();
     let mut array = Array {
@@ -24,10 +24,11 @@ pub fn convert_records(
     let mut worst = Status::Fine;
     let mut has_several = false;
     while let Some(record) = records.next() {
-        let (status, json) = convert(&record)?;
+        let (status, texts) = convert(&record)?;
+        let texts = Vec::from_iter(texts);
         worst = worst.max(status);
         if record.element.is_some() {
-            json.map(|json| array.push(&json)).transpose()?;
+            texts.iter().try_for_each(|json| array.push(json))?;
             if records
                 .peek()
                 .is_none_or(|next| next.element.unwrap_or(0) == 0)
@@ -36,14 +37,13 @@ pub fn convert_records(
             }
             continue;
         }
-        has_several = has_several || compact || records.peek().is_some();
+        has_several = has_several || texts.len() > 1 || records.peek().is_some();
         let is_one_line = record.text.as_ref().is_ok_and(|text| !text.contains('\n'));
-        match json {
-            Some(json) if compact || (has_several && is_one_line) => {
-                console.json(&layout::compact(&json))?
-            }
-            Some(json) => console.json(&layout::indented(&json))?,
-            None => {}
+        for json in texts {
+            console.json(&match compact || (has_several && is_one_line) {
+                true => layout::compact(&json),
+                false => layout::indented(&json),
+            })?;
         }
     }
     Ok(worst)

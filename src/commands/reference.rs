@@ -10,7 +10,8 @@ use crate::console::Console;
 
 pub fn list(all: bool, console: &Console) -> Done {
     let messages = MessageType::all().iter().copied().map(Kind::Message);
-    for kind in messages.chain(Kind::transport().filter(|_| all)) {
+    let others = Kind::transport().chain([Kind::Common]);
+    for kind in messages.chain(others.filter(|_| all)) {
         console.line(&kind.to_string())?;
     }
     Ok(Status::Fine)
@@ -31,7 +32,7 @@ pub fn example(kind: Kind, console: &Console) -> Done {
                 .iter()
                 .flat_map(serde_json::to_string_pretty),
         ),
-        Kind::Transport(_) => {
+        Kind::Common | Kind::Transport(_) => {
             let examples = parts::child(kind.schema(), "examples").unwrap_or_default();
             parts::for_each_child(examples, |_, example| texts.push(layout::indented(example)));
         }

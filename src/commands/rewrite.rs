@@ -68,6 +68,7 @@ impl Rewriter<'_> {
             Content::Carried(Carrier::Salvaged(_), _) => Some(text.to_owned()),
             Content::Carried(carrier, _) => Some(serde_json::to_string(&carrier)?),
             Content::Bare(message) => Some(serde_json::to_string(&message)?),
+            Content::Common(request) => Some(serde_json::to_string(&request)?),
             Content::Plain(written) => Some(written),
             Content::Nothing | Content::NeedsType => None,
         })

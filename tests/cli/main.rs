@@ -3,6 +3,7 @@
 #[cfg(feature = "network")]
 mod asking;
 mod causes;
+mod convert;
 #[cfg(feature = "network")]
 mod exec;
 mod files;

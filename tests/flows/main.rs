@@ -1,5 +1,6 @@
 //! Replies, order and roles, for every flow in every version.
 
+mod any_app;
 mod deliveries;
 mod order;
 mod repeats;

@@ -2,8 +2,7 @@
 
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::to_value;
-use ucri2_types::Timestamp;
-use ucri2_types::tooling::{Decision, Undecided, decide};
+use ucri2_types::{Decision, ErrorKind, Timestamp};
 
 use crate::incident_apps;
 use crate::support::{full, minimal, parse, with};
@@ -55,12 +54,13 @@ fn any_incident_gets_the_decision_that_its_own_type_builds() {
 #[test]
 fn a_cause_goes_where_the_flow_data_says() {
     let decided = |kind: &str, accepts| {
-        let decision = Decision {
-            accepts,
-            at: at("14:32:41"),
-            cause: Some("Grund"),
+        let decide = if accepts {
+            Decision::accept
+        } else {
+            Decision::reject
         };
-        let all = decide(&parse(kind, &full(kind)).unwrap(), &decision);
+        let decision = decide(at("14:32:41")).with_cause("Grund");
+        let all = parse(kind, &full(kind)).unwrap().decide(&decision);
         all.map(|all| to_value(all).unwrap())
     };
     for accepts in [true, false] {
@@ -74,10 +74,10 @@ fn a_cause_goes_where_the_flow_data_says() {
         decided(transport, false).unwrap()[0]["alternativeProposal"],
         "Grund"
     );
-    assert!(matches!(
-        decided(transport, true),
-        Err(Undecided::NoPlaceForCause(_))
-    ));
+    assert_eq!(
+        decided(transport, true).unwrap_err().kind(),
+        ErrorKind::NoPlace
+    );
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Seeded property tests: our types and the jsonschema crate must agree on every message type.
 
+mod conversions;
 mod formats;
 mod generated;
 mod oracle;

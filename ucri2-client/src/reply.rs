@@ -10,7 +10,8 @@ use crate::inbox::Arrival;
 use crate::send::SendError;
 
 impl Client {
-    /// Sends `answer` to where `arrival` came from.
+    /// Sends `answer` to where `arrival` came from. An answer to the item's request leaves in the
+    /// version of that request, since its sender would see no other.
     ///
     /// If you have sent the same answer for this item before, as in an attempt that then failed,
     /// the very request of that time goes out again, and its receiver knows the repeat. Answers
@@ -19,7 +20,8 @@ impl Client {
     ///
     /// # Errors
     ///
-    /// As for [`send`](Self::send), and if `arrival` is not trusted.
+    /// As for [`send`](Self::send), and if `arrival` is not trusted. Also if `answer` bears the
+    /// request's id but is of another app, or cannot be said in the request's version.
     pub async fn reply(
         &self,
         arrival: &Arrival,
@@ -35,8 +37,9 @@ impl Client {
         arrival: &Arrival,
         answer: &impl AnyMessage,
     ) -> Result<SenderRequest, Error> {
-        let request = self.prepare(answer, &arrival.envelope()?.source)?;
-        let answer = request.payload.decode()?;
+        let envelope = arrival.envelope()?;
+        let answer = envelope.reply(answer)?.payload.decode()?;
+        let request = self.prepare(&answer, &envelope.source)?;
         let asked = arrival.message();
         let is_decision = asked.is_ok_and(|asked| answer_to(&asked, &answer).is_some());
         Ok(arrival.replies.first_of(request, &answer, is_decision))

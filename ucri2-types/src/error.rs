@@ -68,7 +68,7 @@ pub enum ErrorKind {
     UnknownVersion,
     /// The app version has no such message (463).
     UnknownMessage,
-    /// The payload holds another message than the one asked for (463).
+    /// The message is of another type than is needed here (463).
     UnexpectedMessage,
     /// The destination does not list the app in this version (466).
     UnsupportedApp,
@@ -78,6 +78,8 @@ pub enum ErrorKind {
     UnsupportedMessage,
     /// A private key cannot be read, made or used (479).
     InvalidKey,
+    /// A value has no place in the type that was asked for.
+    NoPlace,
 }
 
 impl ErrorKind {

@@ -21,6 +21,8 @@
 //!
 //! | To | Use |
 //! |---|---|
+//! | handle the requests of all apps and versions alike | [`common`], [`Message::decide`] |
+//! | forward a message in another app or version | [`Message::convert`] |
 //! | build or read one kind of message | `<app>::v<major>_<minor>::<Message>`, under [Modules](#modules) |
 //! | get an [`Error`] with a code and a pointer | [`from_str`], [`to_string`] |
 //! | list every violation | [`inspect`] |
@@ -46,6 +48,8 @@
 )]
 
 mod calendar;
+pub mod common;
+mod convert;
 mod error;
 pub mod flow;
 #[rustfmt::skip] // Printed by prettyplease, so that it does not vary with the toolchain.
@@ -66,13 +70,14 @@ pub mod transport;
 mod wire;
 
 pub use calendar::{Date, Timestamp};
+pub use convert::{Converted, LeftOut};
 pub use error::{Error, ErrorKind};
 #[allow(unused_imports)] // Empty when no app is enabled.
 pub use generated::apps::*;
 pub use generated::message::Message;
 pub use jiff;
-pub use json::{Data, from_slice, from_str, from_str_strict, inspect, to_string};
-pub use message::{AnyMessage, AppMessage, MessageType};
+pub use json::{Data, Writable, check, from_slice, from_str, from_str_strict, inspect, to_string};
+pub use message::{AnyMessage, AppMessage, Decision, Ending, MessageType};
 pub use redacted::Redacted;
 pub use report::{Mode, Report, Warning, WarningKind};
 pub use uuid::Uuid;

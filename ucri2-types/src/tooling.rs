@@ -5,11 +5,13 @@ use crate::{Error, Report};
 
 pub use crate::flow::joining::requested_ids;
 pub use crate::json::outline::{for_each_child, range};
-pub use crate::message::decision::{Decision, Undecided, decide};
 pub use crate::message::info::{Act, Outcomes, Part};
 
 /// `schemas/plausible.json`: the values that plausible test data is made of.
 pub const PLAUSIBLE: &str = include_str!("generated/plausible.json");
+
+/// The JSON Schema of [`Request`](crate::common::Request).
+pub const COMMON_REQUEST: &str = include_str!("generated/schemas/common/request.json");
 
 /// Each pattern in the message's schema, and the same in the `regex` crate's syntax. That form
 /// needs no Unicode tables.

@@ -70,7 +70,8 @@ fn definition(ty: &Type) -> Value {
             for field in &ty.fields {
                 let mut property = lowered(&field.ty);
                 // typify would read an absent list or map as an empty one.
-                if !field.required && matches!(field.ty, Ty::List(_) | Ty::Map(_)) {
+                let is_collection = matches!(field.ty, Ty::List(_) | Ty::Map(_));
+                if !field.required && is_collection && !ty.has_plain_list(field) {
                     property["type"] = json!([property["type"], "null"]);
                 }
                 schema["properties"][&field.name] = property;

@@ -45,8 +45,9 @@ fn generate(
     let folders = load::library_folders(schemas, own, loader)?;
     let transport = lower::versions(&folders.transport, loader)?;
     let apps = lower::versions(&folders.apps, loader)?;
+    let common = lower::roots(&folders.common.path, loader)?;
     loader.stop_if_refused()?;
-    let library = name::Library::new(transport, apps)?;
+    let library = name::Library::new(transport, apps, (folders.common, common))?;
     for note in name::numbered(&library) {
         loader.note(note);
     }

@@ -10,10 +10,10 @@ use std::time::SystemTime;
 
 use serde_json::value::{RawValue, to_raw_value};
 use ucri2_tooling::{Judge, Judgement};
-use ucri2_types::flow::AppVersion;
-use ucri2_types::tooling::{self, Act, Undecided, requested_ids, with_act};
+use ucri2_types::flow::{AppVersion, awaits_answer};
+use ucri2_types::tooling::{Act, requested_ids, with_act};
 use ucri2_types::transport::v2_0::SenderRequest;
-use ucri2_types::{Message, Timestamp, Uuid};
+use ucri2_types::{ErrorKind, Message, Timestamp, Uuid};
 
 use super::{
     DOUBTFUL, Done, Failure, Origin, Status, cannot, for_each_file, judge_record, read_text,
@@ -140,14 +140,22 @@ fn fresh_requests(
 }
 
 fn decide(request: &Message, options: &Reply) -> Result<Vec<Message>, Box<dyn Error>> {
-    let decision = tooling::Decision {
-        accepts: options.decision == Decision::Accept,
-        at: Timestamp::try_from(SystemTime::now())?,
-        cause: options.cause.as_deref(),
+    if !awaits_answer(request) {
+        return Ok(Vec::new());
+    }
+    let now = Timestamp::try_from(SystemTime::now())?;
+    let mut decision = match options.decision {
+        Decision::Accept => ucri2_types::Decision::accept(now),
+        _ => ucri2_types::Decision::reject(now),
     };
-    tooling::decide(request, &decision).map_err(|why| match why {
-        Undecided::NoPlaceForCause(_) => format!("{why}: leave --cause out").into(),
-        Undecided::AsksForData => format!("{why}: use `reply respond --with FILE`").into(),
+    if let Some(cause) = &options.cause {
+        decision = decision.with_cause(cause);
+    }
+    request.decide(&decision).map_err(|why| match why.kind() {
+        ErrorKind::NoPlace => format!("{}: leave --cause out", why.rule()).into(),
+        ErrorKind::UnexpectedMessage => {
+            format!("{}: use `reply respond --with FILE`", why.rule()).into()
+        }
         _ => why.into(),
     })
 }

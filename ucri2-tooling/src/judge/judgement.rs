@@ -42,6 +42,7 @@ pub enum Content {
     /// A bare message that fits some type, and so only lacks `--type`.
     NeedsType,
     Bare(Message),
+    Common(ucri2_types::common::Request),
     /// The message is absent if it is invalid or encrypted. Of an invalid envelope, the carrier is
     /// the payload alone.
     Carried(Carrier, Option<Message>),

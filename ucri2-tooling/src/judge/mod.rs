@@ -57,6 +57,14 @@ impl Judge<'_> {
                     ..Judgement::new(place, Findings::in_text(&report, place, Layer::Message))
                 }
             }
+            Reading::Common(report) => {
+                let (report, request) = split(report);
+                Judgement {
+                    subject: Some(Kind::Common),
+                    content: request.map_or(Content::Nothing, Content::Common),
+                    ..Judgement::new(place, Findings::in_text(&report, place, Layer::Message))
+                }
+            }
             Reading::Plain(name, report, written) => Judgement {
                 subject: Some(Kind::Transport(name)),
                 content: written.map_or(Content::Nothing, Content::Plain),

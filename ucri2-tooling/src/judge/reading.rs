@@ -1,7 +1,7 @@
 //! Has the library read a text once, as the kind of document that it is.
 
 use ucri2_types::transport::{Batch, ReceivedItem, v2_0};
-use ucri2_types::{Data, Error, Message, MessageType, Mode, Report, WarningKind};
+use ucri2_types::{Data, Error, Message, MessageType, Mode, Report, WarningKind, common};
 
 use super::carrier::Carrier;
 use super::shape::{self, Shape};
@@ -11,6 +11,7 @@ use ucri2_types::tooling::split;
 #[allow(clippy::large_enum_variant, reason = "there is one at a time")]
 pub enum Reading {
     Bare(MessageType, Report<Message>),
+    Common(Report<common::Request>),
     Untyped,
     Carried(&'static str, Report<()>, Option<Carrier>),
     Response(Result<Batch, Error>),
@@ -23,6 +24,9 @@ impl Reading {
         if let Some(Kind::Transport(name)) = given {
             return Self::with_shape(text, Some(name), None, mode);
         }
+        if given == Some(Kind::Common) {
+            return Self::Common(ucri2_types::inspect(text, mode));
+        }
         let bare_type = given.and_then(Kind::message);
         // Finding the shape takes a pass of its own, which a right guess saves.
         let guess = shape::guess(text);
@@ -31,7 +35,7 @@ impl Reading {
             Self::Bare(_, report) => report.value.is_some(),
             Self::Carried(_, _, carrier) => carrier.as_ref().is_some_and(Carrier::is_unmistakable),
             Self::Response(batch) => batch.as_ref().is_ok_and(|batch| batch.errors.is_empty()),
-            Self::Untyped | Self::Plain(..) => false,
+            Self::Untyped | Self::Common(_) | Self::Plain(..) => false,
         };
         match (!is_right).then(|| shape::of(text, bare_type)) {
             Some(shape) if shape != guess => Self::with_shape(text, shape, bare_type, mode),

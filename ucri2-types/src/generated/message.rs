@@ -188,12 +188,13 @@ pub(crate) const SERVER_ONLY_APPS: &[&str] = &["transport_layer_messages"];
 impl Message {
     /// The acceptance of an incident, in the same app and version. `None` for any other
     /// message, and for a resource request, whose resources are answered one by one.
+    /// [`decide`](Self::decide) answers that too.
     #[inline]
     pub fn accept(&self, at: crate::Timestamp) -> Option<Self> {
         crate::message::decide_incident(self, true, at)
     }
-    /// Like [`accept`](Self::accept), for a rejection. To give a reason, call `reject` on
-    /// the incident itself.
+    /// Like [`accept`](Self::accept), for a rejection. To give a cause, use
+    /// [`decide`](Self::decide).
     #[inline]
     pub fn reject(&self, at: crate::Timestamp) -> Option<Self> {
         crate::message::decide_incident(self, false, at)
@@ -219,6 +220,10 @@ impl Message {
         }
     }
     /// Converts a message of version 0.1 to 1.0. Any other comes back as it is.
+    ///
+    /// One value that 1.0 forbids, such as a Dutch postal code, makes this refuse a whole
+    /// emergency. To handle what arrives, use [`common_request`](Self::common_request),
+    /// which cannot fail, or [`convert`](Self::convert).
     ///
     /// # Errors
     ///

@@ -12,6 +12,7 @@
 )]
 
 pub mod apps;
+pub mod common;
 pub mod message;
-mod shared;
+pub mod shared;
 pub mod transport;

@@ -13,9 +13,17 @@ use crate::wire;
 ///
 /// Only this crate implements it.
 #[allow(private_bounds)]
-pub trait Data: Serialize + DeserializeOwned + wire::Document {}
+pub trait Data: Writable + DeserializeOwned + wire::Read {}
 
-impl<T: Serialize + DeserializeOwned + wire::Document> Data for T {}
+impl<T: Writable + DeserializeOwned + wire::Read> Data for T {}
+
+/// What [`to_string`] and [`check`] take: any [`Data`], or a [`Message`](crate::Message).
+///
+/// Only this crate implements it.
+#[allow(private_bounds)]
+pub trait Writable: Serialize + wire::Document {}
+
+impl<T: Serialize + wire::Document> Writable for T {}
 
 /// Reads and validates a value.
 ///
@@ -82,6 +90,25 @@ pub fn inspect<T: Data>(text: &str, mode: Mode) -> Report<T> {
 /// let error = ucri2_types::to_string(&Location::new()).unwrap_err();
 /// assert_eq!(error.rule(), "must have `address` or `coordinate`");
 /// ```
-pub fn to_string<T: Data>(value: &T) -> Result<String, Error> {
+pub fn to_string<T: Writable>(value: &T) -> Result<String, Error> {
     wire::to_text(value, T::CODE)
+}
+
+/// Checks the rules that a value's type cannot hold, such as "a coordinate or an address".
+///
+/// Writing does this too. Call it first where a failure would panic, as in `serde_json::json!`.
+///
+/// # Errors
+///
+/// The error that writing the value would give, apart from the limit on the size of its text.
+///
+/// ```
+/// use ucri2_types::incident_transfer::v1_0::{Address, Location};
+///
+/// assert!(ucri2_types::check(&Location::new()).is_err());
+/// ucri2_types::check(&Location::new().with_address(Address::new("Am Probekai")))?;
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
+pub fn check<T: Writable>(value: &T) -> Result<(), Error> {
+    wire::check(value.as_json(), T::CODE)
 }

@@ -5,6 +5,7 @@
 // It is public only to `tooling`. docs/schemas.md describes the flow data.
 #![allow(missing_docs)]
 
+use crate::convert::Dialect;
 use crate::generated::message::Message;
 use crate::wire::{AsJson, Reader};
 
@@ -18,6 +19,7 @@ pub(crate) struct Info {
     #[cfg(feature = "unstable-tooling")]
     pub patterns: &'static [(&'static str, &'static str)],
     pub read: Reader<Message>,
+    pub dialect: &'static Dialect,
     /// Absent if the app has no `flow.json`.
     pub part: Option<Part>,
 }
@@ -39,6 +41,10 @@ pub struct Part {
     /// The timestamps that an answer requires.
     pub times: &'static [&'static str],
     pub outcomes: Option<Outcomes>,
+    /// The values of a completion's `status`: for a good end, and for an aborted one.
+    pub endings: Option<[&'static str; 2]>,
+    /// Whether the message is a request that has a common request.
+    pub is_common: bool,
     pub optional: bool,
     pub revisable: bool,
     pub provisional: bool,
@@ -65,6 +71,8 @@ impl Part {
         rejection_cause: None,
         times: &[],
         outcomes: None,
+        endings: None,
+        is_common: false,
         optional: false,
         revisable: false,
         provisional: false,
@@ -86,6 +94,16 @@ pub enum Act {
     Announce,
 }
 
+impl Act {
+    /// Whether it is something that the asked side sends about a request.
+    pub(crate) fn is_answer(self) -> bool {
+        matches!(
+            self,
+            Self::Decide | Self::Complete | Self::Respond | Self::Assign | Self::Deploy
+        )
+    }
+}
+
 pub(crate) trait Described: AsJson {
     fn info(&self) -> &'static Info;
 }
@@ -97,6 +115,7 @@ macro_rules! message {
         $app:literal, $version:literal, $id:literal;
         schema $schema:literal;
         $(pattern $source:literal is $translated:literal;)*
+        $(dialect { $($aspect:ident: $entries:expr),* };)?
         $(act $act:ident { $($key:ident: $value:expr),* };)?
     ) => {
         pub(crate) static INFO: $crate::message::Info = $crate::message::Info {
@@ -110,6 +129,10 @@ macro_rules! message {
                 Some($crate::Message::$variant($crate::wire::Read::read(
                     incoming, at,
                 )?))
+            },
+            dialect: &$crate::convert::Dialect {
+                $($($aspect: $entries,)*)?
+                ..$crate::convert::Dialect::NEWEST
             },
             part: $crate::wire::object!(@option $($crate::message::Part {
                 act: $crate::message::Act::$act,
@@ -137,6 +160,20 @@ macro_rules! message {
             #[inline]
             fn from(message: $name) -> Self {
                 Self::$variant(message)
+            }
+        }
+
+        /// Fails if the message is of another type.
+        impl TryFrom<$crate::Message> for $name {
+            type Error = $crate::Error;
+
+            #[inline]
+            #[allow(unreachable_patterns, reason = "depends on the features")]
+            fn try_from(message: $crate::Message) -> Result<Self, $crate::Error> {
+                match message {
+                    $crate::Message::$variant(message) => Ok(message),
+                    other => Err(other.message_type().is_not($crate::MessageType(&INFO))),
+                }
             }
         }
     };

@@ -1,9 +1,10 @@
+use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::info::Info;
+use super::info::{Act, Info, Part};
 use crate::error::{Error, ErrorKind, INVALID_MESSAGE, nearest};
 use crate::generated::message::{MESSAGE_TYPES, Message};
 use crate::json::outline;
@@ -116,6 +117,24 @@ impl MessageType {
         wire::inspect(data, INVALID_MESSAGE, mode, self.0.read)
     }
 
+    /// The error for a message of this type where one of `wanted` is needed.
+    #[cold]
+    pub(crate) fn is_not(self, wanted: Self) -> Error {
+        Error::new(
+            ErrorKind::UnexpectedMessage,
+            format!("holds {self}, not {wanted}"),
+        )
+    }
+
+    /// The message of the same app and version that has this act.
+    pub(crate) fn sibling(self, act: Act) -> Option<(Self, &'static Part)> {
+        let kinds = Self::of_version(self.app_id(), self.app_version()).ok()?;
+        let mut parts = kinds
+            .iter()
+            .filter_map(|&kind| Some((kind, kind.0.part.as_ref()?)));
+        parts.find(|(_, part)| part.act == act)
+    }
+
     fn names(self) -> [&'static str; 3] {
         [self.app_id(), self.app_version(), self.schema_id()]
     }
@@ -169,6 +188,36 @@ impl PartialEq for MessageType {
 }
 
 impl Eq for MessageType {}
+
+/// In the order of [`MessageType::all`].
+impl Ord for MessageType {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let index = |kind| Self::all().iter().position(|known| known == kind);
+        index(self).cmp(&index(other))
+    }
+}
+
+impl PartialOrd for MessageType {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// One of the texts of [`MessageType::all`].
+#[cfg(feature = "schemars")]
+impl schemars::JsonSchema for MessageType {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "MessageType".into()
+    }
+
+    fn schema_id() -> std::borrow::Cow<'static, str> {
+        std::any::type_name::<Self>().into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({ "type": "string", "enum": Self::all() })
+    }
+}
 
 impl Hash for MessageType {
     fn hash<H: Hasher>(&self, state: &mut H) {

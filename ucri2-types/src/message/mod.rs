@@ -1,10 +1,11 @@
 //! Messages whose type is known only at run time.
 
-pub(crate) mod decision;
+mod decision;
 pub(crate) mod info;
 mod message_type;
 
 pub(crate) use decision::decide_incident;
+pub use decision::{Decision, Ending};
 #[allow(unused_imports)] // Unused when no app is enabled.
 pub(crate) use info::{Act, Described, Info, Outcomes, Part, dispatch, message};
 pub use message_type::MessageType;
@@ -13,12 +14,12 @@ use serde::{Serialize, Serializer};
 
 use crate::error::{Error, INVALID_MESSAGE};
 use crate::generated::message::Message;
-use crate::json::Data;
+use crate::json::{Data, Writable};
 use crate::wire;
 
 /// A [`Message`], or any one of the types that it can hold. Only this crate implements it.
 #[allow(private_bounds)]
-pub trait AnyMessage: Serialize + Described {
+pub trait AnyMessage: Writable + Described {
     /// The app, version and schema id of this message.
     fn message_type(&self) -> MessageType {
         MessageType(self.info())
@@ -83,6 +84,10 @@ impl Message {
     pub fn message_type(&self) -> MessageType {
         MessageType(self.info())
     }
+}
+
+impl wire::Document for Message {
+    const CODE: u16 = INVALID_MESSAGE;
 }
 
 /// Writes the bare message, without its type.

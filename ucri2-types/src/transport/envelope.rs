@@ -25,17 +25,6 @@ impl SenderRequest {
     }
 }
 
-impl ReceiverResponseItem {
-    /// A request that sends `answer` back to where this envelope came from. It is not signed.
-    ///
-    /// # Errors
-    ///
-    /// As for [`Payload::encode`].
-    pub fn reply(&self, answer: &impl AnyMessage) -> Result<SenderRequest, Error> {
-        SenderRequest::for_message(answer, &self.destination, &self.source)
-    }
-}
-
 trait Sealed {}
 
 /// Any of the transport objects that carry one payload. Only this crate implements it.

@@ -27,6 +27,7 @@ mod payload;
 mod received_envelope;
 mod received_item;
 mod registry;
+mod reply;
 
 pub use crate::generated::transport::*;
 pub use batch::Batch;

@@ -64,8 +64,7 @@ impl Payload {
         let wanted = MessageType::find(T::APP_ID, T::APP_VERSION, T::SCHEMA_ID)?;
         let found = self.message_type()?;
         if found != wanted {
-            let rule = format!("holds {found}, not {wanted}");
-            return Err(Error::new(ErrorKind::UnexpectedMessage, rule));
+            return Err(found.is_not(wanted));
         }
         wire::parse_delivered(self.plain_data()?, T::read)
     }

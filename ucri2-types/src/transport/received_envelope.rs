@@ -4,10 +4,7 @@ use uuid::Uuid;
 
 use crate::calendar::Timestamp;
 use crate::error::{Error, ErrorKind};
-use crate::generated::transport::v2_0::{
-    Ack, Oid, Payload, ReceiverResponseItem, SenderRequest, Timeout,
-};
-use crate::message::AnyMessage;
+use crate::generated::transport::v2_0::{Ack, Oid, Payload, ReceiverResponseItem, Timeout};
 use crate::wire::Document;
 
 /// What could be read of a [`ReceivedItem`](super::ReceivedItem): a [`ReceiverResponseItem`] that
@@ -39,18 +36,6 @@ pub struct ReceivedEnvelope {
     pub timeout: Timeout,
     /// Properties that the schema does not name.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
-}
-
-impl ReceivedEnvelope {
-    /// A request that sends `answer` back to where this envelope came from. It has no id, and is
-    /// not signed.
-    ///
-    /// # Errors
-    ///
-    /// As for [`Payload::encode`].
-    pub fn reply(&self, answer: &impl AnyMessage) -> Result<SenderRequest, Error> {
-        SenderRequest::for_message(answer, &self.destination, &self.source)
-    }
 }
 
 macro_rules! with_date {

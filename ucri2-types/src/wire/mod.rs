@@ -13,16 +13,22 @@ mod upgrade;
 mod write;
 
 #[cfg(feature = "schemars")]
-pub(crate) use json_schema::inlined;
+pub(crate) use json_schema::{Part, cut_out};
 pub(crate) use macros::*;
 pub(crate) use read::*;
 pub(crate) use rules::*;
 pub use rules::{MAX_BYTES, MAX_DEPTH};
-pub(crate) use upgrade::{convert, digits, drop_if_same, each, upgrade};
+pub(crate) use upgrade::{adopt, convert, digits, drop_if_same, each, upgrade};
 pub(crate) use write::*;
 
 /// A type that can be the whole of a JSON text.
-pub(crate) trait Document: Read + AsJson {
+pub(crate) trait Document: AsJson {
     /// The UCRI2 code for breaking this type's schema.
     const CODE: u16;
+}
+
+/// For an optional property that may not be an empty list.
+#[inline]
+pub(crate) fn unless_empty<T>(list: Vec<T>) -> Option<Vec<T>> {
+    (!list.is_empty()).then_some(list)
 }

@@ -1,6 +1,6 @@
 //! The steps that generated upgrades are made of. Each reports its own failure.
 
-use super::read::{Incoming, Read};
+use super::read::{Incoming, Read, feed};
 use super::rules::{Collect, Cursor, Findings, Number};
 use super::write::{AsJson, JsonRef, check};
 use crate::error::{Error, ErrorKind, INVALID_MESSAGE};
@@ -23,6 +23,22 @@ pub(crate) fn convert<T: Read>(old: &dyn AsJson, at: &Cursor<'_>) -> Option<T> {
         _ => Incoming::Null,
     };
     T::read(incoming, at)
+}
+
+/// The value of a field that only the new version names: what `given` has, or else the unknown
+/// property of that name. The outer `None` means that this does not fit the field.
+pub(crate) fn adopt<T: Read, U: AsJson>(
+    given: Option<T>,
+    take_unknown: impl FnOnce() -> Option<U>,
+    at: &Cursor<'_>,
+) -> Option<Option<T>> {
+    let Some(unknown) = given.is_none().then(take_unknown).flatten() else {
+        return Some(given);
+    };
+    let value = serde_json::to_value(unknown.as_json()).unwrap_or_default();
+    let mut adopted = None;
+    feed(&value, &mut adopted, at).ok()?;
+    adopted.map(Some)
 }
 
 /// Spells an integer as at least `width` digits.

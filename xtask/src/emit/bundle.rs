@@ -16,7 +16,10 @@ pub fn path(module: &Module, ty: &Type) -> String {
         true => ("transport", idents::snake(&ty.name)),
         false => (module.app.as_str(), ty.module.clone()),
     };
-    format!("schemas/{app}/{}/{stem}.json", module.name)
+    match &*module.name {
+        "" => format!("schemas/{app}/{stem}.json"),
+        version => format!("schemas/{app}/{version}/{stem}.json"),
+    }
 }
 
 fn roots(library: &Library) -> impl Iterator<Item = (&Module, &Root, &Type)> {
@@ -24,6 +27,7 @@ fn roots(library: &Library) -> impl Iterator<Item = (&Module, &Root, &Type)> {
         .transport
         .iter()
         .chain(&library.apps)
+        .chain([&library.common])
         .flat_map(|module| {
             let messages = module.messages.iter().map(|m| (&m.root, &m.ty));
             let documents = module
@@ -162,8 +166,54 @@ fn usage(ty: &Ty, schema: &Schema, module: &Module) -> Value {
     .into()
 }
 
-/// For the `schemars` feature: a bundle that defines each shared type, and the pointer into it.
-pub fn homes(library: &Library) -> BTreeMap<TypeId, (String, String)> {
+/// For the `schemars` feature: where a type's schema stands.
+pub struct Home<'a> {
+    module: &'a Module,
+    /// The bundle, from the generated folder.
+    file: String,
+    /// The type's name in the module.
+    name: &'a str,
+    pointer: String,
+}
+
+impl<'a> Home<'a> {
+    pub fn of_message(ty: &'a Type, module: &'a Module) -> Self {
+        Self {
+            module,
+            file: path(module, ty),
+            name: &ty.name,
+            pointer: String::new(),
+        }
+    }
+
+    /// `up` leads from the type's file to the generated folder.
+    pub fn json_schema(&self, ty: &Type, up: &str, library: &Library) -> TokenStream {
+        let module = self.module;
+        let title = [
+            &idents::pascal(&module.app),
+            &module.name.to_uppercase(),
+            self.name,
+        ]
+        .concat();
+        let file = format!("{up}{}", self.file);
+        let mut lines = vec![format!(
+            "{} as {title:?}, {file:?}, {:?}",
+            ty.name, self.pointer
+        )];
+        let parts = ty
+            .parts()
+            .map(|id| (&module.exports[&id], &library.shared[id]));
+        for (name, part) in BTreeMap::from_iter(parts) {
+            lines.push(format!("{name:?} is {}::{}", part.module, part.name));
+        }
+        print::verbatim(&format!(
+            "wire::json_schema! {{\n    {};\n}}",
+            lines.join(";\n    ")
+        ))
+    }
+}
+
+pub fn homes(library: &Library) -> BTreeMap<TypeId, Home<'_>> {
     let mut homes = BTreeMap::new();
     for (module, root, ty) in roots(library) {
         let own = module
@@ -177,17 +227,13 @@ pub fn homes(library: &Library) -> BTreeMap<TypeId, (String, String)> {
         // A newcomer that only brings a copy changes no file of the others.
         let is_from_here = |(id, _): &(TypeId, _)| library.shared[*id].origin == module.folder.path;
         for (id, pointer) in own.chain(inner).filter(is_from_here) {
-            homes
-                .entry(id)
-                .or_insert_with(|| (path(module, ty), pointer));
+            homes.entry(id).or_insert_with(|| Home {
+                module,
+                file: path(module, ty),
+                name: &module.exports[&id],
+                pointer,
+            });
         }
     }
     homes
-}
-
-pub fn json_schema(ty: &Type, file: &str, pointer: &str) -> TokenStream {
-    print::verbatim(&format!(
-        "wire::json_schema!({}, {file:?}, {pointer:?});",
-        ty.name
-    ))
 }

@@ -3,12 +3,21 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 
+use super::dialect::Dialect;
 use super::{bundle, docs, feature_gate, ident, replies, structs, upgrade::Step};
-use crate::model::Format;
+use crate::flow::{Act, Part};
+use crate::model::{Format, Rules};
 use crate::name::{Library, Message, Module, Ty};
 use crate::print;
 
-pub fn registration(message: &Message, module: &Module, library: &Library) -> TokenStream {
+/// `is_common` says that the message has a common request.
+pub fn registration(
+    message: &Message,
+    module: &Module,
+    library: &Library,
+    dialect: &Dialect,
+    is_common: bool,
+) -> TokenStream {
     let folder = &module.folder;
     let name = &message.ty.name;
     let file = format!("../../../{}", bundle::path(module, &message.ty));
@@ -23,16 +32,15 @@ pub fn registration(message: &Message, module: &Module, library: &Library) -> To
     for (source, translated) in bundle::patterns(&message.ty, library) {
         lines.push(format!("pattern {source:?} is {translated:?}"));
     }
-    lines.extend(part(message, module));
-    let registration = print::verbatim(&format!(
+    lines.extend(dialect.line());
+    lines.extend(part(message, module, is_common));
+    print::verbatim(&format!(
         "crate::message::message! {{\n    {};\n}}",
         lines.join(";\n    ")
-    ));
-    let json_schema = bundle::json_schema(&message.ty, &file, "");
-    quote!(#registration #json_schema)
+    ))
 }
 
-fn part(message: &Message, module: &Module) -> Option<String> {
+fn part(message: &Message, module: &Module, is_common: bool) -> Option<String> {
     let flow = module.flow.as_ref()?;
     let part = flow.messages.get(&message.root.id)?;
     let mut fields = Vec::new();
@@ -62,7 +70,9 @@ fn part(message: &Message, module: &Module) -> Option<String> {
         part.outcomes
             .map(|codes| format!("outcomes: Some(crate::message::{codes:?})")),
     );
+    fields.extend(endings(message, part).map(|it| format!("endings: Some({it:?})")));
     for (flag, is_set) in [
+        ("is_common", is_common),
         ("optional", part.optional),
         ("revisable", flow.revisable),
         ("provisional", flow.provisional),
@@ -71,6 +81,20 @@ fn part(message: &Message, module: &Module) -> Option<String> {
         fields.extend(is_set.then(|| format!("{flag}: true")));
     }
     Some(format!("act {:?} {{ {} }}", part.act, fields.join(", ")))
+}
+
+/// The status of a completion for a good end, and that for an aborted one. The first is known by
+/// being the only other, since the standard misspells it and may correct that.
+fn endings<'a>(message: &'a Message, part: &Part) -> Option<[&'a str; 2]> {
+    const ABORTED: &str = "aborted";
+    let status = message.ty.field(part.status.as_deref()?)?;
+    match (&status.schema.rules, part.act) {
+        (Rules::Choice(choices), Act::Complete) => match &choices[..] {
+            [a, other] | [other, a] if a == ABORTED => Some([other, ABORTED]),
+            _ => None,
+        },
+        _ => None,
+    }
 }
 
 pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
@@ -141,13 +165,14 @@ pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
         impl Message {
             /// The acceptance of an incident, in the same app and version. `None` for any other
             /// message, and for a resource request, whose resources are answered one by one.
+            /// [`decide`](Self::decide) answers that too.
             #[inline]
             pub fn accept(&self, at: crate::Timestamp) -> Option<Self> {
                 crate::message::decide_incident(self, true, at)
             }
 
-            /// Like [`accept`](Self::accept), for a rejection. To give a reason, call `reject` on
-            /// the incident itself.
+            /// Like [`accept`](Self::accept), for a rejection. To give a cause, use
+            /// [`decide`](Self::decide).
             #[inline]
             pub fn reject(&self, at: crate::Timestamp) -> Option<Self> {
                 crate::message::decide_incident(self, false, at)
@@ -159,6 +184,10 @@ pub fn message_enum(library: &Library, upgrades: &[Step<'_>]) -> TokenStream {
             }
 
             /// Converts a message of version 0.1 to 1.0. Any other comes back as it is.
+            ///
+            /// One value that 1.0 forbids, such as a Dutch postal code, makes this refuse a whole
+            /// emergency. To handle what arrives, use [`common_request`](Self::common_request),
+            /// which cannot fail, or [`convert`](Self::convert).
             ///
             /// # Errors
             ///

@@ -1,5 +1,6 @@
 //! Rustdoc from schemas. A description is plain text, and stays that whatever it holds.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::ops::Bound;
 
@@ -35,12 +36,29 @@ pub fn paragraphs(paragraphs: impl IntoIterator<Item: AsRef<str>>) -> Vec<Attrib
         .collect()
 }
 
+pub fn is_visible(c: char) -> bool {
+    is_combining_mark(c) || c.escape_debug().len() <= 2 && !c.is_control()
+}
+
+/// Descriptions give the standard's German terms in brackets. These let rustdoc's search find them.
+fn aliases(schema: &Schema, item: &str) -> Vec<Attribute> {
+    let text = schema.usage.as_ref().or(schema.description.as_ref());
+    let bracketed = text.into_iter().flat_map(|text| text.split('(').skip(1));
+    let terms = bracketed.filter_map(|rest| Some(rest.split_once(')')?.0));
+    let is_word = |word: &str| !word.is_empty() && word.chars().all(char::is_alphabetic);
+    let is_term = |term: &&str| term.split([' ', '-']).all(is_word) && term.split(' ').count() <= 2;
+    let terms = terms.flat_map(|list| list.split(", ")).filter(is_term);
+    let terms = BTreeSet::from_iter(terms.filter(|&term| term != item)).into_iter();
+    terms
+        .map(|term| parse_quote!(#[doc(alias = #term)]))
+        .collect()
+}
+
 /// Makes text safe as Markdown. Only a single word in backticks keeps its meaning.
 pub fn escape(text: &str) -> String {
-    let visible = |c: char| is_combining_mark(c) || c.escape_debug().len() <= 2 && !c.is_control();
     let text: String = text
         .chars()
-        .map(|c| if visible(c) { c } else { ' ' })
+        .map(|c| if is_visible(c) { c } else { ' ' })
         .collect();
     let mut escaped = String::new();
     let mut rest = text.trim();
@@ -106,7 +124,7 @@ pub fn of_type(ty: &Type) -> Vec<Attribute> {
         let checked = " Reading and writing both fail otherwise.";
         text.extend(sentence("It must have", &rules).map(|rule| rule + checked));
     }
-    paragraphs(text)
+    [aliases(&ty.schema, &ty.name), paragraphs(text)].concat()
 }
 
 pub fn of_field(field: &Field) -> Vec<Attribute> {
@@ -130,15 +148,16 @@ pub fn of_field(field: &Field) -> Vec<Attribute> {
         let default = code(&default.to_string());
         facts.push(format!("the default of {default} is never written in"));
     }
-    paragraphs(
+    let text = paragraphs(
         description
             .into_iter()
             .chain(schema.deprecated.then(|| DEPRECATED.to_owned()))
             .chain(sentence("On the wire:", &facts)),
-    )
+    );
+    [aliases(schema, &field.name), text].concat()
 }
 
-fn summary(schema: &Schema) -> Option<String> {
+pub fn summary(schema: &Schema) -> Option<String> {
     let texts = schema.description.iter().chain(&schema.title);
     texts.map(|text| escape(text)).find(|text| !text.is_empty())
 }

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-use super::{bundle, docs, feature_gate, ident};
+use super::{bundle, docs, feature_gate, guide, ident};
 use crate::name::{Library, Module, Type};
 
 pub fn root() -> TokenStream {
@@ -20,8 +20,9 @@ pub fn root() -> TokenStream {
         )]
 
         pub mod apps;
+        pub mod common;
         pub mod message;
-        mod shared;
+        pub mod shared;
         pub mod transport;
     }
 }
@@ -38,9 +39,30 @@ pub fn apps(library: &Library) -> TokenStream {
 pub fn app(versions: &[Module], upgrades: &[Ident]) -> TokenStream {
     let id = docs::code(&versions[0].folder.app_id);
     let numbers: Vec<_> = versions.iter().map(|m| m.folder.version.as_str()).collect();
-    let doc = format!(" The app {id}, in version {}.", numbers.join(" and "));
+    let purpose = versions.iter().rev().find_map(guide::purpose);
+    let name = format!(
+        "This is the app {id}, in version {}.",
+        numbers.join(" and ")
+    );
+    let mut doc = docs::paragraphs(purpose.into_iter().chain([name]));
+    for module in versions.iter().rev() {
+        doc.extend(
+            docs::paragraphs(["", &format!("# Version {}", module.folder.version)])
+                .into_iter()
+                .skip(1),
+        );
+        doc.extend(guide::flow(module, &format!("{}::", module.name)));
+    }
+    let doc = inner(doc);
     let names = versions.iter().map(|module| ident(&module.name));
-    quote!(#![doc = #doc] #(pub mod #names;)* #(mod #upgrades;)*)
+    quote!(#(#doc)* #(pub mod #names;)* #(mod #upgrades;)*)
+}
+
+fn inner(mut attributes: Vec<syn::Attribute>) -> Vec<syn::Attribute> {
+    for attribute in &mut attributes {
+        attribute.style = syn::AttrStyle::Inner(Default::default());
+    }
+    attributes
 }
 
 pub fn transport(library: &Library) -> TokenStream {
@@ -51,35 +73,22 @@ pub fn transport(library: &Library) -> TokenStream {
 pub fn version(module: &Module, library: &Library) -> TokenStream {
     let id = docs::code(&module.folder.app_id);
     let version = &module.folder.version;
-    let links = module.messages.iter().map(|m| format!("[`{}`]", m.ty.name));
-    let doc = match links.collect::<Vec<_>>().join(", ") {
-        none if none.is_empty() => vec![format!("Version {version} of the transport API.")],
-        links => vec![
-            format!("Version {version} of {id}."),
-            format!(
-                "Its messages are {links}. The other types are their parts. A part with the \
-                     same name and rules in another app is the same Rust type."
-            ),
-        ],
-    };
-    let mut doc = docs::paragraphs(doc);
-    for line in &mut doc {
-        line.style = syn::AttrStyle::Inner(Default::default());
-    }
+    let doc = inner(match module.messages.is_empty() {
+        true => docs::paragraphs([format!("Version {version} of the transport API.")]),
+        false => {
+            let parts = "The table shows its messages, and the other types are their parts. A part \
+                         with the same name and rules in another app is the same Rust type.";
+            let text = [format!("Version {version} of {id}."), parts.to_owned()];
+            [docs::paragraphs(text), guide::flow(module, "")].concat()
+        }
+    });
     let files: Vec<_> = module
         .messages
         .iter()
         .map(|m| ident(&m.ty.module))
         .collect();
     let names = module.messages.iter().map(|m| ident(&m.ty.name));
-    let mut exports: Vec<_> = module.exports.iter().collect();
-    exports.sort_by_key(|&(_, name)| name);
-    let exports = exports.into_iter().map(|(&id, local)| {
-        let ty = &library.shared[id];
-        let path = shared_path(ty);
-        let alias = (*local != ty.name).then(|| ident(local)).into_iter();
-        quote!(pub use #path #(as #alias)*;)
-    });
+    let exports = exports(module, library);
     let schemas = module.documents.iter().map(|(root, id)| {
         let name = &root.id;
         let file = format!("../{}", bundle::path(module, &library.shared[*id]));
@@ -91,7 +100,19 @@ pub fn version(module: &Module, library: &Library) -> TokenStream {
             pub const SCHEMAS: &[(&str, &str)] = &[#(#schemas),*];
         }
     });
-    quote!(#(#doc)* #(pub(crate) mod #files;)* #(pub use #files::#names;)* #(#exports)* #schemas)
+    quote!(#(#doc)* #(pub(crate) mod #files;)* #(pub use #files::#names;)* #exports #schemas)
+}
+
+pub fn exports(module: &Module, library: &Library) -> TokenStream {
+    let mut exports: Vec<_> = module.exports.iter().collect();
+    exports.sort_by_key(|&(_, name)| name);
+    let exports = exports.into_iter().map(|(&id, local)| {
+        let ty = &library.shared[id];
+        let path = shared_path(ty);
+        let alias = (*local != ty.name).then(|| ident(local)).into_iter();
+        quote!(pub use #path #(as #alias)*;)
+    });
+    quote!(#(#exports)*)
 }
 
 pub fn shared_path(ty: &Type) -> TokenStream {

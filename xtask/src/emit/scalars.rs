@@ -30,9 +30,11 @@ pub fn choice(mut item: syn::ItemEnum, ty: &Type) -> TokenStream {
     let name = &item.ident;
     let values = variants.iter().map(|(value, _)| value);
     let names = variants.iter().map(|(_, name)| ident(name));
+    let growth = ty.is_common.then(|| quote!(#[non_exhaustive]));
     quote! {
         #(#docs)*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #growth
         #item
 
         wire::choice!(#name, #(#names = #values),*);
@@ -63,9 +65,12 @@ pub fn newtype(mut item: syn::ItemStruct, ty: &Type) -> TokenStream {
     let (derives, impls) = match &ty.schema.rules {
         Rules::Text(rules) => {
             let rules = text_rules::table(rules);
+            // On an OID, a second `PartialEq` would stop `source == text.parse()?` from compiling.
+            let is_of_apps = !ty.users.contains(&None);
+            let comparison = is_of_apps.then(|| quote!(wire::text_eq!(#name);));
             (
                 quote!(Eq, PartialOrd, Ord, Hash),
-                quote!(#rules wire::text_newtype!(#name, RULES);),
+                quote!(#rules wire::text_newtype!(#name, RULES); #comparison),
             )
         }
         Rules::Integer(rules) => (

@@ -5,6 +5,7 @@ use quote::{format_ident, quote};
 use syn::{GenericArgument, PathArguments};
 
 use super::{docs, ident, tables};
+use crate::model::Rules;
 use crate::name::{Field, Library, Ty, Type};
 use crate::print;
 
@@ -19,14 +20,17 @@ pub fn object(mut item: syn::ItemStruct, ty: &Type, library: &Library) -> TokenS
             ]),
         };
     }
-    let docs = docs::of_type(ty);
+    let docs = [docs::of_type(ty), std::mem::take(&mut item.attrs)].concat();
     let default = ty.required_fields().is_empty().then(|| quote!(Default,));
     let builder = builder(&item, ty);
     let table = print::verbatim(&tables::table(ty, library));
-    let equality = has_equality(ty, library).then(|| quote!(, Eq, Hash));
+    // A type that can grow may get an `f64` later, and must not lose a trait then.
+    let equality = (has_equality(ty, library) && !ty.is_common).then(|| quote!(, Eq, Hash));
+    let growth = ty.is_common.then(|| quote!(#[non_exhaustive]));
     quote! {
         #(#docs)*
         #[derive(Clone, Debug, #default PartialEq #equality)]
+        #growth
         #item
 
         #table
@@ -71,9 +75,11 @@ pub fn parameter(field: &Field, value_type: &syn::Type) -> (TokenStream, TokenSt
 pub fn value_type<'a>(item: &'a syn::ItemStruct, field: &Field) -> Option<&'a syn::Type> {
     let mut fields = item.fields.iter();
     let declared = fields.find(|f| f.ident.as_ref().is_some_and(|i| i == &field.name))?;
-    match field.required {
-        true => Some(&declared.ty),
-        false => type_argument(&declared.ty),
+    match &declared.ty {
+        syn::Type::Path(ty) if ty.path.segments.last()?.ident == "Option" && !field.required => {
+            type_argument(&declared.ty)
+        }
+        plain => Some(plain),
     }
 }
 
@@ -109,13 +115,21 @@ fn builder(item: &syn::ItemStruct, ty: &Type) -> TokenStream {
             continue;
         }
         let setter = format_ident!("with_{}", field.name.trim_end_matches('_'));
-        let doc = format!(" Sets [`{name}`](field@Self::{name}).");
+        let mut doc = format!(" Sets [`{name}`](field@Self::{name}).");
+        let assignment = match &field.schema.rules {
+            _ if ty.has_plain_list(field) => quote!(self.#name = #value;),
+            Rules::List(list) if list.min_items > 0 => {
+                doc += " The list may not be empty, so an empty one leaves it out.";
+                quote!(self.#name = wire::unless_empty(#value);)
+            }
+            _ => quote!(self.#name = Some(#value);),
+        };
         setters.push(quote! {
             #[doc = #doc]
             #[inline]
             #[must_use]
             pub fn #setter(mut self, #parameter) -> Self {
-                self.#name = Some(#value);
+                #assignment
                 self
             }
         });

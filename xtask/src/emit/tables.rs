@@ -6,7 +6,7 @@ use crate::name::{Field, Library, Ty, Type, UNKNOWN_FIELD};
 
 pub fn table(ty: &Type, library: &Library) -> String {
     let mut lines = vec![format!("{}, {}", ty.name, ty.error_code)];
-    lines.extend(ty.fields.iter().map(|it| field(it, library)));
+    lines.extend(ty.fields.iter().map(|it| field(it, ty, library)));
     if ty.is_open() {
         let others = ty
             .others
@@ -32,9 +32,11 @@ fn braced(rules: String) -> String {
     format!(" {{ {rules} }}")
 }
 
-fn field(field: &Field, library: &Library) -> String {
+fn field(field: &Field, owner: &Type, library: &Library) -> String {
     let presence = if field.required {
         "required"
+    } else if owner.has_plain_list(field) {
+        "list"
     } else {
         "optional"
     };

@@ -8,6 +8,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use serde::Deserialize;
 
+use super::dialect::Dialect;
 use super::{ident, unsuffixed};
 use crate::keywords::type_name;
 use crate::load::{Loader, read_json};
@@ -29,6 +30,10 @@ struct Description {
 pub struct Upgrade<'a> {
     pub code: TokenStream,
     pub steps: Vec<Step<'a>>,
+    /// The name of the newer version's module.
+    pub to: &'a str,
+    /// How the old version differs from that one.
+    pub dialect: Dialect,
 }
 
 pub struct Step<'a> {
@@ -66,6 +71,7 @@ pub fn from_version<'a>(
         library,
         functions: BTreeMap::new(),
         names: Scope::default(),
+        widths: BTreeMap::new(),
     };
     match emitter
         .upgrade()
@@ -87,6 +93,8 @@ struct Emitter<'a> {
     /// For each pair of shared structs: the function's name and its code.
     functions: BTreeMap<(usize, usize), (String, TokenStream)>,
     names: Scope,
+    /// The least number of digits of each integer that becomes a text, by its old name.
+    widths: BTreeMap<String, usize>,
 }
 
 impl<'a> Emitter<'a> {
@@ -117,7 +125,19 @@ impl<'a> Emitter<'a> {
         let old = ident(&self.old.name);
         let new = ident(&self.new.name);
         let code = quote!(use super::{#old, #new}; #(#impls)* #(#functions)*);
-        Ok(Upgrade { code, steps })
+        let description = self.description;
+        let dialect = Dialect::new(
+            description.rename,
+            self.widths,
+            description.drop_if_same_as_message,
+        );
+        let to = &self.new.name;
+        Ok(Upgrade {
+            code,
+            steps,
+            to,
+            dialect,
+        })
     }
 
     fn conversion(&mut self, old: &Type, new: &Type, can_fail: bool) -> Result<TokenStream> {
@@ -146,13 +166,14 @@ impl<'a> Emitter<'a> {
             });
         }
         let at = place_name(&quote!(#(#drops)* #fields));
+        let old = old_name(&fields);
         Ok(quote! {
             /// Fails, with a pointer, on a value that the newer version forbids or has no place for.
             impl TryFrom<#from> for #to {
                 type Error = crate::Error;
 
                 #[inline]
-                fn try_from(old: #from) -> Result<Self, crate::Error> {
+                fn try_from(#old: #from) -> Result<Self, crate::Error> {
                     crate::wire::upgrade(|#at| { #(#drops)* Some(Self { #fields }) })
                 }
             }
@@ -199,13 +220,19 @@ impl<'a> Emitter<'a> {
         }
         let mut values = Vec::new();
         for target in &new.fields {
-            let value = match sources.get(&target.name) {
+            let mut value = match sources.get(&target.name) {
                 Some(source) if source.required || !target.required => {
                     self.field(source, target)?
                 }
                 None if !target.required => quote!(None),
                 _ => bail!("nothing gives the required `{}`", target.wire_name),
             };
+            let wire_name = &target.wire_name;
+            if old.is_open() && old.field(wire_name).is_none() && !target.required {
+                let unknown = ident(UNKNOWN_FIELD);
+                let take = quote!(|| old.#unknown.remove(#wire_name));
+                value = quote!(crate::wire::adopt(#value, #take, &at.property(#wire_name))?);
+            }
             let name = ident(&target.name);
             values.push(quote!(#name: #value));
         }
@@ -290,10 +317,12 @@ impl<'a> Emitter<'a> {
                 quote!(#function(#value, #at))
             }
             (_, _, Some("integer"), Some("string")) if self.description.digits.contains(name) => {
-                let width = unsuffixed(match new.named().map(|id| &shared[id].schema.rules) {
+                let width = match new.named().map(|id| &shared[id].schema.rules) {
                     Some(Rules::Text(text)) => text.min_length,
                     _ => 0,
-                });
+                };
+                self.widths.insert(name.to_owned(), width);
+                let width = unsuffixed(width);
                 quote!(crate::wire::digits(#value, #width, #at))
             }
             (_, _, Some(from), Some(to)) if from == to => {
@@ -317,9 +346,10 @@ impl<'a> Emitter<'a> {
         let to = path(self.new, to);
         let function = ident(&name);
         let at = place_name(&fields);
+        let parameter = old_name(&fields);
         let code = quote! {
             #[inline]
-            fn #function(old: #from, #at: &crate::wire::Cursor<'_>) -> Option<#to> {
+            fn #function(#parameter: #from, #at: &crate::wire::Cursor<'_>) -> Option<#to> {
                 Some(#to { #fields })
             }
         };
@@ -339,5 +369,13 @@ fn place_name(body: &TokenStream) -> TokenStream {
     match body.to_string().contains('?') {
         true => quote!(at),
         false => quote!(_),
+    }
+}
+
+/// `mut old` if the body takes unknown properties out of it.
+fn old_name(body: &TokenStream) -> TokenStream {
+    match body.to_string().contains(":: adopt (") {
+        true => quote!(mut old),
+        false => quote!(old),
     }
 }

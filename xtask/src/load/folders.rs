@@ -10,6 +10,9 @@ use super::loader::Loader;
 /// Folders for what `$ref` refers to. They hold no app.
 const BLOCK_FOLDERS: [&str; 2] = ["blocks", "building_blocks"];
 
+/// Files beside the schemas that are no schemas.
+const COMPANIONS: [&str; 3] = ["conversion.json", "flow.json", "upgrade.json"];
+
 /// One version of an app, or of the transport API.
 #[derive(Clone)]
 pub struct VersionFolder {
@@ -37,6 +40,8 @@ impl VersionFolder {
 pub struct LibraryFolders {
     pub transport: Vec<VersionFolder>,
     pub apps: Vec<VersionFolder>,
+    /// The common request has no versions, since it only grows.
+    pub common: VersionFolder,
 }
 
 pub fn library_folders(schemas: &Path, own: &Path, loader: &Loader) -> Result<LibraryFolders> {
@@ -45,11 +50,20 @@ pub fn library_folders(schemas: &Path, own: &Path, loader: &Loader) -> Result<Li
     for app in &mut apps {
         app.counterpart = Some(own.join("apps").join(&app.app_id).join(&app.version));
     }
-    let has_transport = schemas.join("apps").is_dir() && schemas.join("transport").is_dir();
-    let transport = if has_transport { schemas } else { own }.join("transport");
+    let theirs_or_own = |name: &str| {
+        let has_it = schemas.join("apps").is_dir() && schemas.join(name).is_dir();
+        if has_it { schemas } else { own }.join(name)
+    };
     Ok(LibraryFolders {
-        transport: version_folders(&transport, ".0", loader)?,
+        transport: version_folders(&theirs_or_own("transport"), ".0", loader)?,
         apps,
+        common: VersionFolder {
+            app_id: "common".to_owned(),
+            version: String::new(),
+            major_minor: (0, 0),
+            path: theirs_or_own("common"),
+            counterpart: None,
+        },
     })
 }
 
@@ -136,9 +150,7 @@ pub fn schema_files(folder: &Path, loader: &Loader) -> Result<Vec<(String, PathB
         let name = file_name(&path);
         match schema_id(&name) {
             Some(id) => files.push((id.to_owned(), path)),
-            None if matches!(&*name.to_lowercase(), "flow.json" | "upgrade.json") => {
-                loader.warn_of_encoding(&path)
-            }
+            None if COMPANIONS.contains(&&*name.to_lowercase()) => loader.warn_of_encoding(&path),
             None if BLOCK_FOLDERS.contains(&&*name) && path.is_dir() => note_strays(&path, loader)?,
             None => loader.pass_over(&path, "is no *.schema.json or YAML file"),
         }

@@ -42,6 +42,8 @@ const PRELUDE: &[&str] = &[
 const ROOT_NAMES: &[&str] = &[
     "calendar",
     "chrono",
+    "common",
+    "convert",
     "core",
     "default",
     "error",

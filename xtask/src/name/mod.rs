@@ -10,7 +10,7 @@ mod types;
 
 use std::collections::{BTreeMap, HashMap};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 use crate::flow::Flow;
 use crate::load::VersionFolder;
@@ -26,6 +26,8 @@ pub struct Library {
     pub transport: Vec<Module>,
     /// By app id, then by version.
     pub apps: Vec<Module>,
+    /// Its one message is the common request.
+    pub common: Module,
 }
 
 /// One version of an app, or of the transport API.
@@ -57,7 +59,11 @@ impl Module {
 }
 
 impl Library {
-    pub fn new(transport: Vec<Version>, mut apps: Vec<Version>) -> Result<Self> {
+    pub fn new(
+        transport: Vec<Version>,
+        mut apps: Vec<Version>,
+        (folder, roots): (VersionFolder, Vec<Root>),
+    ) -> Result<Self> {
         let mut shared = SharedTypes::default();
         let transport = transport.into_iter().map(|v| module(v, false, &mut shared));
         let transport = transport.collect();
@@ -78,7 +84,9 @@ impl Library {
                 "{path}: has the same Rust name as the app {owner}"
             );
         }
+        let common = common(folder, roots, &mut shared)?;
         Ok(Self {
+            common,
             shared: shared.types,
             transport,
             apps,
@@ -107,6 +115,7 @@ fn module(version: Version, is_app: bool, shared: &mut SharedTypes) -> Module {
         let cx = Context {
             feature: is_app.then_some(&app),
             folder: &folder.path,
+            is_common: false,
         };
         if is_app {
             let name = names.claim(&idents::type_name(&root.id, "Message"));
@@ -132,6 +141,30 @@ fn module(version: Version, is_app: bool, shared: &mut SharedTypes) -> Module {
         documents,
         exports,
     }
+}
+
+fn common(folder: VersionFolder, roots: Vec<Root>, shared: &mut SharedTypes) -> Result<Module> {
+    let Some(root) = roots.into_iter().find(|root| root.id == "request") else {
+        bail!("{}: holds no request.schema.json", folder.path.display());
+    };
+    let cx = Context {
+        feature: None,
+        folder: &folder.path,
+        is_common: true,
+    };
+    let mut names = Scope::default();
+    let ty = shared.build(&names.claim("Request"), &root.schema, true, cx);
+    let variant = String::new();
+    let messages = vec![Message { root, ty, variant }];
+    Ok(Module {
+        app: folder.app_id.clone(),
+        name: String::new(),
+        flow: None,
+        exports: exports(&messages, &[], &shared.types, names),
+        documents: Vec::new(),
+        messages,
+        folder,
+    })
 }
 
 fn exports(

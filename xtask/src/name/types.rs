@@ -58,6 +58,8 @@ pub struct Type {
     pub users: BTreeSet<Option<String>>,
     /// Whether another app may bring a copy of it, perhaps in another order.
     pub is_shareable: bool,
+    /// Whether it is the common request or a part of that. Such a type can grow.
+    pub is_common: bool,
     /// The folder of the version that gave it its wording.
     pub origin: PathBuf,
     /// Whether its wording comes from a file outside the app's folder.
@@ -104,6 +106,11 @@ impl Type {
         self.field_types().filter_map(Ty::named)
     }
 
+    /// Whether the field is a `Vec` that stands for an absent list when it is empty.
+    pub fn has_plain_list(&self, field: &Field) -> bool {
+        self.is_common && !field.required && matches!(field.ty, Ty::List(_))
+    }
+
     pub fn is_open(&self) -> bool {
         matches!(&self.schema.rules, Rules::Object(object) if object.open)
     }
@@ -124,6 +131,7 @@ impl Type {
 pub struct Context<'a> {
     pub feature: Option<&'a str>,
     pub folder: &'a Path,
+    pub is_common: bool,
 }
 
 #[derive(Default)]
@@ -182,6 +190,7 @@ impl SharedTypes {
             fingerprint["deprecated"][&field.wire_name] = true.into();
         }
         fingerprint.sort_all_objects();
+        let is_transport = cx.feature.is_none() && !cx.is_common;
         Type {
             name: name.to_owned(),
             module: idents::snake(name),
@@ -189,9 +198,14 @@ impl SharedTypes {
             fields,
             others,
             fingerprint: fingerprint.to_string(),
-            error_code: cx.feature.map_or(TRANSPORT_ERROR, |_| MESSAGE_ERROR),
+            error_code: if is_transport {
+                TRANSPORT_ERROR
+            } else {
+                MESSAGE_ERROR
+            },
             users: BTreeSet::from([cx.feature.map(str::to_owned)]),
-            is_shareable: !is_message && cx.feature.is_some(),
+            is_shareable: !is_message && !is_transport,
+            is_common: cx.is_common,
             origin: cx.folder.to_owned(),
             from_shared_file: !(cx.folder.parent())
                 .is_some_and(|app| schema.location.file.starts_with(app)),
@@ -265,7 +279,10 @@ impl SharedTypes {
         let mut new = self.build(&idents::type_name(name, "Value"), schema, false, cx);
         let is_struct = matches!(schema.rules, Rules::Object(_));
         let code = is_struct.then_some(new.error_code);
-        let identity = json!([new.name, code, new.fingerprint]).to_string();
+        let mut identity = json!([new.name, code, new.fingerprint]).to_string();
+        if cx.is_common {
+            identity += "common";
+        }
         new.module = format!(
             "{}_{:08x}",
             new.module.trim_end_matches('_'),

@@ -129,7 +129,7 @@ impl Loose {
 
     pub fn fits(&self, names: &Names<'_>, text: &[u8], is_outermost: bool) -> bool {
         if !is_outermost {
-            let is_message = |it: &&Known| it.kind.message().is_some();
+            let is_message = |it: &&Known| !matches!(it.kind, Kind::Transport(_));
             return self
                 .given
                 .as_ref()

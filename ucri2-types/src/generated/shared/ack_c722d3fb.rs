@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "NACK")]
 /// Which delivery reports the sender wants: none, failures only (NACK), or all. With none,
 /// a failed delivery is silent.
 ///
@@ -18,4 +19,6 @@ pub enum Ack {
 
 wire::choice!(Ack, All = "ALL", Nack = "NACK", None = "NONE");
 
-wire::json_schema!(Ack, "../schemas/transport/v2_0/envelope.json", "/$defs/Ack");
+wire::json_schema! {
+    Ack as "TransportAppV2_0Ack", "../schemas/transport/v2_0/envelope.json", "/$defs/Ack";
+}

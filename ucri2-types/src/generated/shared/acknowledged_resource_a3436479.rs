@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Einsatzmittel")]
 /// A unit (Einsatzmittel) assigned to a request.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct AcknowledgedResource {
@@ -9,10 +10,12 @@ pub struct AcknowledgedResource {
     ///
     /// On the wire: `resourceId`; required.
     pub resource_id: String,
+    #[doc(alias = "Funkrufname")]
     /// What the unit is called, usually its call sign (Funkrufname).
     ///
     /// On the wire: `resourceName`; required.
     pub resource_name: String,
+    #[doc(alias = "Einsatzmitteltyp")]
     /// The kind of unit (Einsatzmitteltyp), from the resource type catalogue. An unknown one is
     /// no reason to drop the message.
     ///
@@ -46,4 +49,6 @@ impl AcknowledgedResource {
     }
 }
 
-wire::json_schema!(AcknowledgedResource, "../schemas/resource_request/v0_1/resource_acknowledgement.json", "/$defs/AcknowledgedResource");
+wire::json_schema! {
+    AcknowledgedResource as "ResourceRequestV0_1AcknowledgedResource", "../schemas/resource_request/v0_1/resource_acknowledgement.json", "/$defs/AcknowledgedResource";
+}

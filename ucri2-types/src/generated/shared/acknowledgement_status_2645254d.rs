@@ -15,4 +15,6 @@ pub enum AcknowledgementStatus {
 
 wire::choice!(AcknowledgementStatus, Accepted = "accepted", Rejected = "rejected");
 
-wire::json_schema!(AcknowledgementStatus, "../schemas/incident_transfer/v1_0/acknowledgement.json", "/$defs/AcknowledgementStatus");
+wire::json_schema! {
+    AcknowledgementStatus as "IncidentTransferV1_0AcknowledgementStatus", "../schemas/incident_transfer/v1_0/acknowledgement.json", "/$defs/AcknowledgementStatus";
+}

@@ -5,11 +5,14 @@ use crate::wire;
 /// A postal address. The street alone is valid, but rarely enough to find the place.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Address {
+    #[doc(alias = "Gemeinde")]
+    #[doc(alias = "Stadt")]
     /// Town or municipality (Stadt, Gemeinde). The district belongs in `cityDistrict`, never
     /// here.
     ///
     /// On the wire: `city`; optional.
     pub city: Option<String>,
+    #[doc(alias = "Ortsteil")]
     /// District or village (Ortsteil). Give it where a municipality has the same street name
     /// twice.
     ///
@@ -19,18 +22,22 @@ pub struct Address {
     ///
     /// On the wire: `country`; optional.
     pub country: Option<String>,
+    #[doc(alias = "Hausnummer")]
     /// House number (Hausnummer) with any letter attached directly, as in 7c.
     ///
     /// On the wire: `houseNumber`; optional.
     pub house_number: Option<String>,
+    #[doc(alias = "Postleitzahl")]
     /// Postal code (Postleitzahl).
     ///
     /// On the wire: `postalCode`; optional.
     pub postal_code: Option<String>,
+    #[doc(alias = "Bundesland")]
     /// Federal state (Bundesland).
     ///
     /// On the wire: `state`; optional.
     pub state: Option<String>,
+    #[doc(alias = "Straße")]
     /// Street name (Straße), best written out in full and without the house number.
     ///
     /// On the wire: `street`; required.
@@ -98,4 +105,6 @@ impl Address {
     }
 }
 
-wire::json_schema!(Address, "../schemas/incident_transfer_police/v0_1/incident.json", "/$defs/Address");
+wire::json_schema! {
+    Address as "IncidentTransferPoliceV0_1Address", "../schemas/incident_transfer_police/v0_1/incident.json", "/$defs/Address";
+}

@@ -19,4 +19,6 @@ wire::number_newtype!(Age, f64, Float, RULES);
 
 wire::float_eq!(Age);
 
-wire::json_schema!(Age, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Age");
+wire::json_schema! {
+    Age as "IncidentTransferWithPatientV0_1Age", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Age";
+}

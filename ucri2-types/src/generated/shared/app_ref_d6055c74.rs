@@ -37,18 +37,20 @@ impl AppRef {
     pub fn new(app_id: impl Into<String>, app_version: impl Into<String>) -> Self {
         with_only!(app_id : app_id.into(), app_version : app_version.into())
     }
-    /// Sets [`unsupported_messages`](field@Self::unsupported_messages).
+    /// Sets [`unsupported_messages`](field@Self::unsupported_messages). The list may not be empty, so an empty one leaves it out.
     #[inline]
     #[must_use]
     pub fn with_unsupported_messages(
         mut self,
         unsupported_messages: impl IntoIterator<Item = impl Into<String>>,
     ) -> Self {
-        self.unsupported_messages = Some(
+        self.unsupported_messages = wire::unless_empty(
             unsupported_messages.into_iter().map(Into::into).collect(),
         );
         self
     }
 }
 
-wire::json_schema!(AppRef, "../schemas/transport/v2_0/app_ref.json", "");
+wire::json_schema! {
+    AppRef as "TransportAppV2_0AppRef", "../schemas/transport/v2_0/app_ref.json", "";
+}

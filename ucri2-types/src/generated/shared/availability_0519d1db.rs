@@ -17,4 +17,6 @@ pub enum Availability {
 
 wire::choice!(Availability, Offline = "offline", Online = "online", Unknown = "unknown");
 
-wire::json_schema!(Availability, "../schemas/transport/v2_0/comm_participant.json", "/$defs/Availability");
+wire::json_schema! {
+    Availability as "TransportAppV2_0Availability", "../schemas/transport/v2_0/comm_participant.json", "/$defs/Availability";
+}

@@ -2,6 +2,8 @@
 
 use crate::wire;
 
+#[doc(alias = "KT")]
+#[doc(alias = "Kommunikationsteilnehmer")]
 /// A participant (Kommunikationsteilnehmer, KT) as the registry lists it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct CommParticipant {
@@ -13,6 +15,7 @@ pub struct CommParticipant {
     ///
     /// On the wire: `key`; optional.
     pub key: Option<super::jwk_rsa_pub_1f0fc967::JwkRsaPub>,
+    #[doc(alias = "Betreiber")]
     /// Who runs it (Betreiber).
     ///
     /// On the wire: `operatorName`; required.
@@ -41,6 +44,7 @@ pub struct CommParticipant {
     ///
     /// On the wire: `transmitsUnsignedMessages`; optional.
     pub transmits_unsigned_messages: Option<bool>,
+    #[doc(alias = "UCRM")]
     /// Whether a registry entry is a client or a message server (UCRM).
     ///
     /// On the wire: `type`; optional; one of `client`, `ucrm`.
@@ -121,4 +125,12 @@ impl CommParticipant {
     }
 }
 
-wire::json_schema!(CommParticipant, "../schemas/transport/v2_0/comm_participant.json", "");
+wire::json_schema! {
+    CommParticipant as "TransportAppV2_0CommParticipant", "../schemas/transport/v2_0/comm_participant.json", "";
+    "AppRef" is app_ref_d6055c74::AppRef;
+    "Availability" is availability_0519d1db::Availability;
+    "JwkRsaPub" is jwk_rsa_pub_1f0fc967::JwkRsaPub;
+    "Oid" is oid_f22ca9c5::Oid;
+    "ParticipantType" is participant_type_25475573::ParticipantType;
+    "TechSupport" is tech_support_deb6cf2e::TechSupport;
+}

@@ -32,4 +32,7 @@ impl CommParticipantList {
     }
 }
 
-wire::json_schema!(CommParticipantList, "../schemas/transport/v2_0/comm_participant_list.json", "");
+wire::json_schema! {
+    CommParticipantList as "TransportAppV2_0CommParticipantList", "../schemas/transport/v2_0/comm_participant_list.json", "";
+    "CommParticipant" is comm_participant_8f3cecd7::CommParticipant;
+}

@@ -18,4 +18,6 @@ wire::choice!(
     CompletionStatus, Aborted = "aborted", CompletedSucessfully = "completed_sucessfully"
 );
 
-wire::json_schema!(CompletionStatus, "../schemas/incident_transfer/v1_0/completion.json", "/$defs/CompletionStatus");
+wire::json_schema! {
+    CompletionStatus as "IncidentTransferV1_0CompletionStatus", "../schemas/incident_transfer/v1_0/completion.json", "/$defs/CompletionStatus";
+}

@@ -18,4 +18,6 @@ wire::choice!(
     "application/json"
 );
 
-wire::json_schema!(ContentType, "../schemas/transport/v2_0/envelope.json", "/$defs/ContentType");
+wire::json_schema! {
+    ContentType as "TransportAppV2_0ContentType", "../schemas/transport/v2_0/envelope.json", "/$defs/ContentType";
+}

@@ -5,10 +5,12 @@ use crate::wire;
 /// A point on the earth, in WGS 84.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Coordinate {
+    #[doc(alias = "Breitengrad")]
     /// Latitude (Breitengrad) in decimal degrees, north positive.
     ///
     /// On the wire: `lat`; required; at least -90; at most 90.
     pub lat: super::lat_5b9a5333::Lat,
+    #[doc(alias = "Längengrad")]
     /// Longitude (Längengrad) in decimal degrees, east positive.
     ///
     /// On the wire: `lon`; required; at least -180; at most 180.
@@ -29,4 +31,8 @@ impl Coordinate {
     }
 }
 
-wire::json_schema!(Coordinate, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Coordinate");
+wire::json_schema! {
+    Coordinate as "IncidentTransferV1_0Coordinate", "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Coordinate";
+    "Lat" is lat_5b9a5333::Lat;
+    "Lon" is lon_6de6f77f::Lon;
+}

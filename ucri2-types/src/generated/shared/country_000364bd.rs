@@ -30,4 +30,8 @@ static RULES: wire::TextRules = wire::TextRules {
 
 wire::text_newtype!(Country, RULES);
 
-wire::json_schema!(Country, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Country");
+wire::text_eq!(Country);
+
+wire::json_schema! {
+    Country as "IncidentTransferWithPatientV0_1Country", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Country";
+}

@@ -23,4 +23,8 @@ static RULES: wire::TextRules = wire::TextRules {
 
 wire::text_newtype!(Country, RULES);
 
-wire::json_schema!(Country, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Country");
+wire::text_eq!(Country);
+
+wire::json_schema! {
+    Country as "IncidentTransferV1_0Country", "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Country";
+}

@@ -48,6 +48,7 @@ pub struct ECallData {
     ///
     /// On the wire: `vehicleType`; optional.
     pub vehicle_type: Option<String>,
+    #[doc(alias = "FIN")]
     /// Vehicle identification number (FIN).
     ///
     /// On the wire: `vin`; optional.
@@ -162,4 +163,8 @@ impl ECallData {
     }
 }
 
-wire::json_schema!(ECallData, "../schemas/incident_transfer_police/v1_0/incident.json", "/$defs/ECallData");
+wire::json_schema! {
+    ECallData as "IncidentTransferPoliceV1_0ECallData", "../schemas/incident_transfer_police/v1_0/incident.json", "/$defs/ECallData";
+    "Coordinate" is coordinate_c41249f2::Coordinate;
+    "VehiclePropulsionStorageType" is vehicle_propulsion_storage_type_3bb086fd::VehiclePropulsionStorageType;
+}

@@ -5,6 +5,7 @@ use crate::wire;
 /// A payload with what the servers need to carry it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Envelope {
+    #[doc(alias = "NACK")]
     /// Which delivery reports the sender wants: none, failures only (NACK), or all. With none,
     /// a failed delivery is silent.
     ///
@@ -129,4 +130,10 @@ impl Envelope {
     }
 }
 
-wire::json_schema!(Envelope, "../schemas/transport/v2_0/envelope.json", "");
+wire::json_schema! {
+    Envelope as "TransportAppV2_0Envelope", "../schemas/transport/v2_0/envelope.json", "";
+    "Ack" is ack_c722d3fb::Ack;
+    "Oid" is oid_f22ca9c5::Oid;
+    "Payload" is payload_e37015ab::Payload;
+    "Timeout" is timeout_9f7853d4::Timeout;
+}

@@ -48,4 +48,7 @@ impl Error {
     }
 }
 
-wire::json_schema!(Error, "../schemas/transport/v2_0/error.json", "");
+wire::json_schema! {
+    Error as "TransportAppV2_0Error", "../schemas/transport/v2_0/error.json", "";
+    "ErrorCode" is error_code_98cbfcbc::ErrorCode;
+}

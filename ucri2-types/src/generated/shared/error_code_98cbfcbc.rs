@@ -52,4 +52,6 @@ static RULES: wire::NumberRules<i64> = wire::NumberRules {
 
 wire::number_newtype!(ErrorCode, i64, Integer, RULES);
 
-wire::json_schema!(ErrorCode, "../schemas/transport/v2_0/error.json", "/$defs/ErrorCode");
+wire::json_schema! {
+    ErrorCode as "TransportAppV2_0ErrorCode", "../schemas/transport/v2_0/error.json", "/$defs/ErrorCode";
+}

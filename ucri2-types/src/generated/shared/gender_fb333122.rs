@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Geschlecht")]
 /// Gender (Geschlecht).
 ///
 /// It is one of `Diverse`, `Female`, `Male`.
@@ -17,4 +18,6 @@ pub enum Gender {
 
 wire::choice!(Gender, Diverse = "Diverse", Female = "Female", Male = "Male");
 
-wire::json_schema!(Gender, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Gender");
+wire::json_schema! {
+    Gender as "IncidentTransferWithPatientV0_1Gender", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Gender";
+}

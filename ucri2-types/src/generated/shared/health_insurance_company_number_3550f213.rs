@@ -2,6 +2,8 @@
 
 use crate::wire;
 
+#[doc(alias = "IK")]
+#[doc(alias = "Institutionskennzeichen")]
 /// The insurer's nine-digit institution code (Institutionskennzeichen, IK).
 ///
 /// It is exactly 9 characters; a match for `^[0-9]*$`.
@@ -23,4 +25,8 @@ static RULES: wire::TextRules = wire::TextRules {
 
 wire::text_newtype!(HealthInsuranceCompanyNumber, RULES);
 
-wire::json_schema!(HealthInsuranceCompanyNumber, "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/HealthInsuranceCompanyNumber");
+wire::text_eq!(HealthInsuranceCompanyNumber);
+
+wire::json_schema! {
+    HealthInsuranceCompanyNumber as "IncidentTransferWithPatientV1_0HealthInsuranceCompanyNumber", "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/HealthInsuranceCompanyNumber";
+}

@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "IK")]
 /// The insurer's institution code (IK). Take care: this version's pattern matches
 /// everything, so any nine characters pass.
 ///
@@ -27,4 +28,8 @@ static RULES: wire::TextRules = wire::TextRules {
 
 wire::text_newtype!(HealthInsuranceCompanyNumber, RULES);
 
-wire::json_schema!(HealthInsuranceCompanyNumber, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/HealthInsuranceCompanyNumber");
+wire::text_eq!(HealthInsuranceCompanyNumber);
+
+wire::json_schema! {
+    HealthInsuranceCompanyNumber as "IncidentTransferWithPatientV0_1HealthInsuranceCompanyNumber", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/HealthInsuranceCompanyNumber";
+}

@@ -6,10 +6,12 @@ use crate::wire;
 /// schema requires none.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct HealthInsuranceInformation {
+    #[doc(alias = "Krankenkasse")]
     /// Name of the insurer (Krankenkasse).
     ///
     /// On the wire: `healthInsuranceCompany`; optional.
     pub health_insurance_company: Option<String>,
+    #[doc(alias = "IK")]
     /// The insurer's institution code (IK). Take care: this version's pattern matches
     /// everything, so any nine characters pass.
     ///
@@ -17,6 +19,7 @@ pub struct HealthInsuranceInformation {
     pub health_insurance_company_number: Option<
         super::health_insurance_company_number_e099cd30::HealthInsuranceCompanyNumber,
     >,
+    #[doc(alias = "Versichertennummer")]
     /// The patient's number with the insurer (Versichertennummer).
     ///
     /// On the wire: `insuranceNumber`; optional.
@@ -65,4 +68,7 @@ impl HealthInsuranceInformation {
     }
 }
 
-wire::json_schema!(HealthInsuranceInformation, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/HealthInsuranceInformation");
+wire::json_schema! {
+    HealthInsuranceInformation as "IncidentTransferWithPatientV0_1HealthInsuranceInformation", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/HealthInsuranceInformation";
+    "HealthInsuranceCompanyNumber" is health_insurance_company_number_e099cd30::HealthInsuranceCompanyNumber;
+}

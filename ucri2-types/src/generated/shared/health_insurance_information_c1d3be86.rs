@@ -6,16 +6,20 @@ use crate::wire;
 /// schema requires none.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct HealthInsuranceInformation {
+    #[doc(alias = "Krankenkasse")]
     /// Name of the insurer (Krankenkasse).
     ///
     /// On the wire: `healthInsuranceCompany`; optional.
     pub health_insurance_company: Option<String>,
+    #[doc(alias = "IK")]
+    #[doc(alias = "Institutionskennzeichen")]
     /// The insurer's nine-digit institution code (Institutionskennzeichen, IK).
     ///
     /// On the wire: `healthInsuranceCompanyNumber`; optional; exactly 9 characters; a match for `^[0-9]*$`.
     pub health_insurance_company_number: Option<
         super::health_insurance_company_number_3550f213::HealthInsuranceCompanyNumber,
     >,
+    #[doc(alias = "Versichertennummer")]
     /// The patient's number with the insurer (Versichertennummer).
     ///
     /// On the wire: `insuranceNumber`; optional.
@@ -64,4 +68,7 @@ impl HealthInsuranceInformation {
     }
 }
 
-wire::json_schema!(HealthInsuranceInformation, "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/HealthInsuranceInformation");
+wire::json_schema! {
+    HealthInsuranceInformation as "IncidentTransferWithPatientV1_0HealthInsuranceInformation", "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/HealthInsuranceInformation";
+    "HealthInsuranceCompanyNumber" is health_insurance_company_number_3550f213::HealthInsuranceCompanyNumber;
+}

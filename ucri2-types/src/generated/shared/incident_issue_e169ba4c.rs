@@ -13,4 +13,6 @@ pub enum IncidentIssue {
 
 wire::choice!(IncidentIssue, ConsultationNeeded = "consultation_needed");
 
-wire::json_schema!(IncidentIssue, "../schemas/patient_transfer/v1_0/incident.json", "/$defs/IncidentIssue");
+wire::json_schema! {
+    IncidentIssue as "PatientTransferV1_0IncidentIssue", "../schemas/patient_transfer/v1_0/incident.json", "/$defs/IncidentIssue";
+}

@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "UCRM")]
 /// What a message server (UCRM) says about itself.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Info {
@@ -58,4 +59,7 @@ impl Info {
     }
 }
 
-wire::json_schema!(Info, "../schemas/transport/v2_0/info.json", "");
+wire::json_schema! {
+    Info as "TransportAppV2_0Info", "../schemas/transport/v2_0/info.json", "";
+    "ServerStatus" is server_status_75750971::ServerStatus;
+}

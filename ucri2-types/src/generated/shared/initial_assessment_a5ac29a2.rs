@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Ersteinschätzung")]
 /// A first medical assessment (Ersteinschätzung), as codes or text. It cannot be empty.
 ///
 /// It must have at least 1 property. Reading and writing both fail otherwise.
@@ -11,14 +12,20 @@ pub struct InitialAssessment {
     ///
     /// On the wire: `additionalInformation`; optional.
     pub additional_information: Option<String>,
+    #[doc(alias = "PZC")]
+    #[doc(alias = "Patientenzuweisungscode")]
     /// Patient allocation code (Patientenzuweisungscode, PZC): six digits.
     ///
     /// On the wire: `pzc`; optional; exactly 6 characters; a match for `^[0-9]*$`.
     pub pzc: Option<super::pzc_39f10090::Pzc>,
+    #[doc(alias = "RMC")]
+    #[doc(alias = "Rückmeldecode")]
     /// Feedback code (Rückmeldecode, RMC): one digit or more.
     ///
     /// On the wire: `rmc`; optional; at least 1 character; a match for `^[0-9]*$`.
     pub rmc: Option<super::rmc_3b99f85e::Rmc>,
+    #[doc(alias = "RMI")]
+    #[doc(alias = "Rückmeldeindikation")]
     /// Feedback indication (Rückmeldeindikation, RMI): three digits.
     ///
     /// On the wire: `rmi`; optional; exactly 3 characters; a match for `^[0-9]*$`.
@@ -73,4 +80,9 @@ impl InitialAssessment {
     }
 }
 
-wire::json_schema!(InitialAssessment, "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/InitialAssessment");
+wire::json_schema! {
+    InitialAssessment as "IncidentTransferWithPatientV1_0InitialAssessment", "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/InitialAssessment";
+    "Pzc" is pzc_39f10090::Pzc;
+    "Rmc" is rmc_3b99f85e::Rmc;
+    "Rmi" is rmi_8dadff0b::Rmi;
+}

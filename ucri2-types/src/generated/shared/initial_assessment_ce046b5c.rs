@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Ersteinschätzung")]
 /// A first medical assessment (Ersteinschätzung), as codes or text. It cannot be empty.
 ///
 /// It must have at least 1 property. Reading and writing both fail otherwise.
@@ -11,14 +12,20 @@ pub struct InitialAssessment {
     ///
     /// On the wire: `additionalInformation`; optional.
     pub additional_information: Option<String>,
+    #[doc(alias = "PZC")]
+    #[doc(alias = "Patientenzuweisungscode")]
     /// Patient allocation code (Patientenzuweisungscode, PZC), without leading zeros.
     ///
     /// On the wire: `pzc`; optional; at least 0; at most 999999.
     pub pzc: Option<super::pzc_fbc99f99::Pzc>,
+    #[doc(alias = "RMC")]
+    #[doc(alias = "Rückmeldecode")]
     /// Feedback code (Rückmeldecode, RMC).
     ///
     /// On the wire: `rmc`; optional.
     pub rmc: Option<i64>,
+    #[doc(alias = "RMI")]
+    #[doc(alias = "Rückmeldeindikation")]
     /// Feedback indication (Rückmeldeindikation, RMI), without leading zeros.
     ///
     /// On the wire: `rmi`; optional; at least 0; at most 999.
@@ -73,4 +80,8 @@ impl InitialAssessment {
     }
 }
 
-wire::json_schema!(InitialAssessment, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/InitialAssessment");
+wire::json_schema! {
+    InitialAssessment as "IncidentTransferWithPatientV0_1InitialAssessment", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/InitialAssessment";
+    "Pzc" is pzc_fbc99f99::Pzc;
+    "Rmi" is rmi_6c2cb107::Rmi;
+}

@@ -44,4 +44,7 @@ impl JwkRsaPub {
     }
 }
 
-wire::json_schema!(JwkRsaPub, "../schemas/transport/v2_0/comm_participant.json", "/$defs/JwkRsaPub");
+wire::json_schema! {
+    JwkRsaPub as "TransportAppV2_0JwkRsaPub", "../schemas/transport/v2_0/comm_participant.json", "/$defs/JwkRsaPub";
+    "Kty" is kty_a38adae2::Kty;
+}

@@ -13,4 +13,6 @@ pub enum Kty {
 
 wire::choice!(Kty, Rsa = "RSA");
 
-wire::json_schema!(Kty, "../schemas/transport/v2_0/comm_participant.json", "/$defs/Kty");
+wire::json_schema! {
+    Kty as "TransportAppV2_0Kty", "../schemas/transport/v2_0/comm_participant.json", "/$defs/Kty";
+}

@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Breitengrad")]
 /// Latitude (Breitengrad) in decimal degrees, north positive.
 ///
 /// It is at least -90; at most 90.
@@ -20,4 +21,6 @@ wire::number_newtype!(Lat, f64, Float, RULES);
 
 wire::float_eq!(Lat);
 
-wire::json_schema!(Lat, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Lat");
+wire::json_schema! {
+    Lat as "IncidentTransferV1_0Lat", "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Lat";
+}

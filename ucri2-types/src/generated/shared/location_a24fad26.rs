@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Einsatzort")]
 /// A place that units go to. It has a coordinate, an address, or both.
 ///
 /// It must have `address` or `coordinate`. Reading and writing both fail otherwise.
@@ -19,10 +20,12 @@ pub struct Location {
     ///
     /// On the wire: `coordinate`; optional.
     pub coordinate: Option<super::coordinate_c41249f2::Coordinate>,
+    #[doc(alias = "Etage")]
     /// Storey (Etage).
     ///
     /// On the wire: `floor`; optional.
     pub floor: Option<String>,
+    #[doc(alias = "Objekt")]
     /// The building or site itself (Objekt).
     ///
     /// On the wire: `object`; optional.
@@ -31,6 +34,7 @@ pub struct Location {
     ///
     /// On the wire: `room`; optional.
     pub room: Option<String>,
+    #[doc(alias = "übergeordnetes Objekt")]
     /// The larger site that the object is part of (übergeordnetes Objekt).
     ///
     /// On the wire: `superiorObject`; optional.
@@ -118,4 +122,9 @@ impl Location {
     }
 }
 
-wire::json_schema!(Location, "../schemas/incident_transfer_police/v0_1/incident.json", "/$defs/Location");
+wire::json_schema! {
+    Location as "IncidentTransferPoliceV0_1Location", "../schemas/incident_transfer_police/v0_1/incident.json", "/$defs/Location";
+    "Address" is address_352f1c11::Address;
+    "Coordinate" is coordinate_c41249f2::Coordinate;
+    "MissionObject" is mission_object_b7ac314a::MissionObject;
+}

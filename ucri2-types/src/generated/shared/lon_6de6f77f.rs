@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Längengrad")]
 /// Longitude (Längengrad) in decimal degrees, east positive.
 ///
 /// It is at least -180; at most 180.
@@ -20,4 +21,6 @@ wire::number_newtype!(Lon, f64, Float, RULES);
 
 wire::float_eq!(Lon);
 
-wire::json_schema!(Lon, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Lon");
+wire::json_schema! {
+    Lon as "IncidentTransferV1_0Lon", "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Lon";
+}

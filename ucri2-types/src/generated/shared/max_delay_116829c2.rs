@@ -18,4 +18,6 @@ static RULES: wire::NumberRules<i64> = wire::NumberRules {
 
 wire::number_newtype!(MaxDelay, i64, Integer, RULES);
 
-wire::json_schema!(MaxDelay, "../schemas/transport/v2_0/receiver_request.json", "/$defs/MaxDelay");
+wire::json_schema! {
+    MaxDelay as "TransportAppV2_0MaxDelay", "../schemas/transport/v2_0/receiver_request.json", "/$defs/MaxDelay";
+}

@@ -17,4 +17,6 @@ static RULES: wire::NumberRules<i64> = wire::NumberRules {
 
 wire::number_newtype!(MaxMessages, i64, Integer, RULES);
 
-wire::json_schema!(MaxMessages, "../schemas/transport/v2_0/receiver_request.json", "/$defs/MaxMessages");
+wire::json_schema! {
+    MaxMessages as "TransportAppV2_0MaxMessages", "../schemas/transport/v2_0/receiver_request.json", "/$defs/MaxMessages";
+}

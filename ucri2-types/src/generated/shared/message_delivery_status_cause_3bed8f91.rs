@@ -45,4 +45,6 @@ impl MessageDeliveryStatusCause {
     }
 }
 
-wire::json_schema!(MessageDeliveryStatusCause, "../schemas/transport_layer_messages/v1_0/message_delivery_status.json", "/$defs/MessageDeliveryStatusCause");
+wire::json_schema! {
+    MessageDeliveryStatusCause as "TransportLayerMessagesV1_0MessageDeliveryStatusCause", "../schemas/transport_layer_messages/v1_0/message_delivery_status.json", "/$defs/MessageDeliveryStatusCause";
+}

@@ -33,4 +33,7 @@ impl MessageRef {
     }
 }
 
-wire::json_schema!(MessageRef, "../schemas/transport/v2_0/message_ref.json", "");
+wire::json_schema! {
+    MessageRef as "TransportAppV2_0MessageRef", "../schemas/transport/v2_0/message_ref.json", "";
+    "Oid" is oid_f22ca9c5::Oid;
+}

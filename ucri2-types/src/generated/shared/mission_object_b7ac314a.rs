@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Objekt")]
 /// A named building or site (Objekt), such as a school or a station.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct MissionObject {
@@ -36,4 +37,6 @@ impl MissionObject {
     }
 }
 
-wire::json_schema!(MissionObject, "../schemas/incident_transfer_police/v0_1/incident.json", "/$defs/MissionObject");
+wire::json_schema! {
+    MissionObject as "IncidentTransferPoliceV0_1MissionObject", "../schemas/incident_transfer_police/v0_1/incident.json", "/$defs/MissionObject";
+}

@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Objekt")]
 /// A named building or site (Objekt), such as a school or a station.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct MissionObject {
@@ -39,4 +40,6 @@ impl MissionObject {
     }
 }
 
-wire::json_schema!(MissionObject, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/MissionObject");
+wire::json_schema! {
+    MissionObject as "IncidentTransferV1_0MissionObject", "../schemas/incident_transfer/v1_0/incident.json", "/$defs/MissionObject";
+}

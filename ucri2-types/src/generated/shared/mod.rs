@@ -22,6 +22,7 @@ pub mod address_352f1c11;
 pub mod address_7f59344a;
 #[cfg(feature = "resource_request")]
 pub mod address_bfa24031;
+pub mod address_c0f9f19c;
 #[cfg(
     any(
         feature = "incident_transfer",
@@ -56,6 +57,7 @@ pub mod comm_participant_list_edcbe3fc;
 )]
 pub mod completion_status_f55f7f21;
 pub mod content_type_277e35fa;
+pub mod coordinate_99affb6b;
 #[cfg(
     any(
         feature = "incident_transfer",
@@ -79,11 +81,13 @@ pub mod country_000364bd;
     )
 )]
 pub mod country_49e0501f;
+pub mod e_call_data_3bcb78c0;
 #[cfg(feature = "incident_transfer_police")]
 pub mod e_call_data_8f15fad6;
 pub mod envelope_b63392d8;
 pub mod error_4cf41f10;
 pub mod error_code_98cbfcbc;
+pub mod gender_64d59bfb;
 #[cfg(
     any(
         feature = "incident_transfer_with_patient",
@@ -106,6 +110,7 @@ pub mod health_insurance_company_number_3550f213;
 pub mod health_insurance_company_number_e099cd30;
 #[cfg(feature = "incident_transfer_with_patient")]
 pub mod health_insurance_information_06b42b9c;
+pub mod health_insurance_information_8c20859b;
 #[cfg(
     any(
         feature = "incident_transfer_with_patient",
@@ -118,6 +123,7 @@ pub mod health_insurance_information_c1d3be86;
 #[cfg(feature = "patient_transfer")]
 pub mod incident_issue_e169ba4c;
 pub mod info_d4a528a0;
+pub mod initial_assessment_8eb7778c;
 #[cfg(
     any(
         feature = "incident_transfer_with_patient",
@@ -153,6 +159,7 @@ pub mod location_03f296f9;
     )
 )]
 pub mod location_3842f226;
+pub mod location_74f71859;
 #[cfg(feature = "resource_request")]
 pub mod location_8fc6fd3d;
 #[cfg(feature = "incident_transfer_police")]
@@ -172,6 +179,7 @@ pub mod max_messages_0f9a219f;
 #[cfg(feature = "transport_layer_messages")]
 pub mod message_delivery_status_cause_3bed8f91;
 pub mod message_ref_17ea376c;
+pub mod mission_object_a9d05a6f;
 #[cfg(
     any(
         feature = "incident_transfer_police",
@@ -192,6 +200,7 @@ pub mod mission_object_b7ac314a;
 pub mod mission_object_e9f97daa;
 #[cfg(feature = "resource_request")]
 pub mod notification_1bcd0493;
+pub mod notification_3acd3176;
 #[cfg(
     any(
         feature = "incident_transfer",
@@ -221,9 +230,11 @@ pub mod patient_17d16862;
 pub mod patient_393b8ef5;
 #[cfg(feature = "incident_transfer_with_patient")]
 pub mod patient_4c8e5bf7;
+pub mod patient_d81eb555;
 pub mod payload_e37015ab;
 #[cfg(feature = "incident_transfer_police")]
 pub mod person_0e0dde6d;
+pub mod person_8dbd37ff;
 #[cfg(
     any(
         feature = "incident_transfer",
@@ -241,6 +252,7 @@ pub mod person_ae5e17be;
 pub mod person_f029561e;
 #[cfg(feature = "incident_transfer_police")]
 pub mod person_police_relevant_00f99ac1;
+pub mod person_police_relevant_68625f75;
 #[cfg(feature = "incident_transfer_police")]
 pub mod person_police_relevant_e96df061;
 #[cfg(
@@ -272,6 +284,7 @@ pub mod receiver_response_4c0b04df;
 pub mod receiver_response_item_535c43aa;
 #[cfg(feature = "resource_request")]
 pub mod requested_resource_95654c61;
+pub mod requested_resource_e2bab338;
 #[cfg(feature = "classification_catalogue")]
 pub mod response_catalogue_item_12f44030;
 #[cfg(feature = "resource_type_catalogue")]
@@ -308,3 +321,4 @@ pub mod tech_support_deb6cf2e;
 pub mod timeout_9f7853d4;
 #[cfg(feature = "incident_transfer_police")]
 pub mod vehicle_propulsion_storage_type_3bb086fd;
+pub mod vehicle_propulsion_storage_type_8f2012bc;

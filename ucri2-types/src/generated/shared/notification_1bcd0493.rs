@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Protokollvermerk")]
 /// One text entry for an incident's log (Protokollvermerk).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Notification {
@@ -64,4 +65,6 @@ impl Notification {
     }
 }
 
-wire::json_schema!(Notification, "../schemas/resource_request/v0_1/resource_request.json", "/$defs/Notification");
+wire::json_schema! {
+    Notification as "ResourceRequestV0_1Notification", "../schemas/resource_request/v0_1/resource_request.json", "/$defs/Notification";
+}

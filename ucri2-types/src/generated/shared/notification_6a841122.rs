@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Protokollvermerk")]
 /// One text entry for an incident's log (Protokollvermerk).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Notification {
@@ -54,4 +55,6 @@ impl Notification {
     }
 }
 
-wire::json_schema!(Notification, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Notification");
+wire::json_schema! {
+    Notification as "IncidentTransferV1_0Notification", "../schemas/incident_transfer/v1_0/incident.json", "/$defs/Notification";
+}

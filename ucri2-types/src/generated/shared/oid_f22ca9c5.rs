@@ -30,4 +30,6 @@ static RULES: wire::TextRules = wire::TextRules {
 
 wire::text_newtype!(Oid, RULES);
 
-wire::json_schema!(Oid, "../schemas/transport/v2_0/comm_participant.json", "/$defs/Oid");
+wire::json_schema! {
+    Oid as "TransportAppV2_0Oid", "../schemas/transport/v2_0/comm_participant.json", "/$defs/Oid";
+}

@@ -20,4 +20,6 @@ wire::choice!(
     = "unknown"
 );
 
-wire::json_schema!(ParticipantAvailabilityUpdateStatus, "../schemas/transport_layer_messages/v1_0/participant_availability_update.json", "/$defs/ParticipantAvailabilityUpdateStatus");
+wire::json_schema! {
+    ParticipantAvailabilityUpdateStatus as "TransportLayerMessagesV1_0ParticipantAvailabilityUpdateStatus", "../schemas/transport_layer_messages/v1_0/participant_availability_update.json", "/$defs/ParticipantAvailabilityUpdateStatus";
+}

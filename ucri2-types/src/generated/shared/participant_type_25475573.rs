@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "UCRM")]
 /// Whether a registry entry is a client or a message server (UCRM).
 ///
 /// It is one of `client`, `ucrm`.
@@ -15,4 +16,6 @@ pub enum ParticipantType {
 
 wire::choice!(ParticipantType, Client = "client", Ucrm = "ucrm");
 
-wire::json_schema!(ParticipantType, "../schemas/transport/v2_0/comm_participant.json", "/$defs/ParticipantType");
+wire::json_schema! {
+    ParticipantType as "TransportAppV2_0ParticipantType", "../schemas/transport/v2_0/comm_participant.json", "/$defs/ParticipantType";
+}

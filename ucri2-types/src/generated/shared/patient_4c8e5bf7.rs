@@ -9,6 +9,7 @@ pub struct Patient {
     ///
     /// On the wire: `additionalInfo`; optional.
     pub additional_info: Option<String>,
+    #[doc(alias = "Meldeadresse")]
     /// Where the person is registered as living (Meldeadresse).
     ///
     /// On the wire: `address`; optional.
@@ -17,6 +18,7 @@ pub struct Patient {
     ///
     /// On the wire: `age`; optional; at least 0.
     pub age: Option<super::age_c93db252::Age>,
+    #[doc(alias = "Geburtsdatum")]
     /// Date of birth (Geburtsdatum). The standard's own examples write it as YYYYMMDD, which
     /// its reference server refuses: that spelling is read, and written back with dashes.
     ///
@@ -26,6 +28,7 @@ pub struct Patient {
     ///
     /// On the wire: `email`; optional.
     pub email: Option<String>,
+    #[doc(alias = "Geschlecht")]
     /// Gender (Geschlecht).
     ///
     /// On the wire: `gender`; optional; one of `Diverse`, `Female`, `Male`.
@@ -44,12 +47,14 @@ pub struct Patient {
     ///
     /// On the wire: `infectionStatus`; optional.
     pub infection_status: Option<bool>,
+    #[doc(alias = "Ersteinschätzung")]
     /// The first medical assessment (Ersteinschätzung).
     ///
     /// On the wire: `initialAssessment`; optional.
     pub initial_assessment: Option<
         super::initial_assessment_ce046b5c::InitialAssessment,
     >,
+    #[doc(alias = "Nachname")]
     /// The family name (Nachname). Take care: the given name is in `surname`.
     ///
     /// On the wire: `name`; required.
@@ -58,10 +63,12 @@ pub struct Patient {
     ///
     /// On the wire: `phone`; optional.
     pub phone: Option<String>,
+    #[doc(alias = "Vorname")]
     /// The given name (Vorname), in spite of what the English word means. The family name is in `name`.
     ///
     /// On the wire: `surname`; optional.
     pub surname: Option<String>,
+    #[doc(alias = "Transportnummer")]
     /// Number of the transport (Transportnummer).
     ///
     /// On the wire: `transportNumber`; optional.
@@ -194,4 +201,11 @@ impl Patient {
     }
 }
 
-wire::json_schema!(Patient, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Patient");
+wire::json_schema! {
+    Patient as "IncidentTransferWithPatientV0_1Patient", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Patient";
+    "Address" is address_7f59344a::Address;
+    "Age" is age_c93db252::Age;
+    "Gender" is gender_fb333122::Gender;
+    "HealthInsuranceInformation" is health_insurance_information_06b42b9c::HealthInsuranceInformation;
+    "InitialAssessment" is initial_assessment_ce046b5c::InitialAssessment;
+}

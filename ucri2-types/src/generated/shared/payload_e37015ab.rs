@@ -58,4 +58,7 @@ impl Payload {
     }
 }
 
-wire::json_schema!(Payload, "../schemas/transport/v2_0/envelope.json", "/$defs/Payload");
+wire::json_schema! {
+    Payload as "TransportAppV2_0Payload", "../schemas/transport/v2_0/envelope.json", "/$defs/Payload";
+    "ContentType" is content_type_277e35fa::ContentType;
+}

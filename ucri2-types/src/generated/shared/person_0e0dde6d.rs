@@ -9,6 +9,7 @@ pub struct Person {
     ///
     /// On the wire: `additionalInfo`; optional.
     pub additional_info: Option<String>,
+    #[doc(alias = "Meldeadresse")]
     /// Where the person is registered as living (Meldeadresse).
     ///
     /// On the wire: `address`; optional.
@@ -17,6 +18,7 @@ pub struct Person {
     ///
     /// On the wire: `email`; optional.
     pub email: Option<String>,
+    #[doc(alias = "Nachname")]
     /// The family name (Nachname). Take care: the given name is in `surname`.
     ///
     /// On the wire: `name`; required.
@@ -25,6 +27,7 @@ pub struct Person {
     ///
     /// On the wire: `phone`; optional.
     pub phone: Option<String>,
+    #[doc(alias = "Vorname")]
     /// The given name (Vorname), in spite of what the English word means. The family name is in `name`.
     ///
     /// On the wire: `surname`; optional.
@@ -84,4 +87,7 @@ impl Person {
     }
 }
 
-wire::json_schema!(Person, "../schemas/incident_transfer_police/v0_1/incident.json", "/$defs/Person");
+wire::json_schema! {
+    Person as "IncidentTransferPoliceV0_1Person", "../schemas/incident_transfer_police/v0_1/incident.json", "/$defs/Person";
+    "Address" is address_352f1c11::Address;
+}

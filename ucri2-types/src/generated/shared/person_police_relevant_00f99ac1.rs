@@ -9,10 +9,12 @@ pub struct PersonPoliceRelevant {
     ///
     /// On the wire: `additionalInfo`; optional.
     pub additional_info: Option<String>,
+    #[doc(alias = "Meldeadresse")]
     /// Where the person is registered as living (Meldeadresse).
     ///
     /// On the wire: `address`; optional.
     pub address: Option<super::address_352f1c11::Address>,
+    #[doc(alias = "Geburtsdatum")]
     /// Date of birth (Geburtsdatum). The standard's own examples write it as YYYYMMDD, which
     /// its reference server refuses: that spelling is read, and written back with dashes.
     ///
@@ -22,10 +24,12 @@ pub struct PersonPoliceRelevant {
     ///
     /// On the wire: `email`; optional.
     pub email: Option<String>,
+    #[doc(alias = "Nachname")]
     /// The family name (Nachname). Take care: the given name is in `surname`.
     ///
     /// On the wire: `name`; required.
     pub name: String,
+    #[doc(alias = "Staatsangehörigkeit")]
     /// Nationality (Staatsangehörigkeit), as free text.
     ///
     /// On the wire: `nationality`; optional.
@@ -34,6 +38,7 @@ pub struct PersonPoliceRelevant {
     ///
     /// On the wire: `phone`; optional.
     pub phone: Option<String>,
+    #[doc(alias = "Vorname")]
     /// The given name (Vorname), in spite of what the English word means. The family name is in `name`.
     ///
     /// On the wire: `surname`; optional.
@@ -109,4 +114,7 @@ impl PersonPoliceRelevant {
     }
 }
 
-wire::json_schema!(PersonPoliceRelevant, "../schemas/incident_transfer_police/v0_1/incident.json", "/$defs/PersonPoliceRelevant");
+wire::json_schema! {
+    PersonPoliceRelevant as "IncidentTransferPoliceV0_1PersonPoliceRelevant", "../schemas/incident_transfer_police/v0_1/incident.json", "/$defs/PersonPoliceRelevant";
+    "Address" is address_352f1c11::Address;
+}

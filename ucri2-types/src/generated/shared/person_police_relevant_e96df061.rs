@@ -9,10 +9,12 @@ pub struct PersonPoliceRelevant {
     ///
     /// On the wire: `additionalInformation`; optional.
     pub additional_information: Option<String>,
+    #[doc(alias = "Meldeadresse")]
     /// Where the person is registered as living (Meldeadresse).
     ///
     /// On the wire: `address`; optional.
     pub address: Option<super::address_fde183b1::Address>,
+    #[doc(alias = "Geburtsdatum")]
     /// Date of birth (Geburtsdatum). The standard's own examples write it as YYYYMMDD, which
     /// its reference server refuses: that spelling is read, and written back with dashes.
     ///
@@ -22,10 +24,12 @@ pub struct PersonPoliceRelevant {
     ///
     /// On the wire: `email`; optional.
     pub email: Option<String>,
+    #[doc(alias = "Nachname")]
     /// The family name (Nachname). Take care: the given name is in `surname`.
     ///
     /// On the wire: `name`; required.
     pub name: String,
+    #[doc(alias = "Staatsangehörigkeit")]
     /// Nationality (Staatsangehörigkeit), as free text.
     ///
     /// On the wire: `nationality`; optional.
@@ -34,6 +38,7 @@ pub struct PersonPoliceRelevant {
     ///
     /// On the wire: `phone`; optional.
     pub phone: Option<String>,
+    #[doc(alias = "Vorname")]
     /// The given name (Vorname), in spite of what the English word means. The family name is in `name`.
     ///
     /// On the wire: `surname`; optional.
@@ -112,4 +117,7 @@ impl PersonPoliceRelevant {
     }
 }
 
-wire::json_schema!(PersonPoliceRelevant, "../schemas/incident_transfer_police/v1_0/incident.json", "/$defs/PersonPoliceRelevant");
+wire::json_schema! {
+    PersonPoliceRelevant as "IncidentTransferPoliceV1_0PersonPoliceRelevant", "../schemas/incident_transfer_police/v1_0/incident.json", "/$defs/PersonPoliceRelevant";
+    "Address" is address_fde183b1::Address;
+}

@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Postleitzahl")]
 /// Postal code (Postleitzahl).
 ///
 /// It is a match for `^[0-9]+$`.
@@ -23,4 +24,8 @@ static RULES: wire::TextRules = wire::TextRules {
 
 wire::text_newtype!(PostalCode, RULES);
 
-wire::json_schema!(PostalCode, "../schemas/incident_transfer/v1_0/incident.json", "/$defs/PostalCode");
+wire::text_eq!(PostalCode);
+
+wire::json_schema! {
+    PostalCode as "IncidentTransferV1_0PostalCode", "../schemas/incident_transfer/v1_0/incident.json", "/$defs/PostalCode";
+}

@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Postleitzahl")]
 /// Postal code (Postleitzahl). Take care: this version's pattern is not anchored, so one
 /// digit anywhere passes.
 ///
@@ -30,4 +31,8 @@ static RULES: wire::TextRules = wire::TextRules {
 
 wire::text_newtype!(PostalCode, RULES);
 
-wire::json_schema!(PostalCode, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/PostalCode");
+wire::text_eq!(PostalCode);
+
+wire::json_schema! {
+    PostalCode as "IncidentTransferWithPatientV0_1PostalCode", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/PostalCode";
+}

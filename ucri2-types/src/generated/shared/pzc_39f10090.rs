@@ -2,6 +2,8 @@
 
 use crate::wire;
 
+#[doc(alias = "PZC")]
+#[doc(alias = "Patientenzuweisungscode")]
 /// Patient allocation code (Patientenzuweisungscode, PZC): six digits.
 ///
 /// It is exactly 6 characters; a match for `^[0-9]*$`.
@@ -23,4 +25,8 @@ static RULES: wire::TextRules = wire::TextRules {
 
 wire::text_newtype!(Pzc, RULES);
 
-wire::json_schema!(Pzc, "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/Pzc");
+wire::text_eq!(Pzc);
+
+wire::json_schema! {
+    Pzc as "IncidentTransferWithPatientV1_0Pzc", "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/Pzc";
+}

@@ -2,6 +2,8 @@
 
 use crate::wire;
 
+#[doc(alias = "PZC")]
+#[doc(alias = "Patientenzuweisungscode")]
 /// Patient allocation code (Patientenzuweisungscode, PZC), without leading zeros.
 ///
 /// It is at least 0; at most 999999.
@@ -18,4 +20,6 @@ static RULES: wire::NumberRules<i64> = wire::NumberRules {
 
 wire::number_newtype!(Pzc, i64, Integer, RULES);
 
-wire::json_schema!(Pzc, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Pzc");
+wire::json_schema! {
+    Pzc as "IncidentTransferWithPatientV0_1Pzc", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Pzc";
+}

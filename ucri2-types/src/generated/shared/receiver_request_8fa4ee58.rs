@@ -61,4 +61,9 @@ impl ReceiverRequest {
     }
 }
 
-wire::json_schema!(ReceiverRequest, "../schemas/transport/v2_0/receiver_request.json", "");
+wire::json_schema! {
+    ReceiverRequest as "TransportAppV2_0ReceiverRequest", "../schemas/transport/v2_0/receiver_request.json", "";
+    "MaxDelay" is max_delay_116829c2::MaxDelay;
+    "MaxMessages" is max_messages_0f9a219f::MaxMessages;
+    "Oid" is oid_f22ca9c5::Oid;
+}

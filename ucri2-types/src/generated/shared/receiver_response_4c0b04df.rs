@@ -38,4 +38,8 @@ impl ReceiverResponse {
     }
 }
 
-wire::json_schema!(ReceiverResponse, "../schemas/transport/v2_0/receiver_response.json", "");
+wire::json_schema! {
+    ReceiverResponse as "TransportAppV2_0ReceiverResponse", "../schemas/transport/v2_0/receiver_response.json", "";
+    "MaxMessages" is max_messages_0f9a219f::MaxMessages;
+    "ReceiverResponseItem" is receiver_response_item_535c43aa::ReceiverResponseItem;
+}

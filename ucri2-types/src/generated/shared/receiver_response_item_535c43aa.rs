@@ -5,6 +5,7 @@ use crate::wire;
 /// One message as a client receives it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ReceiverResponseItem {
+    #[doc(alias = "NACK")]
     /// Which delivery reports the sender wants: none, failures only (NACK), or all. With none,
     /// a failed delivery is silent.
     ///
@@ -126,4 +127,10 @@ impl ReceiverResponseItem {
     }
 }
 
-wire::json_schema!(ReceiverResponseItem, "../schemas/transport/v2_0/receiver_response.json", "/$defs/ReceiverResponseItem");
+wire::json_schema! {
+    ReceiverResponseItem as "TransportAppV2_0ReceiverResponseItem", "../schemas/transport/v2_0/receiver_response.json", "/$defs/ReceiverResponseItem";
+    "Ack" is ack_c722d3fb::Ack;
+    "Oid" is oid_f22ca9c5::Oid;
+    "Payload" is payload_e37015ab::Payload;
+    "Timeout" is timeout_9f7853d4::Timeout;
+}

@@ -2,6 +2,7 @@
 
 use crate::wire;
 
+#[doc(alias = "Einsatzmittel")]
 /// One resource (Einsatzmittel) that is asked for.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct RequestedResource {
@@ -13,6 +14,7 @@ pub struct RequestedResource {
     ///
     /// On the wire: `resourceRequestId`; required.
     pub resource_request_id: String,
+    #[doc(alias = "Einsatzmitteltyp")]
     /// The kind of unit (Einsatzmitteltyp). It should be a `description` from the resource type
     /// catalogue, but the official example has the abbreviation, so expect both. An unknown one
     /// is no reason to drop the message.
@@ -47,4 +49,6 @@ impl RequestedResource {
     }
 }
 
-wire::json_schema!(RequestedResource, "../schemas/resource_request/v0_1/resource_request.json", "/$defs/RequestedResource");
+wire::json_schema! {
+    RequestedResource as "ResourceRequestV0_1RequestedResource", "../schemas/resource_request/v0_1/resource_request.json", "/$defs/RequestedResource";
+}

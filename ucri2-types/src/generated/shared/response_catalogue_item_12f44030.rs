@@ -9,6 +9,7 @@ pub struct ResponseCatalogueItem {
     ///
     /// On the wire: `abbreviation`; required.
     pub abbreviation: String,
+    #[doc(alias = "Stichwortgruppe")]
     /// The group that the keyword is filed under (Stichwortgruppe).
     ///
     /// On the wire: `classificationGroup`; required.
@@ -45,4 +46,6 @@ impl ResponseCatalogueItem {
     }
 }
 
-wire::json_schema!(ResponseCatalogueItem, "../schemas/classification_catalogue/v1_0/response.json", "/$defs/ResponseCatalogueItem");
+wire::json_schema! {
+    ResponseCatalogueItem as "ClassificationCatalogueV1_0ResponseCatalogueItem", "../schemas/classification_catalogue/v1_0/response.json", "/$defs/ResponseCatalogueItem";
+}

@@ -33,4 +33,6 @@ impl ResponseCatalogueItem {
     }
 }
 
-wire::json_schema!(ResponseCatalogueItem, "../schemas/resource_type_catalogue/v1_0/response.json", "/$defs/ResponseCatalogueItem");
+wire::json_schema! {
+    ResponseCatalogueItem as "ResourceTypeCatalogueV1_0ResponseCatalogueItem", "../schemas/resource_type_catalogue/v1_0/response.json", "/$defs/ResponseCatalogueItem";
+}

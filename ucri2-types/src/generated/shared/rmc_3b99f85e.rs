@@ -2,6 +2,8 @@
 
 use crate::wire;
 
+#[doc(alias = "RMC")]
+#[doc(alias = "Rückmeldecode")]
 /// Feedback code (Rückmeldecode, RMC): one digit or more.
 ///
 /// It is at least 1 character; a match for `^[0-9]*$`.
@@ -23,4 +25,8 @@ static RULES: wire::TextRules = wire::TextRules {
 
 wire::text_newtype!(Rmc, RULES);
 
-wire::json_schema!(Rmc, "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/Rmc");
+wire::text_eq!(Rmc);
+
+wire::json_schema! {
+    Rmc as "IncidentTransferWithPatientV1_0Rmc", "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/Rmc";
+}

@@ -2,6 +2,8 @@
 
 use crate::wire;
 
+#[doc(alias = "RMI")]
+#[doc(alias = "Rückmeldeindikation")]
 /// Feedback indication (Rückmeldeindikation, RMI), without leading zeros.
 ///
 /// It is at least 0; at most 999.
@@ -18,4 +20,6 @@ static RULES: wire::NumberRules<i64> = wire::NumberRules {
 
 wire::number_newtype!(Rmi, i64, Integer, RULES);
 
-wire::json_schema!(Rmi, "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Rmi");
+wire::json_schema! {
+    Rmi as "IncidentTransferWithPatientV0_1Rmi", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Rmi";
+}

@@ -2,6 +2,8 @@
 
 use crate::wire;
 
+#[doc(alias = "RMI")]
+#[doc(alias = "Rückmeldeindikation")]
 /// Feedback indication (Rückmeldeindikation, RMI): three digits.
 ///
 /// It is exactly 3 characters; a match for `^[0-9]*$`.
@@ -23,4 +25,8 @@ static RULES: wire::TextRules = wire::TextRules {
 
 wire::text_newtype!(Rmi, RULES);
 
-wire::json_schema!(Rmi, "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/Rmi");
+wire::text_eq!(Rmi);
+
+wire::json_schema! {
+    Rmi as "IncidentTransferWithPatientV1_0Rmi", "../schemas/incident_transfer_with_patient/v1_0/incident.json", "/$defs/Rmi";
+}

@@ -5,6 +5,7 @@ use crate::wire;
 /// What a client posts to its server to send a message.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SenderRequest {
+    #[doc(alias = "NACK")]
     /// Which delivery reports the sender wants: none, failures only (NACK), or all. With none,
     /// a failed delivery is silent.
     ///
@@ -135,4 +136,10 @@ impl SenderRequest {
     }
 }
 
-wire::json_schema!(SenderRequest, "../schemas/transport/v2_0/sender_request.json", "");
+wire::json_schema! {
+    SenderRequest as "TransportAppV2_0SenderRequest", "../schemas/transport/v2_0/sender_request.json", "";
+    "Ack" is ack_c722d3fb::Ack;
+    "Oid" is oid_f22ca9c5::Oid;
+    "Payload" is payload_e37015ab::Payload;
+    "Timeout" is timeout_9f7853d4::Timeout;
+}

@@ -5,6 +5,7 @@ use crate::wire;
 /// What one server posts to another to pass a message on.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SenderRequestP2p {
+    #[doc(alias = "NACK")]
     /// Which delivery reports the sender wants: none, failures only (NACK), or all. With none,
     /// a failed delivery is silent.
     ///
@@ -114,4 +115,10 @@ impl SenderRequestP2p {
     }
 }
 
-wire::json_schema!(SenderRequestP2p, "../schemas/transport/v2_0/sender_request_p2p.json", "");
+wire::json_schema! {
+    SenderRequestP2p as "TransportAppV2_0SenderRequestP2p", "../schemas/transport/v2_0/sender_request_p2p.json", "";
+    "Ack" is ack_c722d3fb::Ack;
+    "Oid" is oid_f22ca9c5::Oid;
+    "Payload" is payload_e37015ab::Payload;
+    "Timeout" is timeout_9f7853d4::Timeout;
+}

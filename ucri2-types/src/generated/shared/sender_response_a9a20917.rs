@@ -5,6 +5,7 @@ use crate::wire;
 /// The server's answer to a send request: the envelope with everything filled in.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SenderResponse {
+    #[doc(alias = "NACK")]
     /// Which delivery reports the sender wants: none, failures only (NACK), or all. With none,
     /// a failed delivery is silent.
     ///
@@ -114,4 +115,10 @@ impl SenderResponse {
     }
 }
 
-wire::json_schema!(SenderResponse, "../schemas/transport/v2_0/sender_response.json", "");
+wire::json_schema! {
+    SenderResponse as "TransportAppV2_0SenderResponse", "../schemas/transport/v2_0/sender_response.json", "";
+    "Ack" is ack_c722d3fb::Ack;
+    "Oid" is oid_f22ca9c5::Oid;
+    "Payload" is payload_e37015ab::Payload;
+    "Timeout" is timeout_9f7853d4::Timeout;
+}

@@ -26,4 +26,6 @@ static RULES: wire::NumberRules<i64> = wire::NumberRules {
 
 wire::number_newtype!(ServerStatus, i64, Integer, RULES);
 
-wire::json_schema!(ServerStatus, "../schemas/transport/v2_0/info.json", "/$defs/ServerStatus");
+wire::json_schema! {
+    ServerStatus as "TransportAppV2_0ServerStatus", "../schemas/transport/v2_0/info.json", "/$defs/ServerStatus";
+}

@@ -28,4 +28,6 @@ static RULES: wire::NumberRules<i64> = wire::NumberRules {
 
 wire::number_newtype!(StatusCode, i64, Integer, RULES);
 
-wire::json_schema!(StatusCode, "../schemas/transport_layer_messages/v1_0/message_delivery_status.json", "/$defs/StatusCode");
+wire::json_schema! {
+    StatusCode as "TransportLayerMessagesV1_0StatusCode", "../schemas/transport_layer_messages/v1_0/message_delivery_status.json", "/$defs/StatusCode";
+}

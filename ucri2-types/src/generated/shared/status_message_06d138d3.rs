@@ -18,4 +18,8 @@ static RULES: wire::TextRules = wire::TextRules {
 
 wire::text_newtype!(StatusMessage, RULES);
 
-wire::json_schema!(StatusMessage, "../schemas/transport_layer_messages/v1_0/message_delivery_status.json", "/$defs/StatusMessage");
+wire::text_eq!(StatusMessage);
+
+wire::json_schema! {
+    StatusMessage as "TransportLayerMessagesV1_0StatusMessage", "../schemas/transport_layer_messages/v1_0/message_delivery_status.json", "/$defs/StatusMessage";
+}

@@ -45,4 +45,6 @@ impl TechSupport {
     }
 }
 
-wire::json_schema!(TechSupport, "../schemas/transport/v2_0/comm_participant.json", "/$defs/TechSupport");
+wire::json_schema! {
+    TechSupport as "TransportAppV2_0TechSupport", "../schemas/transport/v2_0/comm_participant.json", "/$defs/TechSupport";
+}

@@ -18,4 +18,6 @@ static RULES: wire::NumberRules<i64> = wire::NumberRules {
 
 wire::number_newtype!(Timeout, i64, Integer, RULES);
 
-wire::json_schema!(Timeout, "../schemas/transport/v2_0/envelope.json", "/$defs/Timeout");
+wire::json_schema! {
+    Timeout as "TransportAppV2_0Timeout", "../schemas/transport/v2_0/envelope.json", "/$defs/Timeout";
+}

@@ -29,4 +29,6 @@ wire::choice!(
     = "liquidePropaneGas"
 );
 
-wire::json_schema!(VehiclePropulsionStorageType, "../schemas/incident_transfer_police/v1_0/incident.json", "/$defs/VehiclePropulsionStorageType");
+wire::json_schema! {
+    VehiclePropulsionStorageType as "IncidentTransferPoliceV1_0VehiclePropulsionStorageType", "../schemas/incident_transfer_police/v1_0/incident.json", "/$defs/VehiclePropulsionStorageType";
+}

@@ -2,8 +2,9 @@
 
 /// The first line names the struct, and the UCRI2 code for breaking it. Then come:
 ///
-/// - A line for each field, in the order of writing. `checked` marks one whose Rust type can hold
-///   an invalid value, and braces give its [`PlacementRules`](crate::wire::PlacementRules).
+/// - A line for each field, in the order of writing. A `list` is optional, and absent if it is empty.
+///   `checked` marks a field whose Rust type can hold an invalid value, and
+///   braces give its [`PlacementRules`](crate::wire::PlacementRules).
 /// - `open` with the field for unknown properties, unless the object is closed.
 /// - A `rule` for each [`Presence`](crate::wire::Presence).
 ///
@@ -11,7 +12,7 @@
 macro_rules! object {
     (
         $name:ident, $code:literal;
-        $(field $(required $required:ident)? $(optional $optional:ident)? = $wire_name:literal
+        $(field $(required $required:ident)? $(optional $optional:ident)? $(list $list:ident)? = $wire_name:literal
             $(, $checked:ident)? $({ $($placement:tt)* })?;)*
         $(open $unknown:ident $({ $($others:tt)* })?;)?
         $(rule $rule:expr;)*
@@ -37,11 +38,11 @@ macro_rules! object {
 
         impl $crate::wire::Read for $name {
             fn read(incoming: $crate::wire::Incoming<'_>, at: &$crate::wire::Cursor<'_>) -> Option<Self> {
-                $(let mut $($required)? $($optional)? = None;)*
+                $(let mut $($required)? $($optional)? $($list)? = None;)*
                 $(let mut $unknown = Default::default();)?
-                let sinks = &mut [$($crate::wire::field_sink!($($required)? $($optional)? $({ $($placement)* })?)),*];
+                let sinks = &mut [$($crate::wire::field_sink!($($required)? $($optional)? $($list)? $({ $($placement)* })?)),*];
                 incoming.object(&RULES, sinks, $crate::wire::object!(@option $(&mut $unknown)?), at)?;
-                Some(Self { $($($required: $required?)? $($optional)?,)* $($unknown)? })
+                Some(Self { $($($required: $required?)? $($optional)? $($list: $list.unwrap_or_default())?,)* $($unknown)? })
             }
         }
 
@@ -51,7 +52,11 @@ macro_rules! object {
             }
 
             fn with_members<'a>(&'a self, visit: &mut dyn FnMut(&[$crate::wire::JsonRef<'a>])) {
-                visit(&[$($crate::wire::AsJson::as_json(&self.$($required)? $($optional)?)),*]);
+                visit(&[$(
+                    $($crate::wire::AsJson::as_json(&self.$required))?
+                    $($crate::wire::AsJson::as_json(&self.$optional))?
+                    $($crate::wire::JsonRef::unless_empty(&self.$list))?
+                ),*]);
             }
 
             $(fn unknown(&self) -> Option<&dyn $crate::wire::Entries> {
@@ -76,7 +81,9 @@ macro_rules! object {
                 })?
                 #[allow(unused_mut)]
                 let mut members = serializer.serialize_map(None)?;
-                $(for value in $(std::slice::from_ref(&self.$required))? $(self.$optional.as_slice())? {
+                $(for value in $(std::slice::from_ref(&self.$required))? $(self.$optional.as_slice())?
+                    $(std::iter::once(&self.$list).filter(|list| !list.is_empty()))?
+                {
                     $crate::wire::write_member(&mut members, $wire_name, value)?;
                 })*
                 serde::ser::SerializeMap::end(members)
@@ -95,11 +102,11 @@ macro_rules! object {
 
         impl<'de> serde::Deserialize<'de> for $name {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                $crate::wire::deserialize(deserializer, $code)
+                $crate::wire::deserialize(deserializer, $code, (!RULES.open).then_some(&[$($wire_name),*]))
             }
         }
 
-        $crate::wire::object!(@with_only ($) $($($optional: None,)?)* $($unknown: Default::default(),)?);
+        $crate::wire::object!(@with_only ($) $($($optional: None,)? $($list: Vec::new(),)?)* $($unknown: Default::default(),)?);
     };
     (@has) => { false };
     (@has $present:ident) => { true };

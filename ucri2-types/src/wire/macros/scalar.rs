@@ -105,6 +105,24 @@ macro_rules! text_newtype {
     };
 }
 
+macro_rules! text_eq {
+    ($name:ident) => {
+        impl PartialEq<str> for $name {
+            #[inline]
+            fn eq(&self, text: &str) -> bool {
+                self.0 == text
+            }
+        }
+
+        impl PartialEq<&str> for $name {
+            #[inline]
+            fn eq(&self, text: &&str) -> bool {
+                self.0 == *text
+            }
+        }
+    };
+}
+
 macro_rules! choice {
     ($name:ident, $($variant:ident = $text:literal),+ $(,)?) => {
         impl $name {
@@ -225,4 +243,6 @@ macro_rules! float_eq {
     };
 }
 
-pub(crate) use {choice, float_eq, number_newtype, scalar_serde, text_impls, text_newtype};
+pub(crate) use {
+    choice, float_eq, number_newtype, scalar_serde, text_eq, text_impls, text_newtype,
+};

@@ -1,6 +1,7 @@
 //! How the types that the generator does not make are read.
 
 use std::collections::BTreeMap;
+use std::str::FromStr;
 
 use serde_json::{Map, Value};
 use uuid::Uuid;
@@ -10,7 +11,8 @@ use crate::calendar::{Date, Spelling, Timestamp};
 use crate::error::{Error, ErrorKind, INVALID_MESSAGE};
 use crate::report::{Mode, WarningKind};
 use crate::wire::rules::{
-    ADVISED_TEXT_CHARS, Collect, Cursor, Findings, Number, ObjectRules, duplicate, judge_count,
+    ADVISED_TEXT_CHARS, Collect, Cursor, Findings, Number, ObjectRules, duplicate, finite,
+    judge_count,
 };
 use crate::wire::write::{AsJson, List, judge_uniqueness};
 
@@ -51,7 +53,7 @@ fn read_list(incoming: Incoming<'_>, list: &mut dyn ListSink, at: &Cursor<'_>) -
     if at.findings.error_count() == errors_before {
         judge_uniqueness(list, at);
     }
-    Some(())
+    (!at.findings.halted()).then_some(())
 }
 
 macro_rules! maps {
@@ -116,11 +118,23 @@ fn judge_base64url(text: &str, at: &Cursor<'_>) {
     }
 }
 
+/// Refuses the value, unless it is the text of a `T` in a format that has nothing but text.
+#[cold]
+fn from_text<T: FromStr>(incoming: Incoming<'_>, expected: &str, at: &Cursor<'_>) -> Option<T> {
+    match incoming {
+        Incoming::Text(text) if at.findings.has_only_text => {
+            let wrong = |_| Error::new(ErrorKind::WrongType, format!("must be {expected}"));
+            at.take(text.parse().map_err(wrong))
+        }
+        other => other.refuse(expected, at),
+    }
+}
+
 impl Read for bool {
     fn read(incoming: Incoming<'_>, at: &Cursor<'_>) -> Option<Self> {
         match incoming {
             Incoming::Bool(value) => Some(value),
-            other => other.refuse("true or false", at),
+            other => from_text(other, "true or false", at),
         }
     }
 }
@@ -129,7 +143,7 @@ impl Read for i64 {
     fn read(incoming: Incoming<'_>, at: &Cursor<'_>) -> Option<Self> {
         match incoming {
             Incoming::Number(number) => at.take(number.to_integer()),
-            other => other.refuse("an integer", at),
+            other => from_text(other, "an integer", at),
         }
     }
 }
@@ -138,7 +152,7 @@ impl Read for f64 {
     fn read(incoming: Incoming<'_>, at: &Cursor<'_>) -> Option<Self> {
         match incoming {
             Incoming::Number(number) => at.take(number.to_float()),
-            other => other.refuse("a number", at),
+            other => from_text(other, "a number", at).and_then(|it| at.take(finite(it))),
         }
     }
 }

@@ -13,8 +13,8 @@ pub(crate) enum Incoming<'a> {
 }
 
 pub(crate) trait Read: Sized {
-    /// Consumes the value and reports every violation at its place. A value may come back even
-    /// so: only the lack of findings makes it valid.
+    /// Consumes the value and reports every violation at its place. Unless that halts the reading,
+    /// a value may come back even so: only the lack of findings makes it valid.
     fn read(incoming: Incoming<'_>, at: &Cursor<'_>) -> Option<Self>;
 
     /// How a field of this type is filled.
@@ -44,6 +44,39 @@ pub(crate) trait ValueSink {
 pub(crate) enum FieldSink<'a> {
     Text(&'a mut Option<String>),
     Other(&'a mut dyn ValueSink),
+}
+
+impl FieldSink<'_> {
+    pub fn as_sink(&mut self) -> &mut dyn ValueSink {
+        match self {
+            Self::Text(text) => *text,
+            Self::Other(sink) => *sink,
+        }
+    }
+}
+
+/// Where a whole document goes.
+pub(crate) struct Root<T> {
+    pub read: Reader<T>,
+    pub value: Option<T>,
+}
+
+impl<T> ValueSink for Root<T> {
+    fn fill(&mut self, incoming: Incoming<'_>, at: &Cursor<'_>) {
+        self.value = (self.read)(incoming, at);
+    }
+}
+
+/// Where one unknown property goes.
+pub(crate) struct Entry<'a> {
+    pub unknown: &'a mut dyn EntrySink,
+    pub name: &'a str,
+}
+
+impl ValueSink for Entry<'_> {
+    fn fill(&mut self, incoming: Incoming<'_>, at: &Cursor<'_>) {
+        self.unknown.fill(self.name, incoming, at);
+    }
 }
 
 /// Where the properties go that a table does not name.
@@ -103,7 +136,7 @@ impl<'a> Incoming<'a> {
             return self.refuse("an object", at);
         };
         members.read(rules, sinks, unknown, at);
-        Some(())
+        (!at.findings.halted()).then_some(())
     }
 
     #[inline]

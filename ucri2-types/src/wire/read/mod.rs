@@ -6,6 +6,8 @@ mod incoming;
 mod text;
 
 pub(crate) use builtin::is_strictly;
-pub(crate) use deserialize::{Scalar, deserialize, deserialize_scalar};
-pub(crate) use incoming::{FieldSink, Incoming, Read, Reader};
+pub(crate) use deserialize::{Scalar, deserialize, deserialize_scalar, feed};
+pub(crate) use incoming::{
+    Entry, EntrySink, FieldSink, Incoming, Items, Members, Read, Reader, Root, ValueSink,
+};
 pub(crate) use text::{explain, inspect, parse, parse_delivered};

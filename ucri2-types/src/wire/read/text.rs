@@ -1,7 +1,7 @@
 //! Reads a whole JSON text, and explains text that is not JSON.
 
 use super::deserialize::feed;
-use super::incoming::{Incoming, Reader, ValueSink};
+use super::incoming::{Reader, Root, ValueSink};
 use crate::error::{Error, ErrorKind, INVALID_MESSAGE};
 use crate::report::{Mode, Report};
 use crate::wire::rules::{Collect, Cursor, Findings, check_size, overflow};
@@ -28,17 +28,6 @@ pub(crate) fn inspect<T>(text: &str, code: u16, mode: Mode, read: Reader<T>) -> 
     let mut root = Root { read, value: None };
     run(text, &mut root, &findings);
     findings.into_report(root.value)
-}
-
-struct Root<T> {
-    read: Reader<T>,
-    value: Option<T>,
-}
-
-impl<T> ValueSink for Root<T> {
-    fn fill(&mut self, incoming: Incoming<'_>, at: &Cursor<'_>) {
-        self.value = (self.read)(incoming, at);
-    }
 }
 
 fn run(text: &str, sink: &mut dyn ValueSink, findings: &Findings) {

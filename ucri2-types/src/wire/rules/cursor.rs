@@ -83,6 +83,11 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// The same place, with findings of its own.
+    pub fn reporting_to(&self, findings: &'a Findings) -> Self {
+        Self { findings, ..*self }
+    }
+
     /// As much of `text` as is to be read here.
     #[inline]
     pub fn fitted<'t>(&self, text: &'t str) -> &'t str {

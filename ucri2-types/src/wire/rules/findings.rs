@@ -21,6 +21,8 @@ pub struct Findings {
     pub collect: Collect,
     /// Whether a text is cut where its schema says so.
     pub cuts_to_fit: bool,
+    /// Whether the format spells numbers and booleans as text.
+    pub has_only_text: bool,
     /// Where the deserializer itself gave up.
     pub failed_at: OnceCell<String>,
     /// A broken limit. It ends the reading, and replaces all other findings.
@@ -64,6 +66,7 @@ impl Findings {
             mode,
             collect,
             cuts_to_fit: false,
+            has_only_text: false,
             failed_at: OnceCell::new(),
             fatal: OnceCell::new(),
             halted: Cell::new(false),

@@ -78,6 +78,13 @@ pub(crate) trait Entries {
 }
 
 impl<'a> JsonRef<'a> {
+    pub fn unless_empty(list: &'a dyn List) -> Self {
+        match list.len() {
+            0 => Self::Absent,
+            _ => Self::List(list),
+        }
+    }
+
     /// A known property, by its name on the wire.
     pub fn get(self, name: &str) -> Self {
         let Self::Object(object) = self else {

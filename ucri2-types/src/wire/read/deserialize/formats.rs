@@ -14,3 +14,13 @@ pub fn knows_its_types<D>() -> bool {
     let name = type_name::<D>();
     is_buffer::<D>() || (name.contains("serde_json::") && !name.contains("::MapKey"))
 }
+
+/// Whether it hands a flattened field the properties of the struct around it.
+pub fn is_flattened<D>() -> bool {
+    type_name::<D>().contains("::FlatMapDeserializer")
+}
+
+/// Whether it reads a URL's query or a form, in which numbers and booleans are text too.
+pub fn has_only_text<D>() -> bool {
+    type_name::<D>().contains("serde_urlencoded::")
+}

@@ -7,7 +7,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, Visitor};
 use super::values::{Seed, TextSeed};
 use crate::error::{Error, ErrorKind};
 use crate::report::WarningKind;
-use crate::wire::read::incoming::{EntrySink, FieldSink, Incoming, Members, Skip, ValueSink};
+use crate::wire::read::incoming::{Entry, EntrySink, FieldSink, Members, Skip};
 use crate::wire::rules::{Collect, Cursor, FieldSet, ObjectRules, duplicate, judge_presence};
 
 pub struct MapMembers<A, E> {
@@ -98,17 +98,6 @@ impl<'de, A: MapAccess<'de, Error = E>, E: de::Error> MapMembers<A, E> {
         };
         let sink = &mut Entry { unknown, name };
         self.map.next_value_seed(Seed { sink, at })
-    }
-}
-
-struct Entry<'a> {
-    unknown: &'a mut dyn EntrySink,
-    name: &'a str,
-}
-
-impl ValueSink for Entry<'_> {
-    fn fill(&mut self, incoming: Incoming<'_>, at: &Cursor<'_>) {
-        self.unknown.fill(self.name, incoming, at);
     }
 }
 

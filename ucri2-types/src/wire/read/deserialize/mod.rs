@@ -21,18 +21,27 @@ pub(crate) enum Scalar {
     Bool,
 }
 
+/// `names` are the properties of a closed object. An open one has none, since it takes them all.
 pub(crate) fn deserialize<'de, T: Read, D: Deserializer<'de>>(
     deserializer: D,
     code: u16,
+    names: Option<&'static [&'static str]>,
 ) -> Result<T, D::Error> {
-    read_with(code, |seed| seed.deserialize(deserializer))
+    let has_only_text = formats::has_only_text::<D>();
+    read_with(code, has_only_text, |seed| match names {
+        // Asked for a struct, serde hands over its properties alone, and not its neighbours'.
+        Some(names) if formats::is_flattened::<D>() => {
+            deserializer.deserialize_struct("", names, seed)
+        }
+        _ => seed.deserialize(deserializer),
+    })
 }
 
 pub(crate) fn deserialize_scalar<'de, T: Read, D: Deserializer<'de>>(
     deserializer: D,
     scalar: Scalar,
 ) -> Result<T, D::Error> {
-    read_with(INVALID_MESSAGE, |seed| match scalar {
+    read_with(INVALID_MESSAGE, false, |seed| match scalar {
         _ if formats::knows_its_types::<D>() => seed.deserialize(deserializer),
         Scalar::Text => deserializer.deserialize_str(seed),
         Scalar::Integer => deserializer.deserialize_i64(seed),
@@ -44,9 +53,11 @@ pub(crate) fn deserialize_scalar<'de, T: Read, D: Deserializer<'de>>(
 #[inline]
 fn read_with<T: Read, E: de::Error>(
     code: u16,
+    has_only_text: bool,
     feed: impl FnOnce(Seed<'_>) -> Result<(), E>,
 ) -> Result<T, E> {
-    let findings = Findings::new(code, Mode::Normal, Collect::FirstAndStop);
+    let mut findings = Findings::new(code, Mode::Normal, Collect::FirstAndStop);
+    findings.has_only_text = has_only_text;
     let mut value = None;
     feed(Seed {
         sink: &mut value,
@@ -59,7 +70,7 @@ fn read_with<T: Read, E: de::Error>(
     }
 }
 
-pub(super) fn feed<'de, D: Deserializer<'de>>(
+pub(crate) fn feed<'de, D: Deserializer<'de>>(
     deserializer: D,
     sink: &mut dyn ValueSink,
     at: &Cursor<'_>,

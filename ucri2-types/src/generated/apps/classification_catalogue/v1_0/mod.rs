@@ -2,8 +2,15 @@
 
 //! Version 1.0 of `classification_catalogue`.
 //!
-//! Its messages are [`Request`], [`Response`]. The other types are their parts. A part with
-//! the same name and rules in another app is the same Rust type.
+//! The table shows its messages, and the other types are their parts. A part with the same
+//! name and rules in another app is the same Rust type.
+//!
+//! | Message | Sender | When | What it says |
+//! |---|---|---|---|
+//! | [`Request`](struct@Request) | A | First | Asks a partner for the dispatch keywords that it uses (Stichwortkatalog). |
+//! | [`Response`](struct@Response) | B | As the answer | The dispatch keywords that a control centre uses (Stichwortkatalog). |
+//!
+//! A starts an exchange, and B answers. Its messages have the same `requestId`.
 
 pub(crate) mod request;
 pub(crate) mod response;

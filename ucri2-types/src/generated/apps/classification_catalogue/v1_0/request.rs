@@ -2,7 +2,20 @@
 
 use crate::wire;
 
+#[doc(alias = "Stichwortkatalog")]
 /// Asks a partner for the dispatch keywords that it uses (Stichwortkatalog).
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::classification_catalogue::v1_0::Request;
+///
+/// let request: Request = ucri2_types::from_str(r#"{
+///   "requestId": "d40a6e27-8b91-4c35-a2f6-19e7c0b5d384"
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&request)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Request {
     /// A fresh id, which the response repeats.
@@ -22,6 +35,10 @@ impl Request {
     pub fn new(request_id: crate::Uuid) -> Self {
         with_only!(request_id)
     }
+}
+
+wire::json_schema! {
+    Request as "ClassificationCatalogueV1_0Request", "../../../schemas/classification_catalogue/v1_0/request.json", "";
 }
 
 /// Replies.
@@ -44,5 +61,3 @@ crate::message::message! {
     schema "../../../schemas/classification_catalogue/v1_0/request.json";
     act Request { id: "requestId", partial_support: true };
 }
-
-wire::json_schema!(Request, "../../../schemas/classification_catalogue/v1_0/request.json", "");

@@ -2,7 +2,28 @@
 
 use crate::wire;
 
+#[doc(alias = "Stichwortkatalog")]
 /// The dispatch keywords that a control centre uses (Stichwortkatalog).
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::classification_catalogue::v1_0::Response;
+///
+/// let response: Response = ucri2_types::from_str(r#"{
+///   "requestId": "d40a6e27-8b91-4c35-a2f6-19e7c0b5d384",
+///   "catalogueVersion": "1",
+///   "catalogue": [
+///     {
+///       "abbreviation": "VU-P",
+///       "description": "Verkehrsunfall mit Verletzten",
+///       "classificationGroup": "Hilfeleistung"
+///     }
+///   ]
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&response)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Response {
     /// The whole catalogue.
@@ -41,11 +62,14 @@ impl Response {
     }
 }
 
+wire::json_schema! {
+    Response as "ClassificationCatalogueV1_0Response", "../../../schemas/classification_catalogue/v1_0/response.json", "";
+    "ResponseCatalogueItem" is response_catalogue_item_12f44030::ResponseCatalogueItem;
+}
+
 crate::message::message! {
     Response as ClassificationCatalogueV1_0Response;
     "classification_catalogue", "1.0", "response";
     schema "../../../schemas/classification_catalogue/v1_0/response.json";
     act Respond { id: "requestId", partial_support: true };
 }
-
-wire::json_schema!(Response, "../../../schemas/classification_catalogue/v1_0/response.json", "");

@@ -3,8 +3,28 @@
 use crate::wire;
 
 /// One control centre hands a police incident to another, with the accused and the victims.
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::incident_transfer_police::v0_1::Incident;
+///
+/// let incident: Incident = ucri2_types::from_str(r#"{
+///   "sharedIncidentId": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
+///   "sentByDispatcherAt": "2026-05-04T14:32:05+02:00",
+///   "missionLocation": {
+///     "address": {
+///       "street": "Am Probekai"
+///     }
+///   }
+/// }"#)?;
+/// let answer = incident.accept(std::time::SystemTime::now().try_into()?);
+/// println!("{}", ucri2_types::to_string(&answer)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Incident {
+    #[doc(alias = "Beschuldigte")]
     /// The people accused (Beschuldigte).
     ///
     /// On the wire: `accusedPersons`; optional.
@@ -13,31 +33,38 @@ pub struct Incident {
     ///
     /// On the wire: `additionalInfo`; optional.
     pub additional_info: Option<String>,
+    #[doc(alias = "Stichworte")]
     /// Dispatch keywords (Stichworte), as abbreviations from a classification catalogue. An
     /// unknown one is no reason to drop the incident.
     ///
     /// On the wire: `classifications`; optional; at least 1 item.
     pub classifications: Option<Vec<String>>,
+    #[doc(alias = "Sonderrechte")]
     /// True if units drive with blue lights and siren (Sonderrechte).
     ///
     /// On the wire: `flashingLights`; optional.
     pub flashing_lights: Option<bool>,
+    #[doc(alias = "Meldende")]
     /// The people who reported the incident (Meldende).
     ///
     /// On the wire: `informers`; optional; at least 1 item.
     pub informers: Option<Vec<super::Person>>,
+    #[doc(alias = "Einsatznummer")]
     /// The number of the incident in the sender's own system (Einsatznummer).
     ///
     /// On the wire: `internalId`; optional.
     pub internal_id: Option<String>,
+    #[doc(alias = "Sachverhalt")]
     /// What has happened, as the dispatcher judges it (Sachverhalt).
     ///
     /// On the wire: `issue`; optional.
     pub issue: Option<String>,
+    #[doc(alias = "Einsatzort")]
     /// Where units are needed (Einsatzort).
     ///
     /// On the wire: `missionLocation`; required.
     pub mission_location: super::Location,
+    #[doc(alias = "Disponent")]
     /// When the dispatcher (Disponent) sent the request.
     ///
     /// On the wire: `sentByDispatcherAt`; required; an RFC 3339 timestamp.
@@ -46,6 +73,7 @@ pub struct Incident {
     ///
     /// On the wire: `sharedIncidentId`; required; a UUID.
     pub shared_incident_id: crate::Uuid,
+    #[doc(alias = "Geschädigte")]
     /// The people harmed (Geschädigte).
     ///
     /// On the wire: `victimPersons`; optional.
@@ -94,14 +122,14 @@ impl Incident {
         self.additional_info = Some(additional_info.into());
         self
     }
-    /// Sets [`classifications`](field@Self::classifications).
+    /// Sets [`classifications`](field@Self::classifications). The list may not be empty, so an empty one leaves it out.
     #[inline]
     #[must_use]
     pub fn with_classifications(
         mut self,
         classifications: impl IntoIterator<Item = impl Into<String>>,
     ) -> Self {
-        self.classifications = Some(
+        self.classifications = wire::unless_empty(
             classifications.into_iter().map(Into::into).collect(),
         );
         self
@@ -113,14 +141,14 @@ impl Incident {
         self.flashing_lights = Some(flashing_lights);
         self
     }
-    /// Sets [`informers`](field@Self::informers).
+    /// Sets [`informers`](field@Self::informers). The list may not be empty, so an empty one leaves it out.
     #[inline]
     #[must_use]
     pub fn with_informers(
         mut self,
         informers: impl IntoIterator<Item = super::Person>,
     ) -> Self {
-        self.informers = Some(informers.into_iter().collect());
+        self.informers = wire::unless_empty(informers.into_iter().collect());
         self
     }
     /// Sets [`internal_id`](field@Self::internal_id).
@@ -147,6 +175,13 @@ impl Incident {
         self.victim_persons = Some(victim_persons.into_iter().collect());
         self
     }
+}
+
+wire::json_schema! {
+    Incident as "IncidentTransferPoliceV0_1Incident", "../../../schemas/incident_transfer_police/v0_1/incident.json", "";
+    "Location" is location_a24fad26::Location;
+    "Person" is person_0e0dde6d::Person;
+    "PersonPoliceRelevant" is person_police_relevant_00f99ac1::PersonPoliceRelevant;
 }
 
 /// Replies.
@@ -183,7 +218,8 @@ crate::message::message! {
     Incident as IncidentTransferPoliceV0_1Incident;
     "incident_transfer_police", "0.1", "incident";
     schema "../../../schemas/incident_transfer_police/v0_1/incident.json";
-    act Request { id: "sharedIncidentId", incident: "sharedIncidentId", partial_support: true };
+    dialect { renamed: &[("additionalInfo", "additionalInformation")] };
+    act Request { id: "sharedIncidentId", incident: "sharedIncidentId", is_common: true, partial_support: true };
 }
 
-wire::json_schema!(Incident, "../../../schemas/incident_transfer_police/v0_1/incident.json", "");
+crate::convert::common_request!(Incident, shared_incident_id, sent_by_dispatcher_at);

@@ -3,8 +3,23 @@
 use crate::wire;
 
 /// The receiving control centre accepts or rejects the handover.
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::incident_transfer_with_patient::v0_1::Acknowledgement;
+///
+/// let acknowledgement: Acknowledgement = ucri2_types::from_str(r#"{
+///   "sharedIncidentId": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
+///   "acknowledgedByDispatcherAt": "2026-05-04T14:32:41+02:00",
+///   "status": "accepted"
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&acknowledgement)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Acknowledgement {
+    #[doc(alias = "Disponent")]
     /// When the dispatcher (Disponent) decided.
     ///
     /// On the wire: `acknowledgedByDispatcherAt`; required; an RFC 3339 timestamp.
@@ -50,11 +65,15 @@ impl Acknowledgement {
     }
 }
 
+wire::json_schema! {
+    Acknowledgement as "IncidentTransferWithPatientV0_1Acknowledgement", "../../../schemas/incident_transfer_with_patient/v0_1/acknowledgement.json", "";
+    "AcknowledgementStatus" is acknowledgement_status_2645254d::AcknowledgementStatus;
+}
+
 crate::message::message! {
     Acknowledgement as IncidentTransferWithPatientV0_1Acknowledgement;
     "incident_transfer_with_patient", "0.1", "acknowledgement";
     schema "../../../schemas/incident_transfer_with_patient/v0_1/acknowledgement.json";
+    dialect { renamed: &[("additionalInfo", "additionalInformation")], digits: &[("pzc", 6), ("rmc", 1), ("rmi", 3)] };
     act Decide { id: "sharedIncidentId", status: "status", cause: Some("cause"), times: &["acknowledgedByDispatcherAt"], partial_support: true };
 }
-
-wire::json_schema!(Acknowledgement, "../../../schemas/incident_transfer_with_patient/v0_1/acknowledgement.json", "");

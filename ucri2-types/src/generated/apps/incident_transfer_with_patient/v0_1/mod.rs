@@ -2,8 +2,16 @@
 
 //! Version 0.1 of `incident_transfer_with_patient`.
 //!
-//! Its messages are [`Acknowledgement`], [`Completion`], [`Incident`]. The other types are
-//! their parts. A part with the same name and rules in another app is the same Rust type.
+//! The table shows its messages, and the other types are their parts. A part with the same
+//! name and rules in another app is the same Rust type.
+//!
+//! | Message | Sender | When | What it says |
+//! |---|---|---|---|
+//! | [`Incident`](struct@Incident) | A | First | One control centre hands an incident to another, with its patients. |
+//! | [`Acknowledgement`](struct@Acknowledgement) | B | As the answer | The receiving control centre accepts or rejects the handover. |
+//! | [`Completion`](struct@Completion) | B | After accepting; optional | The control centre that accepted the incident reports that it is over (Einsatzende). |
+//!
+//! A starts an exchange, and B answers. Its messages have the same `sharedIncidentId`.
 
 pub(crate) mod acknowledgement;
 pub(crate) mod completion;

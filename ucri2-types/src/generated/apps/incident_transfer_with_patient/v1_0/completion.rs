@@ -2,7 +2,22 @@
 
 use crate::wire;
 
+#[doc(alias = "Einsatzende")]
 /// The control centre that accepted the incident reports that it is over (Einsatzende).
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::incident_transfer_with_patient::v1_0::Completion;
+///
+/// let completion: Completion = ucri2_types::from_str(r#"{
+///   "sharedIncidentId": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
+///   "completedAt": "2026-05-04T15:48:00+02:00",
+///   "status": "completed_sucessfully"
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&completion)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Completion {
     /// Free text about the outcome that fits no other property.
@@ -54,11 +69,14 @@ impl Completion {
     }
 }
 
+wire::json_schema! {
+    Completion as "IncidentTransferWithPatientV1_0Completion", "../../../schemas/incident_transfer_with_patient/v1_0/completion.json", "";
+    "CompletionStatus" is completion_status_f55f7f21::CompletionStatus;
+}
+
 crate::message::message! {
     Completion as IncidentTransferWithPatientV1_0Completion;
     "incident_transfer_with_patient", "1.0", "completion";
     schema "../../../schemas/incident_transfer_with_patient/v1_0/completion.json";
-    act Complete { id: "sharedIncidentId", status: "status", times: &["completedAt"], optional: true, partial_support: true };
+    act Complete { id: "sharedIncidentId", status: "status", times: &["completedAt"], endings: Some(["completed_sucessfully", "aborted"]), optional: true, partial_support: true };
 }
-
-wire::json_schema!(Completion, "../../../schemas/incident_transfer_with_patient/v1_0/completion.json", "");

@@ -3,33 +3,63 @@
 use crate::wire;
 
 /// One control centre hands an incident to another, with its patients.
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::incident_transfer_with_patient::v1_0::Incident;
+///
+/// let incident: Incident = ucri2_types::from_str(r#"{
+///   "sharedIncidentId": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
+///   "sentByDispatcherAt": "2026-05-04T14:32:05+02:00",
+///   "missionLocation": {
+///     "address": {
+///       "street": "Am Probekai"
+///     }
+///   },
+///   "patients": [
+///     {
+///       "name": "Testperson"
+///     }
+///   ]
+/// }"#)?;
+/// let answer = incident.accept(std::time::SystemTime::now().try_into()?);
+/// println!("{}", ucri2_types::to_string(&answer)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Incident {
     /// Free text about the incident that fits no other property.
     ///
     /// On the wire: `additionalInformation`; optional.
     pub additional_information: Option<String>,
+    #[doc(alias = "Stichworte")]
     /// Dispatch keywords (Stichworte), as abbreviations from a classification catalogue. An
     /// unknown one is no reason to drop the incident.
     ///
     /// On the wire: `classifications`; optional; at least 1 item.
     pub classifications: Option<Vec<String>>,
+    #[doc(alias = "Sonderrechte")]
     /// True if units drive with blue lights and siren (Sonderrechte).
     ///
     /// On the wire: `flashingLights`; optional.
     pub flashing_lights: Option<bool>,
+    #[doc(alias = "Meldende")]
     /// The people who reported the incident (Meldende).
     ///
     /// On the wire: `informers`; optional; at least 1 item.
     pub informers: Option<Vec<super::Person>>,
+    #[doc(alias = "Einsatznummer")]
     /// The number of the incident in the sender's own system (Einsatznummer).
     ///
     /// On the wire: `internalId`; optional.
     pub internal_id: Option<String>,
+    #[doc(alias = "Sachverhalt")]
     /// What has happened, as the dispatcher judges it (Sachverhalt).
     ///
     /// On the wire: `issue`; optional.
     pub issue: Option<String>,
+    #[doc(alias = "Einsatzort")]
     /// Where units are needed (Einsatzort).
     ///
     /// On the wire: `missionLocation`; required.
@@ -38,10 +68,12 @@ pub struct Incident {
     ///
     /// On the wire: `patients`; required; at least 1 item.
     pub patients: Vec<super::Patient>,
+    #[doc(alias = "Protokollvermerke")]
     /// Entries from the sender's incident log (Protokollvermerke).
     ///
     /// On the wire: `protocolRemarks`; optional; at least 1 item.
     pub protocol_remarks: Option<Vec<super::Notification>>,
+    #[doc(alias = "Disponent")]
     /// When the dispatcher (Disponent) sent the request.
     ///
     /// On the wire: `sentByDispatcherAt`; required; an RFC 3339 timestamp.
@@ -50,6 +82,7 @@ pub struct Incident {
     ///
     /// On the wire: `sharedIncidentId`; required; a UUID.
     pub shared_incident_id: crate::Uuid,
+    #[doc(alias = "Einsatzbeginn")]
     /// When the incident began (Einsatzbeginn).
     ///
     /// On the wire: `startTimestamp`; optional; an RFC 3339 timestamp.
@@ -96,14 +129,14 @@ impl Incident {
         self.additional_information = Some(additional_information.into());
         self
     }
-    /// Sets [`classifications`](field@Self::classifications).
+    /// Sets [`classifications`](field@Self::classifications). The list may not be empty, so an empty one leaves it out.
     #[inline]
     #[must_use]
     pub fn with_classifications(
         mut self,
         classifications: impl IntoIterator<Item = impl Into<String>>,
     ) -> Self {
-        self.classifications = Some(
+        self.classifications = wire::unless_empty(
             classifications.into_iter().map(Into::into).collect(),
         );
         self
@@ -115,14 +148,14 @@ impl Incident {
         self.flashing_lights = Some(flashing_lights);
         self
     }
-    /// Sets [`informers`](field@Self::informers).
+    /// Sets [`informers`](field@Self::informers). The list may not be empty, so an empty one leaves it out.
     #[inline]
     #[must_use]
     pub fn with_informers(
         mut self,
         informers: impl IntoIterator<Item = super::Person>,
     ) -> Self {
-        self.informers = Some(informers.into_iter().collect());
+        self.informers = wire::unless_empty(informers.into_iter().collect());
         self
     }
     /// Sets [`internal_id`](field@Self::internal_id).
@@ -139,14 +172,16 @@ impl Incident {
         self.issue = Some(issue.into());
         self
     }
-    /// Sets [`protocol_remarks`](field@Self::protocol_remarks).
+    /// Sets [`protocol_remarks`](field@Self::protocol_remarks). The list may not be empty, so an empty one leaves it out.
     #[inline]
     #[must_use]
     pub fn with_protocol_remarks(
         mut self,
         protocol_remarks: impl IntoIterator<Item = super::Notification>,
     ) -> Self {
-        self.protocol_remarks = Some(protocol_remarks.into_iter().collect());
+        self.protocol_remarks = wire::unless_empty(
+            protocol_remarks.into_iter().collect(),
+        );
         self
     }
     /// Sets [`start_timestamp`](field@Self::start_timestamp).
@@ -156,6 +191,14 @@ impl Incident {
         self.start_timestamp = Some(start_timestamp);
         self
     }
+}
+
+wire::json_schema! {
+    Incident as "IncidentTransferWithPatientV1_0Incident", "../../../schemas/incident_transfer_with_patient/v1_0/incident.json", "";
+    "Location" is location_3842f226::Location;
+    "Notification" is notification_6a841122::Notification;
+    "Patient" is patient_17d16862::Patient;
+    "Person" is person_9a4ff443::Person;
 }
 
 /// Replies.
@@ -205,7 +248,7 @@ crate::message::message! {
     pattern "^[0-9]*$" is "(?:\\A[0-9]*\\z)";
     pattern "^[0-9]+$" is "(?:\\A[0-9]+\\z)";
     pattern "^[A-Z]{2}$" is "(?:\\A[A-Z]{2}\\z)";
-    act Request { id: "sharedIncidentId", incident: "sharedIncidentId", partial_support: true };
+    act Request { id: "sharedIncidentId", incident: "sharedIncidentId", is_common: true, partial_support: true };
 }
 
-wire::json_schema!(Incident, "../../../schemas/incident_transfer_with_patient/v1_0/incident.json", "");
+crate::convert::common_request!(Incident, shared_incident_id, sent_by_dispatcher_at);

@@ -2,8 +2,12 @@
 
 //! Version 1.0 of `notification_text`.
 //!
-//! Its messages are [`Notification`]. The other types are their parts. A part with the same
+//! The table shows its messages, and the other types are their parts. A part with the same
 //! name and rules in another app is the same Rust type.
+//!
+//! | Message | Sender | When | What it says |
+//! |---|---|---|---|
+//! | [`Notification`](struct@Notification) | Either side | At any time | Either control centre adds text to an incident that was already handed over. |
 
 pub(crate) mod notification;
 pub use notification::Notification;

@@ -3,6 +3,24 @@
 use crate::wire;
 
 /// Either control centre adds text to an incident that was already handed over.
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::notification_text::v1_0::Notification;
+///
+/// let notification: Notification = ucri2_types::from_str(r#"{
+///   "sharedIncidentId": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
+///   "notifications": [
+///     {
+///       "timestamp": "2026-05-04T14:40:00+02:00",
+///       "message": "Erstes Fahrzeug am Ort"
+///     }
+///   ]
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&notification)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Notification {
     /// The new log entries.
@@ -34,11 +52,14 @@ impl Notification {
     }
 }
 
+wire::json_schema! {
+    Notification as "NotificationTextV1_0Notification", "../../../schemas/notification_text/v1_0/notification.json", "";
+    "NotificationItem" is notification_6a841122::Notification;
+}
+
 crate::message::message! {
     Notification as NotificationTextV1_0Notification;
     "notification_text", "1.0", "notification";
     schema "../../../schemas/notification_text/v1_0/notification.json";
     act Note { id: "sharedIncidentId" };
 }
-
-wire::json_schema!(Notification, "../../../schemas/notification_text/v1_0/notification.json", "");

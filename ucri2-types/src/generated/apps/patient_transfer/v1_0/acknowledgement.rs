@@ -3,8 +3,23 @@
 use crate::wire;
 
 /// The receiving control centre accepts or rejects the handover.
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::patient_transfer::v1_0::Acknowledgement;
+///
+/// let acknowledgement: Acknowledgement = ucri2_types::from_str(r#"{
+///   "sharedIncidentId": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
+///   "acknowledgedByDispatcherAt": "2026-05-04T14:32:41+02:00",
+///   "status": "accepted"
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&acknowledgement)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Acknowledgement {
+    #[doc(alias = "Disponent")]
     /// When the dispatcher (Disponent) decided.
     ///
     /// On the wire: `acknowledgedByDispatcherAt`; required; an RFC 3339 timestamp.
@@ -50,11 +65,14 @@ impl Acknowledgement {
     }
 }
 
+wire::json_schema! {
+    Acknowledgement as "PatientTransferV1_0Acknowledgement", "../../../schemas/patient_transfer/v1_0/acknowledgement.json", "";
+    "AcknowledgementStatus" is acknowledgement_status_2645254d::AcknowledgementStatus;
+}
+
 crate::message::message! {
     Acknowledgement as PatientTransferV1_0Acknowledgement;
     "patient_transfer", "1.0", "acknowledgement";
     schema "../../../schemas/patient_transfer/v1_0/acknowledgement.json";
     act Decide { id: "sharedIncidentId", status: "status", cause: Some("cause"), times: &["acknowledgedByDispatcherAt"], partial_support: true };
 }
-
-wire::json_schema!(Acknowledgement, "../../../schemas/patient_transfer/v1_0/acknowledgement.json", "");

@@ -3,16 +3,36 @@
 use crate::wire;
 
 /// An emergency centre (112) passes a caller on to the non-emergency medical line (116117).
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::patient_transfer::v1_0::Incident;
+///
+/// let incident: Incident = ucri2_types::from_str(r#"{
+///   "sharedIncidentId": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
+///   "sentByDispatcherAt": "2026-05-04T14:32:05+02:00",
+///   "patient": {
+///     "name": "Testperson",
+///     "phone": "+49 30 23125002"
+///   }
+/// }"#)?;
+/// let answer = incident.accept(std::time::SystemTime::now().try_into()?);
+/// println!("{}", ucri2_types::to_string(&answer)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Incident {
     /// Free text about the incident that fits no other property.
     ///
     /// On the wire: `additionalInformation`; optional.
     pub additional_information: Option<String>,
+    #[doc(alias = "Meldende")]
     /// The people who reported the incident (Meldende).
     ///
     /// On the wire: `informers`; optional; at least 1 item.
     pub informers: Option<Vec<super::Person>>,
+    #[doc(alias = "Einsatznummer")]
     /// The number of the incident in the sender's own system (Einsatznummer).
     ///
     /// On the wire: `internalId`; optional.
@@ -25,10 +45,12 @@ pub struct Incident {
     ///
     /// On the wire: `patient`; required; here it must also have `phone`.
     pub patient: super::Patient,
+    #[doc(alias = "Protokollvermerke")]
     /// Entries from the sender's incident log (Protokollvermerke).
     ///
     /// On the wire: `protocolRemarks`; optional; at least 1 item.
     pub protocol_remarks: Option<Vec<super::Notification>>,
+    #[doc(alias = "Disponent")]
     /// When the dispatcher (Disponent) sent the request.
     ///
     /// On the wire: `sentByDispatcherAt`; required; an RFC 3339 timestamp.
@@ -71,14 +93,14 @@ impl Incident {
         self.additional_information = Some(additional_information.into());
         self
     }
-    /// Sets [`informers`](field@Self::informers).
+    /// Sets [`informers`](field@Self::informers). The list may not be empty, so an empty one leaves it out.
     #[inline]
     #[must_use]
     pub fn with_informers(
         mut self,
         informers: impl IntoIterator<Item = super::Person>,
     ) -> Self {
-        self.informers = Some(informers.into_iter().collect());
+        self.informers = wire::unless_empty(informers.into_iter().collect());
         self
     }
     /// Sets [`internal_id`](field@Self::internal_id).
@@ -95,16 +117,26 @@ impl Incident {
         self.issue = Some(issue);
         self
     }
-    /// Sets [`protocol_remarks`](field@Self::protocol_remarks).
+    /// Sets [`protocol_remarks`](field@Self::protocol_remarks). The list may not be empty, so an empty one leaves it out.
     #[inline]
     #[must_use]
     pub fn with_protocol_remarks(
         mut self,
         protocol_remarks: impl IntoIterator<Item = super::Notification>,
     ) -> Self {
-        self.protocol_remarks = Some(protocol_remarks.into_iter().collect());
+        self.protocol_remarks = wire::unless_empty(
+            protocol_remarks.into_iter().collect(),
+        );
         self
     }
+}
+
+wire::json_schema! {
+    Incident as "PatientTransferV1_0Incident", "../../../schemas/patient_transfer/v1_0/incident.json", "";
+    "IncidentIssue" is incident_issue_e169ba4c::IncidentIssue;
+    "Notification" is notification_6a841122::Notification;
+    "Patient" is patient_17d16862::Patient;
+    "Person" is person_9a4ff443::Person;
 }
 
 /// Replies.
@@ -154,7 +186,7 @@ crate::message::message! {
     pattern "^[0-9]*$" is "(?:\\A[0-9]*\\z)";
     pattern "^[0-9]+$" is "(?:\\A[0-9]+\\z)";
     pattern "^[A-Z]{2}$" is "(?:\\A[A-Z]{2}\\z)";
-    act Request { id: "sharedIncidentId", incident: "sharedIncidentId", partial_support: true };
+    act Request { id: "sharedIncidentId", incident: "sharedIncidentId", is_common: true, partial_support: true };
 }
 
-wire::json_schema!(Incident, "../../../schemas/patient_transfer/v1_0/incident.json", "");
+crate::convert::common_request!(Incident, shared_incident_id, sent_by_dispatcher_at);

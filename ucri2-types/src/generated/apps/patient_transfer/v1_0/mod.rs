@@ -2,8 +2,16 @@
 
 //! Version 1.0 of `patient_transfer`.
 //!
-//! Its messages are [`Acknowledgement`], [`Completion`], [`Incident`]. The other types are
-//! their parts. A part with the same name and rules in another app is the same Rust type.
+//! The table shows its messages, and the other types are their parts. A part with the same
+//! name and rules in another app is the same Rust type.
+//!
+//! | Message | Sender | When | What it says |
+//! |---|---|---|---|
+//! | [`Incident`](struct@Incident) | A | First | An emergency centre (112) passes a caller on to the non-emergency medical line (116117). |
+//! | [`Acknowledgement`](struct@Acknowledgement) | B | As the answer | The receiving control centre accepts or rejects the handover. |
+//! | [`Completion`](struct@Completion) | B | After accepting; optional | The control centre that accepted the incident reports that it is over (Einsatzende). |
+//!
+//! A starts an exchange, and B answers. Its messages have the same `sharedIncidentId`.
 
 pub(crate) mod acknowledgement;
 pub(crate) mod completion;

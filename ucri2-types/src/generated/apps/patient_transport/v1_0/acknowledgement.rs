@@ -4,8 +4,23 @@ use crate::wire;
 
 /// The answer to a transport request. After accepting, a later one may give the pickup
 /// time, or reject after all.
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::patient_transport::v1_0::Acknowledgement;
+///
+/// let acknowledgement: Acknowledgement = ucri2_types::from_str(r#"{
+///   "sharedIncidentId": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
+///   "acknowledgedByDispatcherAt": "2026-05-04T14:32:41+02:00",
+///   "status": "accepted"
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&acknowledgement)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Acknowledgement {
+    #[doc(alias = "Disponent")]
     /// When the dispatcher (Disponent) decided.
     ///
     /// On the wire: `acknowledgedByDispatcherAt`; required; an RFC 3339 timestamp.
@@ -69,11 +84,14 @@ impl Acknowledgement {
     }
 }
 
+wire::json_schema! {
+    Acknowledgement as "PatientTransportV1_0Acknowledgement", "../../../schemas/patient_transport/v1_0/acknowledgement.json", "";
+    "AcknowledgementStatus" is acknowledgement_status_2645254d::AcknowledgementStatus;
+}
+
 crate::message::message! {
     Acknowledgement as PatientTransportV1_0Acknowledgement;
     "patient_transport", "1.0", "acknowledgement";
     schema "../../../schemas/patient_transport/v1_0/acknowledgement.json";
     act Decide { id: "sharedIncidentId", status: "status", rejection_cause: Some("alternativeProposal"), times: &["acknowledgedByDispatcherAt"], revisable: true, partial_support: true };
 }
-
-wire::json_schema!(Acknowledgement, "../../../schemas/patient_transport/v1_0/acknowledgement.json", "");

@@ -2,8 +2,15 @@
 
 //! Version 1.0 of `patient_transport`.
 //!
-//! Its messages are [`Acknowledgement`], [`Incident`]. The other types are their parts. A
-//! part with the same name and rules in another app is the same Rust type.
+//! The table shows its messages, and the other types are their parts. A part with the same
+//! name and rules in another app is the same Rust type.
+//!
+//! | Message | Sender | When | What it says |
+//! |---|---|---|---|
+//! | [`Incident`](struct@Incident) | A | First | A request to carry a patient from one place to another (Krankentransport). |
+//! | [`Acknowledgement`](struct@Acknowledgement) | B | As the answer, and again if that changes | The answer to a transport request. After accepting, a later one may give the pickup time, or reject after all. |
+//!
+//! A starts an exchange, and B answers. Its messages have the same `sharedIncidentId`.
 
 pub(crate) mod acknowledgement;
 pub(crate) mod incident;

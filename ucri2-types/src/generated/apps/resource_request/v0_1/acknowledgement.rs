@@ -3,6 +3,20 @@
 use crate::wire;
 
 /// The asked control centre provisionally accepts, or rejects, one requested resource.
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::resource_request::v0_1::Acknowledgement;
+///
+/// let acknowledgement: Acknowledgement = ucri2_types::from_str(r#"{
+///   "resourceRequestId": "018342-1",
+///   "acknowledgementStatus": "accepted",
+///   "acknowledgedAt": "2026-05-04T14:32:41+02:00"
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&acknowledgement)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Acknowledgement {
     /// When the answer was given.
@@ -57,11 +71,15 @@ impl Acknowledgement {
     }
 }
 
+wire::json_schema! {
+    Acknowledgement as "ResourceRequestV0_1Acknowledgement", "../../../schemas/resource_request/v0_1/acknowledgement.json", "";
+    "AcknowledgementStatus" is acknowledgement_status_2645254d::AcknowledgementStatus;
+}
+
 crate::message::message! {
     Acknowledgement as ResourceRequestV0_1Acknowledgement;
     "resource_request", "0.1", "acknowledgement";
     schema "../../../schemas/resource_request/v0_1/acknowledgement.json";
+    dialect { renamed: &[("additionalInfo", "additionalInformation")], repeated: &["sharedIncidentId"] };
     act Decide { id: "resourceRequestId", status: "acknowledgementStatus", cause: Some("comment"), times: &["acknowledgedAt"], provisional: true };
 }
-
-wire::json_schema!(Acknowledgement, "../../../schemas/resource_request/v0_1/acknowledgement.json", "");

@@ -3,6 +3,26 @@
 use crate::wire;
 
 /// The asked control centre names the units that it assigns to one requested resource.
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::resource_request::v0_1::ResourceAcknowledgement;
+///
+/// let resource_acknowledgement: ResourceAcknowledgement = ucri2_types::from_str(r#"{
+///   "resourceRequestId": "018342-1",
+///   "acknowledgedResources": [
+///     {
+///       "resourceId": "u-8301",
+///       "resourceName": "Rettung Förde 10-83-01",
+///       "resourceType": "RTW"
+///     }
+///   ],
+///   "acknowledgedAt": "2026-05-04T14:33:10+02:00"
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&resource_acknowledgement)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ResourceAcknowledgement {
     /// When the units were assigned.
@@ -57,6 +77,11 @@ impl ResourceAcknowledgement {
     }
 }
 
+wire::json_schema! {
+    ResourceAcknowledgement as "ResourceRequestV0_1ResourceAcknowledgement", "../../../schemas/resource_request/v0_1/resource_acknowledgement.json", "";
+    "AcknowledgedResource" is acknowledged_resource_a3436479::AcknowledgedResource;
+}
+
 /// Replies.
 impl ResourceAcknowledgement {
     /// Deploys one of [`acknowledged_resources`](field@Self::acknowledged_resources). The
@@ -82,7 +107,6 @@ crate::message::message! {
     ResourceAcknowledgement as ResourceRequestV0_1ResourceAcknowledgement;
     "resource_request", "0.1", "resource_acknowledgement";
     schema "../../../schemas/resource_request/v0_1/resource_acknowledgement.json";
+    dialect { renamed: &[("additionalInfo", "additionalInformation")], repeated: &["sharedIncidentId"] };
     act Assign { id: "resourceRequestId", unit: "resourceId", each: Some("acknowledgedResources"), kind: Some("resourceType"), times: &["acknowledgedAt"], provisional: true };
 }
-
-wire::json_schema!(ResourceAcknowledgement, "../../../schemas/resource_request/v0_1/resource_acknowledgement.json", "");

@@ -2,13 +2,31 @@
 
 use crate::wire;
 
+#[doc(alias = "ausgerückt")]
 /// An assigned unit has left for the incident (ausgerückt).
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::resource_request::v0_1::ResourceDeployed;
+///
+/// let resource_deployed: ResourceDeployed = ucri2_types::from_str(r#"{
+///   "resourceRequestId": "018342-1",
+///   "resourceId": "u-8301",
+///   "resourceName": "Rettung Förde 10-83-01",
+///   "resourceType": "RTW",
+///   "deployedAt": "2026-05-04T14:34:02+02:00"
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&resource_deployed)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ResourceDeployed {
     /// A remark for the requesting dispatcher.
     ///
     /// On the wire: `comment`; optional.
     pub comment: Option<String>,
+    #[doc(alias = "Ausrückzeit")]
     /// When the unit left (Ausrückzeit).
     ///
     /// On the wire: `deployedAt`; required; an RFC 3339 timestamp.
@@ -17,6 +35,7 @@ pub struct ResourceDeployed {
     ///
     /// On the wire: `resourceId`; required.
     pub resource_id: String,
+    #[doc(alias = "Funkrufname")]
     /// What the unit is called, usually its call sign (Funkrufname).
     ///
     /// On the wire: `resourceName`; required.
@@ -25,6 +44,7 @@ pub struct ResourceDeployed {
     ///
     /// On the wire: `resourceRequestId`; required.
     pub resource_request_id: String,
+    #[doc(alias = "Einsatzmitteltyp")]
     /// The kind of unit (Einsatzmitteltyp), from the resource type catalogue. An unknown one is
     /// no reason to drop the message.
     ///
@@ -71,11 +91,14 @@ impl ResourceDeployed {
     }
 }
 
+wire::json_schema! {
+    ResourceDeployed as "ResourceRequestV0_1ResourceDeployed", "../../../schemas/resource_request/v0_1/resource_deployed.json", "";
+}
+
 crate::message::message! {
     ResourceDeployed as ResourceRequestV0_1ResourceDeployed;
     "resource_request", "0.1", "resource_deployed";
     schema "../../../schemas/resource_request/v0_1/resource_deployed.json";
+    dialect { renamed: &[("additionalInfo", "additionalInformation")], repeated: &["sharedIncidentId"] };
     act Deploy { id: "resourceRequestId", unit: "resourceId", times: &["deployedAt"], provisional: true };
 }
-
-wire::json_schema!(ResourceDeployed, "../../../schemas/resource_request/v0_1/resource_deployed.json", "");

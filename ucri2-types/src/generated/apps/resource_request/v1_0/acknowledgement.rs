@@ -3,6 +3,20 @@
 use crate::wire;
 
 /// The asked control centre provisionally accepts, or rejects, one requested resource.
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::resource_request::v1_0::Acknowledgement;
+///
+/// let acknowledgement: Acknowledgement = ucri2_types::from_str(r#"{
+///   "resourceRequestId": "018342-1",
+///   "acknowledgementStatus": "accepted",
+///   "acknowledgedAt": "2026-05-04T14:32:41+02:00"
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&acknowledgement)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Acknowledgement {
     /// When the answer was given.
@@ -57,11 +71,14 @@ impl Acknowledgement {
     }
 }
 
+wire::json_schema! {
+    Acknowledgement as "ResourceRequestV1_0Acknowledgement", "../../../schemas/resource_request/v1_0/acknowledgement.json", "";
+    "AcknowledgementStatus" is acknowledgement_status_2645254d::AcknowledgementStatus;
+}
+
 crate::message::message! {
     Acknowledgement as ResourceRequestV1_0Acknowledgement;
     "resource_request", "1.0", "acknowledgement";
     schema "../../../schemas/resource_request/v1_0/acknowledgement.json";
     act Decide { id: "resourceRequestId", status: "acknowledgementStatus", cause: Some("comment"), times: &["acknowledgedAt"], provisional: true };
 }
-
-wire::json_schema!(Acknowledgement, "../../../schemas/resource_request/v1_0/acknowledgement.json", "");

@@ -2,9 +2,17 @@
 
 //! Version 1.0 of `resource_request`.
 //!
-//! Its messages are [`Acknowledgement`], [`ResourceAcknowledgement`], [`ResourceDeployed`], [`ResourceRequest`].
-//! The other types are their parts. A part with the same name and rules in another app is
-//! the same Rust type.
+//! The table shows its messages, and the other types are their parts. A part with the same
+//! name and rules in another app is the same Rust type.
+//!
+//! | Message | Sender | When | What it says |
+//! |---|---|---|---|
+//! | [`ResourceRequest`](struct@ResourceRequest) | A | First | One control centre asks another for units (Einsatzmittelanforderung). |
+//! | [`Acknowledgement`](struct@Acknowledgement) | B | As the answer, and again to withdraw it | The asked control centre provisionally accepts, or rejects, one requested resource. |
+//! | [`ResourceAcknowledgement`](struct@ResourceAcknowledgement) | B | After accepting | The asked control centre names the units that it assigns to one requested resource. |
+//! | [`ResourceDeployed`](struct@ResourceDeployed) | B | After assigning | An assigned unit has left for the incident (ausgerückt). |
+//!
+//! A starts an exchange, and B answers. Its messages have the same `resourceRequestId`.
 
 pub(crate) mod acknowledgement;
 pub(crate) mod resource_acknowledgement;

@@ -2,34 +2,64 @@
 
 use crate::wire;
 
+#[doc(alias = "Einsatzmittelanforderung")]
 /// One control centre asks another for units (Einsatzmittelanforderung).
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::resource_request::v1_0::ResourceRequest;
+///
+/// let resource_request: ResourceRequest = ucri2_types::from_str(r#"{
+///   "sharedIncidentId": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
+///   "sentByDispatcherAt": "2026-05-04T14:32:05+02:00",
+///   "missionLocation": {
+///     "address": {
+///       "street": "Am Probekai"
+///     }
+///   },
+///   "patients": [
+///     {
+///       "name": "Testperson"
+///     }
+///   ]
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&resource_request)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ResourceRequest {
     /// Free text about the incident that fits no other property.
     ///
     /// On the wire: `additionalInformation`; optional.
     pub additional_information: Option<String>,
+    #[doc(alias = "Stichworte")]
     /// Dispatch keywords (Stichworte), as abbreviations from a classification catalogue. An
     /// unknown one is no reason to drop the incident.
     ///
     /// On the wire: `classifications`; optional; at least 1 item.
     pub classifications: Option<Vec<String>>,
+    #[doc(alias = "Sonderrechte")]
     /// True if units drive with blue lights and siren (Sonderrechte).
     ///
     /// On the wire: `flashingLights`; optional.
     pub flashing_lights: Option<bool>,
+    #[doc(alias = "Meldende")]
     /// The people who reported the incident (Meldende).
     ///
     /// On the wire: `informers`; optional; at least 1 item.
     pub informers: Option<Vec<super::Person>>,
+    #[doc(alias = "Einsatznummer")]
     /// The number of the incident in the sender's own system (Einsatznummer).
     ///
     /// On the wire: `internalId`; optional.
     pub internal_id: Option<String>,
+    #[doc(alias = "Sachverhalt")]
     /// What has happened, as the dispatcher judges it (Sachverhalt).
     ///
     /// On the wire: `issue`; optional.
     pub issue: Option<String>,
+    #[doc(alias = "Einsatzort")]
     /// Where units are needed (Einsatzort).
     ///
     /// On the wire: `missionLocation`; required.
@@ -39,6 +69,7 @@ pub struct ResourceRequest {
     ///
     /// On the wire: `patients`; required; at least 1 item.
     pub patients: Vec<super::Patient>,
+    #[doc(alias = "Protokollvermerke")]
     /// Entries from the sender's incident log (Protokollvermerke).
     ///
     /// On the wire: `protocolRemarks`; optional; at least 1 item.
@@ -47,6 +78,7 @@ pub struct ResourceRequest {
     ///
     /// On the wire: `requestedResources`; optional; at least 1 item.
     pub requested_resources: Option<Vec<super::RequestedResource>>,
+    #[doc(alias = "Disponent")]
     /// When the dispatcher (Disponent) sent the request.
     ///
     /// On the wire: `sentByDispatcherAt`; required; an RFC 3339 timestamp.
@@ -55,6 +87,7 @@ pub struct ResourceRequest {
     ///
     /// On the wire: `sharedIncidentId`; required; a UUID.
     pub shared_incident_id: crate::Uuid,
+    #[doc(alias = "Einsatzbeginn")]
     /// When the incident began (Einsatzbeginn).
     ///
     /// On the wire: `startTimestamp`; optional; an RFC 3339 timestamp.
@@ -102,14 +135,14 @@ impl ResourceRequest {
         self.additional_information = Some(additional_information.into());
         self
     }
-    /// Sets [`classifications`](field@Self::classifications).
+    /// Sets [`classifications`](field@Self::classifications). The list may not be empty, so an empty one leaves it out.
     #[inline]
     #[must_use]
     pub fn with_classifications(
         mut self,
         classifications: impl IntoIterator<Item = impl Into<String>>,
     ) -> Self {
-        self.classifications = Some(
+        self.classifications = wire::unless_empty(
             classifications.into_iter().map(Into::into).collect(),
         );
         self
@@ -121,14 +154,14 @@ impl ResourceRequest {
         self.flashing_lights = Some(flashing_lights);
         self
     }
-    /// Sets [`informers`](field@Self::informers).
+    /// Sets [`informers`](field@Self::informers). The list may not be empty, so an empty one leaves it out.
     #[inline]
     #[must_use]
     pub fn with_informers(
         mut self,
         informers: impl IntoIterator<Item = super::Person>,
     ) -> Self {
-        self.informers = Some(informers.into_iter().collect());
+        self.informers = wire::unless_empty(informers.into_iter().collect());
         self
     }
     /// Sets [`internal_id`](field@Self::internal_id).
@@ -145,24 +178,28 @@ impl ResourceRequest {
         self.issue = Some(issue.into());
         self
     }
-    /// Sets [`protocol_remarks`](field@Self::protocol_remarks).
+    /// Sets [`protocol_remarks`](field@Self::protocol_remarks). The list may not be empty, so an empty one leaves it out.
     #[inline]
     #[must_use]
     pub fn with_protocol_remarks(
         mut self,
         protocol_remarks: impl IntoIterator<Item = super::Notification>,
     ) -> Self {
-        self.protocol_remarks = Some(protocol_remarks.into_iter().collect());
+        self.protocol_remarks = wire::unless_empty(
+            protocol_remarks.into_iter().collect(),
+        );
         self
     }
-    /// Sets [`requested_resources`](field@Self::requested_resources).
+    /// Sets [`requested_resources`](field@Self::requested_resources). The list may not be empty, so an empty one leaves it out.
     #[inline]
     #[must_use]
     pub fn with_requested_resources(
         mut self,
         requested_resources: impl IntoIterator<Item = super::RequestedResource>,
     ) -> Self {
-        self.requested_resources = Some(requested_resources.into_iter().collect());
+        self.requested_resources = wire::unless_empty(
+            requested_resources.into_iter().collect(),
+        );
         self
     }
     /// Sets [`start_timestamp`](field@Self::start_timestamp).
@@ -172,6 +209,15 @@ impl ResourceRequest {
         self.start_timestamp = Some(start_timestamp);
         self
     }
+}
+
+wire::json_schema! {
+    ResourceRequest as "ResourceRequestV1_0ResourceRequest", "../../../schemas/resource_request/v1_0/resource_request.json", "";
+    "Location" is location_3842f226::Location;
+    "Notification" is notification_6a841122::Notification;
+    "Patient" is patient_17d16862::Patient;
+    "Person" is person_9a4ff443::Person;
+    "RequestedResource" is requested_resource_95654c61::RequestedResource;
 }
 
 /// Replies.
@@ -231,7 +277,9 @@ crate::message::message! {
     pattern "^[0-9]*$" is "(?:\\A[0-9]*\\z)";
     pattern "^[0-9]+$" is "(?:\\A[0-9]+\\z)";
     pattern "^[A-Z]{2}$" is "(?:\\A[A-Z]{2}\\z)";
-    act Request { id: "resourceRequestId", incident: "sharedIncidentId", each: Some("requestedResources"), kind: Some("resourceType"), provisional: true };
+    act Request { id: "resourceRequestId", incident: "sharedIncidentId", each: Some("requestedResources"), kind: Some("resourceType"), is_common: true, provisional: true };
 }
 
-wire::json_schema!(ResourceRequest, "../../../schemas/resource_request/v1_0/resource_request.json", "");
+crate::convert::common_request!(
+    ResourceRequest, shared_incident_id, sent_by_dispatcher_at
+);

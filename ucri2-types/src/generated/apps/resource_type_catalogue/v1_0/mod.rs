@@ -2,8 +2,15 @@
 
 //! Version 1.0 of `resource_type_catalogue`.
 //!
-//! Its messages are [`Request`], [`Response`]. The other types are their parts. A part with
-//! the same name and rules in another app is the same Rust type.
+//! The table shows its messages, and the other types are their parts. A part with the same
+//! name and rules in another app is the same Rust type.
+//!
+//! | Message | Sender | When | What it says |
+//! |---|---|---|---|
+//! | [`Request`](struct@Request) | A | First | Asks a partner for the unit types that it uses (Einsatzmitteltypkatalog). |
+//! | [`Response`](struct@Response) | B | As the answer | The unit types that a control centre uses (Einsatzmitteltypkatalog). |
+//!
+//! A starts an exchange, and B answers. Its messages have the same `requestId`.
 
 pub(crate) mod request;
 pub(crate) mod response;

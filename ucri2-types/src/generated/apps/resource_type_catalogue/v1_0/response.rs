@@ -2,7 +2,27 @@
 
 use crate::wire;
 
+#[doc(alias = "Einsatzmitteltypkatalog")]
 /// The unit types that a control centre uses (Einsatzmitteltypkatalog).
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::resource_type_catalogue::v1_0::Response;
+///
+/// let response: Response = ucri2_types::from_str(r#"{
+///   "requestId": "d40a6e27-8b91-4c35-a2f6-19e7c0b5d384",
+///   "catalogueVersion": "1",
+///   "catalogue": [
+///     {
+///       "abbreviation": "DLK",
+///       "description": "Drehleiter mit Korb"
+///     }
+///   ]
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&response)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Response {
     /// The whole catalogue.
@@ -41,11 +61,14 @@ impl Response {
     }
 }
 
+wire::json_schema! {
+    Response as "ResourceTypeCatalogueV1_0Response", "../../../schemas/resource_type_catalogue/v1_0/response.json", "";
+    "ResponseCatalogueItem" is response_catalogue_item_5196f589::ResponseCatalogueItem;
+}
+
 crate::message::message! {
     Response as ResourceTypeCatalogueV1_0Response;
     "resource_type_catalogue", "1.0", "response";
     schema "../../../schemas/resource_type_catalogue/v1_0/response.json";
     act Respond { id: "requestId", partial_support: true };
 }
-
-wire::json_schema!(Response, "../../../schemas/resource_type_catalogue/v1_0/response.json", "");

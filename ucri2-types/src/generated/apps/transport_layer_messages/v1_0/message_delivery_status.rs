@@ -2,8 +2,23 @@
 
 use crate::wire;
 
+#[doc(alias = "UCRM")]
 /// A message server (UCRM) tells a sender what became of a message. Every client must take
 /// it, and one message may get several.
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::transport_layer_messages::v1_0::MessageDeliveryStatus;
+///
+/// let message_delivery_status: MessageDeliveryStatus = ucri2_types::from_str(r#"{
+///   "refMessageId": "5e92c7a4-0d16-4b7f-8c3e-f41a6b09d258",
+///   "destination": "2.999.20.1",
+///   "statusCode": 200
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&message_delivery_status)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct MessageDeliveryStatus {
     /// The error that a server reported.
@@ -66,6 +81,14 @@ impl MessageDeliveryStatus {
     }
 }
 
+wire::json_schema! {
+    MessageDeliveryStatus as "TransportLayerMessagesV1_0MessageDeliveryStatus", "../../../schemas/transport_layer_messages/v1_0/message_delivery_status.json", "";
+    "MessageDeliveryStatusCause" is message_delivery_status_cause_3bed8f91::MessageDeliveryStatusCause;
+    "Oid" is oid_f22ca9c5::Oid;
+    "StatusCode" is status_code_07a7fac8::StatusCode;
+    "StatusMessage" is status_message_06d138d3::StatusMessage;
+}
+
 crate::message::message! {
     MessageDeliveryStatus as TransportLayerMessagesV1_0MessageDeliveryStatus;
     "transport_layer_messages", "1.0", "message_delivery_status";
@@ -73,5 +96,3 @@ crate::message::message! {
     pattern "^([0-9]+\\.?)+$" is "(?:\\A((?:[0-9]+\\.?))+\\z)";
     act Report { id: "refMessageId", status: "statusCode", outcomes: Some(crate::message::Outcomes { delivered: 200, timed_out: 504, refused: 502 }), partial_support: true };
 }
-
-wire::json_schema!(MessageDeliveryStatus, "../../../schemas/transport_layer_messages/v1_0/message_delivery_status.json", "");

@@ -2,9 +2,13 @@
 
 //! Version 1.0 of `transport_layer_messages`.
 //!
-//! Its messages are [`MessageDeliveryStatus`], [`ParticipantAvailabilityUpdate`]. The other
-//! types are their parts. A part with the same name and rules in another app is the same
-//! Rust type.
+//! The table shows its messages, and the other types are their parts. A part with the same
+//! name and rules in another app is the same Rust type.
+//!
+//! | Message | Sender | When | What it says |
+//! |---|---|---|---|
+//! | [`MessageDeliveryStatus`](struct@MessageDeliveryStatus) | A server | At any time | A message server (UCRM) tells a sender what became of a message. Every client must take it, and one message may get several. |
+//! | [`ParticipantAvailabilityUpdate`](struct@ParticipantAvailabilityUpdate) | A server | At any time | One message server (UCRM) tells another that a participant came or went. Clients never see it. |
 
 pub(crate) mod message_delivery_status;
 pub(crate) mod participant_availability_update;

@@ -2,8 +2,22 @@
 
 use crate::wire;
 
+#[doc(alias = "UCRM")]
 /// One message server (UCRM) tells another that a participant came or went. Clients never
 /// see it.
+///
+/// # Example
+///
+/// ```
+/// use ucri2_types::transport_layer_messages::v1_0::ParticipantAvailabilityUpdate;
+///
+/// let participant_availability_update: ParticipantAvailabilityUpdate = ucri2_types::from_str(r#"{
+///   "id": "2.999",
+///   "status": "unknown"
+/// }"#)?;
+/// println!("{}", ucri2_types::to_string(&participant_availability_update)?);
+/// # Ok::<(), ucri2_types::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ParticipantAvailabilityUpdate {
     /// The participant concerned.
@@ -33,6 +47,12 @@ impl ParticipantAvailabilityUpdate {
     }
 }
 
+wire::json_schema! {
+    ParticipantAvailabilityUpdate as "TransportLayerMessagesV1_0ParticipantAvailabilityUpdate", "../../../schemas/transport_layer_messages/v1_0/participant_availability_update.json", "";
+    "Oid" is oid_f22ca9c5::Oid;
+    "ParticipantAvailabilityUpdateStatus" is participant_availability_update_status_3fa5ca05::ParticipantAvailabilityUpdateStatus;
+}
+
 crate::message::message! {
     ParticipantAvailabilityUpdate as TransportLayerMessagesV1_0ParticipantAvailabilityUpdate;
     "transport_layer_messages", "1.0", "participant_availability_update";
@@ -40,5 +60,3 @@ crate::message::message! {
     pattern "^([0-9]+\\.?)+$" is "(?:\\A((?:[0-9]+\\.?))+\\z)";
     act Announce { partial_support: true };
 }
-
-wire::json_schema!(ParticipantAvailabilityUpdate, "../../../schemas/transport_layer_messages/v1_0/participant_availability_update.json", "");

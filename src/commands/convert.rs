@@ -1,0 +1,104 @@
+//! `ucri2 convert`.
+
+use ucri2_tooling::{Content, Judge, Judgement, Kind};
+use ucri2_types::{LeftOut, Message};
+
+use super::output::convert_records;
+use super::{Done, Failure, Origin, Status, counted, for_each_file, judge_record};
+use crate::arguments::Convert;
+use crate::console::Console;
+
+pub fn run(options: &Convert, console: &Console) -> Done {
+    if let Kind::Transport(_) = options.to {
+        let why = "--to takes the type of a message, or common/request, and no transport object";
+        return Err(Failure::Other(why.into()));
+    }
+    let input = &options.rewrite.input;
+    let judge = Judge {
+        given: input.given,
+        ..Judge::default()
+    };
+    for_each_file(&input.files, input.given, console, |file, records| {
+        convert_records(records, options.rewrite.compact, console, |record| {
+            let origin = Origin::of(record, file);
+            let mut status = Status::Fine;
+            let mut texts = Vec::new();
+            for (judgement, _) in judge_record(judge, record).each("") {
+                status = status.max(origin.tell(judgement, console));
+                if judgement.is_valid() {
+                    let place = origin.at(judgement.line) + &item_of(judgement);
+                    match fit_to_print(judgement, options, &place, console) {
+                        Some(text) => texts.push(text),
+                        None => status = status.max(Status::Invalid),
+                    }
+                }
+            }
+            Ok((status, texts))
+        })
+    })
+}
+
+/// All items of a receive response may stand on one line, so the line alone does not name one.
+fn item_of(judgement: &Judgement) -> String {
+    match &*judgement.prefix {
+        "" => String::new(),
+        pointer => format!(": in {pointer}"),
+    }
+}
+
+/// The converted message, unless it would lack something that the user has not allowed.
+fn fit_to_print(
+    judgement: &Judgement,
+    options: &Convert,
+    place: &str,
+    console: &Console,
+) -> Option<String> {
+    let to = options.to;
+    let (text, left_out) = convert(&judgement.content, to)
+        .inspect_err(|why| {
+            console.remark(&format!("{place}: error: cannot convert to {to}: {why}"))
+        })
+        .ok()?;
+    for value in &left_out {
+        console.remark(&match options.partial {
+            true => format!("{place}: warning: left out {value}"),
+            false => format!("{place}: error: would leave out {value}"),
+        });
+    }
+    if left_out.is_empty() || options.partial {
+        return Some(text);
+    }
+    let values = counted(left_out.len(), "value");
+    console.remark(&format!(
+        "{place}: note: the message is not printed; --partial prints it without {values}"
+    ));
+    None
+}
+
+type Outcome = Result<(String, Vec<LeftOut>), Box<dyn std::error::Error>>;
+
+fn convert(content: &Content, to: Kind) -> Outcome {
+    let converted = match (content, to.message()) {
+        (Content::Bare(message) | Content::Carried(_, Some(message)), None) => {
+            return Ok((common_request(message)?, Vec::new()));
+        }
+        (Content::Common(request), None) => {
+            return Ok((ucri2_types::to_string(request)?, Vec::new()));
+        }
+        (Content::Bare(message) | Content::Carried(_, Some(message)), Some(to)) => {
+            message.convert(to)?
+        }
+        (Content::Common(request), Some(to)) => request.convert(to)?,
+        (Content::Carried(_, None), _) => return Err("its payload is encrypted".into()),
+        _ => return Err("it carries no message".into()),
+    };
+    let text = ucri2_types::to_string(&converted.message)?;
+    Ok((text, converted.left_out))
+}
+
+fn common_request(message: &Message) -> Result<String, Box<dyn std::error::Error>> {
+    let kind = message.message_type();
+    let request = message.common_request();
+    let request = request.ok_or_else(|| format!("{kind} asks nobody to act on an incident"))?;
+    Ok(ucri2_types::to_string(&request)?)
+}

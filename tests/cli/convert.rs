@@ -1,0 +1,130 @@
+//! `ucri2 convert`, and the type `common/request`.
+
+use serde_json::json;
+
+use crate::support::{A, B, POLICE, full, minimal, payload, received, response, status, with};
+use crate::{lines, ucri2};
+
+const PLAIN: &str = "incident_transfer/1.0/incident";
+const OLD_POLICE: &str = "incident_transfer_police/0.1/incident";
+
+#[test]
+fn a_request_goes_to_the_common_request_and_back() {
+    let item = received(1, A, B, payload(OLD_POLICE, full(OLD_POLICE)));
+    let common = ucri2("convert --to common/request", item.to_string());
+    assert_eq!((common.status, &*common.stderr), (0, ""));
+    assert_eq!(
+        common.json()[0]["additionalInformation"],
+        full(OLD_POLICE)["additionalInfo"]
+    );
+    assert_eq!(
+        ucri2("validate --type common/request", &*common.stdout).status,
+        0
+    );
+    let back = ucri2(
+        &format!("convert --type common/request --to {OLD_POLICE} --compact"),
+        common.stdout,
+    );
+    assert_eq!((back.status, back.stdout.lines().count()), (0, 1));
+    assert_eq!(back.json(), [full(OLD_POLICE)]);
+}
+
+#[test]
+fn a_message_that_would_lose_a_value_is_printed_only_with_partial() {
+    let suspect = with(
+        minimal(POLICE),
+        "/accusedPersons",
+        json!([{ "name": "Verdachtsperson" }]),
+    );
+    let input = lines(&[suspect, minimal(POLICE)]);
+    let whole = ucri2(&format!("convert --type {POLICE} --to {PLAIN}"), &*input);
+    assert_eq!((whole.status, whole.json()), (1, vec![minimal(POLICE)]));
+    assert!(whole.stderr.starts_with(&format!(
+        "-:1: error: would leave out /accusedPersons: has no place in {PLAIN}"
+    )));
+    let partial = ucri2(
+        &format!("convert --type {POLICE} --to {PLAIN} --partial"),
+        input,
+    );
+    assert_eq!(
+        (partial.status, partial.json()),
+        (0, vec![minimal(POLICE); 2])
+    );
+    assert!(
+        partial
+            .stderr
+            .starts_with("-:1: warning: left out /accusedPersons")
+    );
+    assert!(!(whole.stderr + &partial.stderr).contains("Verdachtsperson"));
+}
+
+#[test]
+fn a_missing_required_value_is_an_error_that_names_it() {
+    let arguments = format!(
+        "convert --partial --type {PLAIN} --to incident_transfer_with_patient/1.0/incident"
+    );
+    let run = ucri2(&arguments, full(PLAIN).to_string());
+    assert_eq!((run.status, &*run.stdout), (1, ""));
+    assert!(
+        run.stderr.contains("/patients: is required"),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn each_item_of_a_batch_or_an_array_is_converted_or_named() {
+    let payloads = [
+        payload(POLICE, full(POLICE)),
+        status(1, 200, ""),
+        payload(PLAIN, full(PLAIN)),
+    ];
+    let items = payloads.map(|payload| received(1, A, B, payload));
+    let batch = ucri2(
+        "convert --to common/request",
+        response(&items.clone().map(|it| it.to_string())),
+    );
+    assert_eq!((batch.status, batch.stdout.lines().count()), (1, 2));
+    assert!(
+        batch
+            .stderr
+            .contains("in /messages/1: error: cannot convert"),
+        "{}",
+        batch.stderr
+    );
+    let array = ucri2("convert --to common/request", json!(items).to_string());
+    assert_eq!((array.status, array.json()), (1, vec![json!(batch.json())]));
+}
+
+#[test]
+fn a_transport_object_is_no_target() {
+    let run = ucri2("convert --to transport/2.0.0/payload", "");
+    assert_eq!(run.status, 2);
+}
+
+#[test]
+fn the_other_commands_know_the_common_request() {
+    let is_listed = |arguments| {
+        ucri2(arguments, "")
+            .stdout
+            .lines()
+            .any(|it| it == "common/request")
+    };
+    assert!(is_listed("list --all") && !is_listed("list"));
+    let schema = ucri2("schema common/request", "").json().remove(0);
+    for source in ["example common/request", "generate common/request --seed 1"] {
+        let made = ucri2(source, "");
+        assert!(jsonschema::is_valid(&schema, &made.json()[0]));
+        assert_eq!(
+            ucri2("fmt --type common/request", &*made.stdout).json(),
+            made.json()
+        );
+    }
+    let run = ucri2("validate --type common/request", "{}");
+    assert_eq!(run.status, 1);
+    assert!(
+        run.stdout.contains("/sharedIncidentId: is required"),
+        "{}",
+        run.stdout
+    );
+}

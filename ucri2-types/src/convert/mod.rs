@@ -1,0 +1,194 @@
+//! The one conversion, between versions, apps and the common request.
+
+mod dialect;
+mod left_out;
+mod members;
+mod walk;
+
+pub(crate) use dialect::Dialect;
+pub use left_out::{Converted, LeftOut};
+
+use std::fmt::Display;
+
+use crate::error::{Error, ErrorKind, INVALID_MESSAGE};
+use crate::generated::common::{DIALECT, types::Request};
+use crate::generated::message::Message;
+use crate::message::{Act, Described, MessageType};
+use crate::wire::{self, AsJson, JsonRef, Read, Reader};
+
+impl Message {
+    /// The common request, if this message asks a centre to act on an incident, in any app and
+    /// version. It holds every value of the message. `None` for answers, notes, delivery statuses
+    /// and requests for a catalogue.
+    ///
+    /// ```
+    /// let kind: ucri2_types::MessageType = "patient_transfer/1.0/incident".parse()?;
+    /// let request = kind.examples()[0].common_request().expect("it is a request");
+    /// assert_eq!(request.patients.len(), 1);
+    /// # Ok::<(), ucri2_types::Error>(())
+    /// ```
+    pub fn common_request(&self) -> Option<Request> {
+        to_common(self)
+    }
+
+    /// The same data as a message of another version or app, and a list of what that cannot hold.
+    ///
+    /// A value that has no place there, or breaks a rule, is left out in the smallest piece that
+    /// makes the message valid. Nothing is made up, and nothing moves into free text.
+    ///
+    /// # Errors
+    ///
+    /// If a value that `to` requires is missing or does not fit. The pointer names it, by its
+    /// place in `to`. [`ErrorKind::UnexpectedMessage`] if the two do different things in their
+    /// exchanges, as a request and a decision do.
+    ///
+    /// ```
+    /// use ucri2_types::{Message, incident_transfer::v1_0::Incident};
+    ///
+    /// let police = Message::parse("incident_transfer_police", "1.0", "incident", r#"{
+    ///     "sharedIncidentId": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
+    ///     "sentByDispatcherAt": "2026-05-04T14:32:05+02:00",
+    ///     "missionLocation": { "address": { "street": "Am Probekai" } },
+    ///     "accusedPersons": [{ "name": "Testperson" }]
+    /// }"#)?;
+    /// let forward = police.convert("incident_transfer/1.0/incident".parse()?)?;
+    /// assert_eq!(forward.left_out[0].pointer(), "/accusedPersons");
+    /// assert!(Incident::try_from(forward.message)?.mission_location.address.is_some());
+    /// # Ok::<(), ucri2_types::Error>(())
+    /// ```
+    pub fn convert(&self, to: MessageType) -> Result<Converted, Error> {
+        convert_message(self, to)
+    }
+}
+
+impl Request {
+    /// This request as a message of type `to`, and a list of what that cannot hold. It follows
+    /// the rules of [`Message::convert`]. If `to` takes one patient, it gets the first.
+    ///
+    /// # Errors
+    ///
+    /// If a value that `to` requires is missing or does not fit, or if `to` is no request.
+    pub fn convert(&self, to: MessageType) -> Result<Converted, Error> {
+        if act_of(to) != Some(Act::Request) {
+            return Err(other_act("a common request", to));
+        }
+        to_message(self.as_json(), &DIALECT, to)
+    }
+}
+
+pub(crate) fn convert_message(
+    message: &dyn Described,
+    to: MessageType,
+) -> Result<Converted, Error> {
+    let from = MessageType(message.info());
+    let is_same_message = from.app_id() == to.app_id() && from.schema_id() == to.schema_id();
+    let is_same_act = act_of(from).is_some() && act_of(from) == act_of(to);
+    if !is_same_act && !is_same_message {
+        return Err(other_act(from, to));
+    }
+    to_message(message.as_json(), from.0.dialect, to)
+}
+
+/// A request always gives one: the generator has seen that it has the required values, and any
+/// other value can wait among the unknown properties.
+pub(crate) fn to_common(message: &dyn Described) -> Option<Request> {
+    let info = message.info();
+    info.part.as_ref().filter(|part| part.is_common)?;
+    let json = message.as_json();
+    let converted = run(json, info.dialect, &DIALECT, &"", Request::read);
+    converted.ok().map(|(request, _)| request)
+}
+
+/// Gives a request its `From` impls. The fields are those that a common request requires.
+#[allow(unused_macros, reason = "depends on the features")]
+macro_rules! common_request {
+    ($name:ident, $($required:ident),*) => {
+        impl From<&$name> for $crate::common::Request {
+            #[inline]
+            fn from(request: &$name) -> Self {
+                $crate::convert::to_common(request).unwrap_or_else(|| Self::new($(request.$required),*))
+            }
+        }
+
+        impl From<$name> for $crate::common::Request {
+            #[inline]
+            fn from(request: $name) -> Self {
+                Self::from(&request)
+            }
+        }
+    };
+}
+#[allow(unused_imports, reason = "depends on the features")]
+pub(crate) use common_request;
+
+fn act_of(kind: MessageType) -> Option<Act> {
+    Some(kind.0.part.as_ref()?.act)
+}
+
+fn other_act(from: impl Display, to: MessageType) -> Error {
+    let rule = format!("{from} cannot become {to}, which does another thing in its exchange");
+    Error::new(ErrorKind::UnexpectedMessage, rule)
+}
+
+fn to_message(
+    json: JsonRef<'_>,
+    source: &'static Dialect,
+    to: MessageType,
+) -> Result<Converted, Error> {
+    let (message, left_out) = run(json, source, to.0.dialect, &to, to.0.read)?;
+    // The reader has seen to every rule but the limit of depth.
+    wire::check(message.as_json(), INVALID_MESSAGE)?;
+    Ok(Converted { message, left_out })
+}
+
+fn run<T>(
+    message: JsonRef<'_>,
+    source: &'static Dialect,
+    target: &'static Dialect,
+    target_name: &dyn Display,
+    read: Reader<T>,
+) -> Result<(T, Vec<LeftOut>), Error> {
+    let walk = walk::Walk {
+        message,
+        source,
+        target,
+        target_name,
+        feed_object: members::feed_object,
+        left_out: Default::default(),
+    };
+    walk.run(read)
+}
+
+#[cfg(test)]
+#[test]
+fn a_value_that_its_field_cannot_hold_waits_among_the_unknown() {
+    use serde_json::json;
+
+    let mut later = json!({
+        "sharedIncidentId": "7c1f4b9e-52d3-4a68-9e07-b3a85d6c2f10",
+        "sentByDispatcherAt": "2026-05-04T14:32:05+02:00",
+        "priority": 1,
+        "classifications": ["VU-P", { "code": 7 }],
+        "missionLocation": { "address": { "city": "Kiel" }, "floor": "EG" },
+        "patients": [{ "name": "Testperson", "gender": "Unknown" }],
+    });
+    let (request, left_out) = run(
+        later.as_json(),
+        &Dialect::NEWEST,
+        &DIALECT,
+        &"",
+        Request::read,
+    )
+    .unwrap();
+    assert_eq!(left_out, []);
+    for (parent, name) in [
+        ("", "classifications"),
+        ("/missionLocation", "address"),
+        ("/patients/0", "gender"),
+    ] {
+        let object = later.pointer_mut(parent).unwrap().as_object_mut().unwrap();
+        let value = object.remove(name).unwrap();
+        object.insert(format!("misfit:{name}"), value);
+    }
+    assert_eq!(json!(request), later);
+}
