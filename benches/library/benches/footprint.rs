@@ -1,5 +1,6 @@
 //! What a user's program pays for the library, beside plain typify's output: the processor time of
-//! a clean release build with all dependencies, and the stripped binary.
+//! a clean release build with all dependencies, and the stripped binary. If `UCRI2_BASELINE` names
+//! a checkout of another release, its library is the peer instead.
 
 use std::path::{Path, PathBuf};
 use std::{fs, process::Command};
@@ -94,21 +95,26 @@ fn main() -> Result<()> {
     let library = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../ucri2-types");
     let scratch = tempfile::tempdir()?;
     let folder = |name| scratch.path().join(name);
-    write_plain_crate(&folder("plain"))?;
-    let programs = [
-        write_program(
-            folder("ours"),
-            "ucri2-types",
-            &library,
-            include_str!("../footprint/ours.rs"),
-        )?,
-        write_program(
-            folder("theirs"),
-            "plain",
-            &folder("plain"),
-            include_str!("../footprint/plain.rs"),
-        )?,
-    ];
+    let code = include_str!("../footprint/ours.rs");
+    let ours = write_program(folder("ours"), "ucri2-types", &library, code)?;
+    let (peer, theirs) = match std::env::var_os("UCRI2_BASELINE") {
+        Some(checkout) => {
+            let library = fs::canonicalize(checkout)?.join("ucri2-types");
+            (
+                "the baseline",
+                write_program(folder("theirs"), "ucri2-types", &library, code)?,
+            )
+        }
+        None => {
+            write_plain_crate(&folder("plain"))?;
+            let code = include_str!("../footprint/plain.rs");
+            (
+                "plain typify",
+                write_program(folder("theirs"), "plain", &folder("plain"), code)?,
+            )
+        }
+    };
+    let programs = [ours, theirs];
     let build = best(&programs, BUILDS, clean_build_seconds)?;
     let envelope = envelope()?;
     let size = best(&programs, 1, |program| {
@@ -117,14 +123,11 @@ fn main() -> Result<()> {
         output(Command::new(&binary).arg(&envelope))?;
         Ok(fs::metadata(binary)?.len() as f64 / 1e3)
     })?;
-    for (name, [ours, plain]) in [
+    for (name, [ours, theirs]) in [
         ("build, in s of processor time", build),
         ("binary, in kB", size),
     ] {
-        println!(
-            "{name}: {ours:.1}, {:.2}x that of plain typify",
-            ours / plain
-        );
+        println!("{name}: {ours:.1}, {:.2}x that of {peer}", ours / theirs);
     }
     Ok(())
 }

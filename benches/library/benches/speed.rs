@@ -14,6 +14,7 @@ use ucri2_bench::{
     ACKNOWLEDGEMENT, AWKWARD, CATALOGUE, INCIDENT, Result, catalogue, full_example, schema,
 };
 use ucri2_types::classification_catalogue::v1_0::Response;
+use ucri2_types::common::Request;
 use ucri2_types::incident_transfer_police::v1_0::{Acknowledgement, Incident};
 use ucri2_types::transport::v2_0::{ReceiverResponseItem, SenderRequest};
 use ucri2_types::{MessageType, Mode};
@@ -89,6 +90,21 @@ fn race(criterion: &mut Criterion, group: &str, mut contenders: Vec<Contender<'_
     } else {
         best
     }
+}
+
+fn to_common_request(criterion: &mut Criterion, text: &str) -> Result<String> {
+    let incident: Incident = from_str(text)?;
+    let contenders = vec![
+        timed("read", || from_str::<Incident>(black_box(text)).unwrap()),
+        timed("convert", || Request::from(black_box(&incident))),
+    ];
+    let [read, convert] = race(criterion, "common_request", contenders)[..] else {
+        return Ok(String::new());
+    };
+    Ok(format!(
+        "incident to common request: {convert:.2} µs, {:.2}x a reading\n",
+        convert / read
+    ))
 }
 
 fn against_peers<Ours, Plain>(
@@ -239,6 +255,7 @@ fn main() -> Result<()> {
             criterion, "incident", INCIDENT, &incident,
         )?,
         whole_way(criterion, &incident)?,
+        to_common_request(criterion, &incident)?,
     ];
     for (name, text) in ["catalogue_5000", "catalogue_50000"]
         .iter()

@@ -67,6 +67,26 @@ async fn each_of_several_messages_for_one_item_is_repeated_as_it_was() {
 }
 
 #[tokio::test]
+async fn an_answer_leaves_in_the_version_that_asked_and_one_of_another_app_does_not_leave() {
+    let (server, client) = setup();
+    let old: MessageType = "incident_transfer_police/0.1/incident".parse().unwrap();
+    enqueue(&server, [signed(1, &old.examples()[0], &them(), &us())]);
+    let arrival = soon(client.inbox().peek()).await.unwrap().remove(0);
+    let upgraded = arrival.message().unwrap().upgrade().unwrap();
+    let plain = upgraded.convert("incident_transfer/1.0/incident".parse().unwrap());
+    let of_other_app = plain.unwrap().message.accept(minute(1)).unwrap();
+    client.reply(&arrival, &of_other_app).await.unwrap_err();
+    client
+        .reply(&arrival, &upgraded.accept(minute(1)).unwrap())
+        .await
+        .unwrap();
+    let [sent] = &server.requests(SEND)[..] else {
+        panic!("not one request")
+    };
+    assert_eq!(sent.json()["payload"]["appVersion"], "0.1");
+}
+
+#[tokio::test]
 async fn a_forgery_gets_no_reply() {
     let (server, client) = setup();
     enqueue(&server, [with(incoming(1), "signature", "a.b.c")]);

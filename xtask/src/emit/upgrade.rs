@@ -191,6 +191,11 @@ impl<'a> Emitter<'a> {
         'a: 't,
     {
         let mut paths = Vec::new();
+        // Many ways may lead to one type, so none is walked that cannot end at a dropped property.
+        if self.description.drop_if_same_as_message.is_empty() || old.fingerprint == new.fingerprint
+        {
+            return paths;
+        }
         for field in &old.fields {
             let successor = self.successor(field, new);
             let below = match field.ty.named().zip(successor.and_then(|f| f.ty.named())) {

@@ -26,10 +26,18 @@ fn assert_the_app_works(project: &Project) {
             .ucri2("example aardvark/2.10/DrohnenFlug")
             .contains("größer")
     );
+    // A message's example is a doc test, and nothing in a description is.
+    let documented = project.cargo("test --workspace --doc generated::");
+    let of_generated = documented.lines().filter(|it| it.contains("src/generated"));
+    let mut items = Vec::from_iter(of_generated.map(|it| it.split(" (line").next().unwrap()));
+    let count = items.len();
+    items.sort_unstable();
+    items.dedup();
+    assert_eq!(items.len(), count, "{documented}");
+    assert!(items.iter().all(|it| !it.contains("generated::shared")));
     assert!(
-        !project
-            .cargo("test --workspace --doc -- --list")
-            .contains("generated")
+        items.iter().any(|it| it.ends_with("::DrohnenFlug")),
+        "{documented}"
     );
 }
 

@@ -1,6 +1,7 @@
 //! The generator, run as a maintainer runs it.
 
 mod changes;
+mod common;
 mod diff;
 mod drift;
 mod drop_in;
