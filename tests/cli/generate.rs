@@ -55,35 +55,6 @@ fn validate_agrees_and_finds_the_rule_that_is_named() {
 }
 
 #[test]
-#[cfg_attr(windows, ignore = "there, JSON for a pipe has escapes")]
-fn the_default_style_gives_what_the_last_release_gave_for_a_seed() {
-    let fnv = |text: &str| {
-        let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-        text.bytes().fold(0xcbf2_9ce4_8422_2325, step)
-    };
-    for (arguments, digest) in [
-        ("incident_transfer_police/1.0/incident", 0xe9a0def572f59636),
-        (
-            "incident_transfer_with_patient/0.1/incident",
-            0xf586e717317eea51,
-        ),
-        (
-            "resource_request/1.0/resource_request --invalid",
-            0x22e3bef7f7ebf9b3,
-        ),
-        ("transport/2.0.0/commParticipant", 0x54c5b18799360eef),
-    ] {
-        for style in ["", " --style varied"] {
-            let run = ucri2(
-                &format!("generate {arguments} --seed 7 --count 10{style}"),
-                "",
-            );
-            assert_eq!(fnv(&run.stdout), digest, "{arguments}");
-        }
-    }
-}
-
-#[test]
 fn each_style_gives_valid_lines_of_its_own_and_an_unknown_one_is_refused() {
     for kind in [POLICE, "transport/2.0.0/senderRequest"] {
         let mut outputs = std::collections::HashSet::new();

@@ -1,4 +1,4 @@
-//! Answers that fit their request. The flow data leads them, so they know no app.
+//! Makes answers that fit their request. The flow data leads this code, so it knows no app.
 
 use std::time::SystemTime;
 
@@ -7,13 +7,13 @@ use ucri2_types::Message;
 use ucri2_types::flow::AppVersion;
 use ucri2_types::tooling::{Act, part_of, requested_ids, with_act};
 
-use super::Generator;
-use super::plausible::times;
+use super::generator::Generator;
+use super::times;
 use crate::error::Error;
 
 impl Generator {
-    /// Assigns one unit, of the type that `request` asks for under `id`. Nothing if the app
-    /// assigns no units.
+    /// Assigns one unit, of the type that `request` asks for under `id`. Returns `None` if the
+    /// app assigns no units.
     pub(crate) fn assignment(
         &mut self,
         request: &Message,
@@ -46,7 +46,7 @@ fn requested_kind(request: &Message, id: &str) -> Option<Value> {
     item.get(part.kind?).cloned()
 }
 
-/// The same answer, with its required timestamps at `time`.
+/// Copies an answer, and sets its required timestamps to `time`.
 pub(crate) fn dated(answer: &Message, time: SystemTime) -> Result<Message, Error> {
     let kind = answer.message_type();
     let now = times::timestamp(time, 0).ok_or_else(|| Error::new("the clock is out of range"))?;

@@ -4,17 +4,17 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::objects::names;
+use super::schema::{members, names, resolved};
 use super::texts;
 use super::values::Values;
 
-/// A longer list is not made just to break its `maxItems`.
+/// A `maxItems` above this is never broken, since the list would be too long.
 const MAX_LONG_LIST: u64 = 10_000;
 
-/// The pointer of a value, and what to put there, by the keyword that this breaks.
+/// Maps each keyword to the changes that break it. A change is a pointer and the value to put there.
 type Changes = BTreeMap<&'static str, Vec<(String, Value)>>;
 
-/// Each kind of rule is as likely as any other, however many places it has.
+/// Each keyword is as likely to be broken as any other, however often the schema uses it.
 pub(super) fn break_one_rule(value: &mut Value, values: &mut Values<'_>) -> Option<()> {
     let mut changes = Changes::new();
     collect(value, values.root, "", values, &mut changes);
@@ -31,7 +31,7 @@ fn collect(
     values: &mut Values<'_>,
     changes: &mut Changes,
 ) {
-    let schema = &*values.resolved(schema);
+    let schema = &*resolved(values.root, schema);
     for (keyword, new) in changes_to(value, schema, values) {
         changes
             .entry(keyword)
@@ -47,7 +47,7 @@ fn collect(
             changes,
         );
     }
-    for (name, member) in BTreeMap::from_iter(value.as_object().into_iter().flatten()) {
+    for (name, member) in members(value) {
         let rules = schema["properties"]
             .get(name)
             .unwrap_or(&schema["additionalProperties"]);
@@ -81,7 +81,7 @@ fn changes_to(
         Value::Object(_) => to_object(value, schema),
         _ => Vec::new(),
     };
-    // What must have one of several properties would break that rule too.
+    // An object that needs one of several properties keeps its type, or two rules would break.
     if has("type") && !["allOf", "anyOf", "oneOf"].into_iter().any(has) {
         let other = if value.is_string() {
             json!(112)
@@ -101,7 +101,7 @@ fn changes_to(
 }
 
 fn to_text(text: &str, schema: &Value, values: &mut Values<'_>) -> Vec<(&'static str, Value)> {
-    let pattern = schema["pattern"].as_str();
+    let patterns = texts::patterns(schema);
     let lengths = texts::lengths(schema);
     let has_limit = schema["maxLength"] == *lengths.end();
     let wrong_lengths = [
@@ -109,17 +109,20 @@ fn to_text(text: &str, schema: &Value, values: &mut Values<'_>) -> Vec<(&'static
         ("maxLength", has_limit.then(|| lengths.end() + 1)),
     ];
     let mut changes = Vec::from_iter(wrong_lengths.into_iter().filter_map(|(keyword, length)| {
-        let text = match pattern {
-            Some(pattern) => {
-                values
-                    .patterns
-                    .sample(pattern, &(length?..=length?), &mut values.rng)?
-            }
-            None => "Übung ".chars().cycle().take(length?).collect(),
+        let length = length?;
+        let text = match patterns.is_empty() {
+            true => "Übung ".chars().cycle().take(length).collect(),
+            false => values
+                .patterns
+                .search(&patterns, &(length..=length), &mut values.rng)?,
         };
         Some((keyword, text.into()))
     }));
-    changes.extend(pattern.map(|_| ("pattern", "?".repeat(text.chars().count()).into())));
+    changes.extend(
+        patterns
+            .first()
+            .map(|_| ("pattern", "?".repeat(text.chars().count()).into())),
+    );
     changes
 }
 

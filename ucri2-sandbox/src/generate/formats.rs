@@ -1,31 +1,10 @@
-//! Strings of a `format`.
+//! Makes strings of a `format`.
 
-use std::time::{Duration, UNIX_EPOCH};
-
-use fastrand::Rng;
-use ucri2_types::Timestamp;
-
-use super::plausible::times;
 use super::style::Style;
 use super::values::Values;
+use super::{times, uuids};
 
-const OFFSETS: [(&str, i64); 6] = [
-    ("Z", 0),
-    ("+01:00", 60),
-    ("+02:00", 120),
-    ("+00:00", 0),
-    ("-05:00", -300),
-    ("+05:30", 330),
-];
-
-pub(super) fn uuid(rng: &mut Rng) -> String {
-    let bytes = rng.u128(..).to_le_bytes();
-    uuid::Builder::from_random_bytes(bytes)
-        .into_uuid()
-        .to_string()
-}
-
-/// Patterns of which every match has the format, the most usual first.
+/// Returns patterns whose every match has the format. The one for the most usual values comes first.
 pub(super) fn patterns(format: &str) -> Vec<String> {
     const DAY: &str =
         "((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)";
@@ -59,49 +38,32 @@ pub(super) fn patterns(format: &str) -> Vec<String> {
     Vec::from_iter(bodies.iter().map(|body| format!("^(?:{body})$")))
 }
 
-impl Values<'_> {
-    pub(super) fn formatted(&mut self, format: &str) -> Option<String> {
-        let rng = &mut self.rng;
-        Some(match format {
-            "uuid" => uuid(rng),
-            "date" => format!(
-                "{}-{:02}-{:02}",
-                rng.u32(1930..2026),
-                rng.u32(1..=12),
-                rng.u32(1..=28)
-            ),
-            "date-time" => self.timestamp()?,
-            "time" => self.timestamp()?.split_once('T')?.1.to_owned(),
-            "duration" => format!("PT{}H{}M", rng.u32(..24), rng.u32(..60)),
-            "email" => format!("probe{}@example.org", rng.u32(..1_000)),
-            "uri" => format!("https://example.org/probe/{}", rng.u32(..1_000)),
-            "base64url" => format!("Probe-_{:09}", rng.u32(..1_000_000_000)),
-            _ => return None,
-        })
-    }
+/// Makes a natural value of the format, with no regard to other rules.
+pub(super) fn guess(values: &mut Values<'_>, format: &str) -> Option<String> {
+    let rng = &mut values.rng;
+    Some(match format {
+        "uuid" => uuids::random(rng),
+        "date" => format!(
+            "{}-{:02}-{:02}",
+            rng.u32(1930..2026),
+            rng.u32(1..=12),
+            rng.u32(1..=28)
+        ),
+        "date-time" => timestamp(values)?,
+        "time" => timestamp(values)?.split_once('T')?.1.to_owned(),
+        "duration" => format!("PT{}H{}M", rng.u32(..24), rng.u32(..60)),
+        "email" => format!("probe{}@example.org", rng.u32(..1_000)),
+        "uri" => format!("https://example.org/probe/{}", rng.u32(..1_000)),
+        "base64url" => format!("Probe-_{:09}", rng.u32(..1_000_000_000)),
+        _ => return None,
+    })
+}
 
-    fn timestamp(&mut self) -> Option<String> {
-        match self.style {
-            Style::Varied | Style::Awkward => self.timestamp_anywhere(0),
-            _ => times::timestamp(self.time, 0),
+fn timestamp(values: &mut Values<'_>) -> Option<String> {
+    match values.style {
+        Style::Varied | Style::Awkward => {
+            times::timestamp_anywhere(values.time, 0, &mut values.rng)
         }
-    }
-
-    /// So many `seconds` from now, with any offset, and perhaps a fraction.
-    pub(super) fn timestamp_anywhere(&mut self, seconds: i64) -> Option<String> {
-        let (offset, minutes) = self.rng.choice(&OFFSETS[..])?;
-        let now = self.time.duration_since(UNIX_EPOCH).ok()?.as_secs();
-        let millis = if self.rng.bool() {
-            0
-        } else {
-            self.rng.u64(..1_000)
-        };
-        let local =
-            Duration::from_secs(now.checked_add_signed(seconds.checked_add(minutes * 60)?)?)
-                + Duration::from_millis(millis);
-        let text = Timestamp::try_from(UNIX_EPOCH.checked_add(local)?)
-            .ok()?
-            .to_string();
-        Some(text.replace('Z', offset))
+        _ => times::timestamp(values.time, 0),
     }
 }

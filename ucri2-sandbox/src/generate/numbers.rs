@@ -1,11 +1,12 @@
-//! Numbers within their bounds.
+//! Makes numbers within their bounds.
 
 use std::cmp::Ordering;
 
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use super::values::{Values, each};
+use super::schema::each;
+use super::values::Values;
 
 const TRIES: u32 = 300;
 
@@ -13,31 +14,29 @@ fn is_whole(schema: &Value) -> bool {
     schema["type"] == "integer" || matches!(schema["format"].as_str(), Some("int32" | "int64"))
 }
 
-impl Values<'_> {
-    /// It may miss a rare rule, such as a second `multipleOf`.
-    pub(super) fn number(&mut self, schema: &Value) -> Value {
-        let is_whole = is_whole(schema);
-        let step = schema["multipleOf"]
-            .as_f64()
-            .unwrap_or(if is_whole { 1.0 } else { 1e-6 });
-        let bound = |inclusive: &str, exclusive: &str, inward: f64| {
-            let inside = schema[exclusive].as_f64().map(|it| it + inward);
-            schema[inclusive].as_f64().or(inside)
-        };
-        let low = bound("minimum", "exclusiveMinimum", step);
-        let high = bound("maximum", "exclusiveMaximum", -step);
-        let low = low.unwrap_or(high.map_or(0.0, |high| (high - 1_000.0).min(0.0)));
-        let high = high.unwrap_or(low.max(0.0) + 1_000.0);
-        let share = if self.is_extreme() {
-            f64::from(self.rng.u8(..2))
-        } else {
-            self.rng.f64()
-        };
-        written(multiple(low + share * (high - low), step), is_whole)
-    }
+/// Makes a number within the bounds. It may break a rare rule, such as a second `multipleOf`.
+pub(super) fn guess(values: &mut Values<'_>, schema: &Value) -> Value {
+    let is_whole = is_whole(schema);
+    let step = schema["multipleOf"]
+        .as_f64()
+        .unwrap_or(if is_whole { 1.0 } else { 1e-6 });
+    let bound = |inclusive: &str, exclusive: &str, inward: f64| {
+        let inside = schema[exclusive].as_f64().map(|it| it + inward);
+        schema[inclusive].as_f64().or(inside)
+    };
+    let low = bound("minimum", "exclusiveMinimum", step);
+    let high = bound("maximum", "exclusiveMaximum", -step);
+    let low = low.unwrap_or(high.map_or(0.0, |high| (high - 1_000.0).min(0.0)));
+    let high = high.unwrap_or(low.max(0.0) + 1_000.0);
+    let share = if values.is_extreme() {
+        f64::from(values.rng.u8(..2))
+    } else {
+        values.rng.f64()
+    };
+    written(multiple(low + share * (high - low), step), is_whole)
 }
 
-/// The multiple of `step` that is nearest to `number`.
+/// Returns the multiple of `step` that is nearest to `number`.
 fn multiple(number: f64, step: f64) -> f64 {
     let steps = (number / step).round();
     // Dividing gives the short decimal that multiplying by a fraction would miss.
@@ -56,7 +55,8 @@ fn written(number: f64, is_whole: bool) -> Value {
     }
 }
 
-/// For bounds that are very far apart or very near, and for several divisors.
+/// Finds a number where a guess fails: if the bounds are very far apart or very near, or if there
+/// are several divisors.
 pub(super) fn search(schema: &Value, rng: &mut Rng) -> Option<Value> {
     let bound = |inclusive: &str, exclusive: &str| {
         schema[inclusive].as_f64().or(schema[exclusive].as_f64())
@@ -82,7 +82,7 @@ pub(super) fn search(schema: &Value, rng: &mut Rng) -> Option<Value> {
             is_whole(schema),
         )
     });
-    // Beyond 53 bits, a float cannot come near enough to these.
+    // The bounds themselves are tried last, since a float cannot hit an integer beyond 53 bits.
     let bounds = ["minimum", "maximum"].map(|keyword| schema[keyword].clone());
     guesses.chain(bounds).find(|it| fits(schema, it))
 }
@@ -103,6 +103,6 @@ pub(super) fn fits(schema: &Value, value: &Value) -> bool {
         && is("maximum", Ordering::is_le)
         && is("exclusiveMinimum", Ordering::is_gt)
         && is("exclusiveMaximum", Ordering::is_lt)
-        // As the reference server divides.
+        // The reference server tests `multipleOf` by this division, so its rounding must be met.
         && divisors.all(|it| (number / it).fract() == 0.0 && (number / it).abs() < 1e21)
 }

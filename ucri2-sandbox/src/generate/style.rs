@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use crate::error::Error;
 
-/// What a [`Generator`](super::Generator)'s messages are like. Its text is its name in lower case.
+/// What a [`Generator`](crate::Generator)'s messages are like. A style is parsed from its
+/// name in lower case, and displayed as that.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Style {

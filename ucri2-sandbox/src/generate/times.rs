@@ -1,15 +1,24 @@
-//! Times and birth dates, as a German control centre writes them.
+//! Makes timestamps and birth dates, by default as a German control centre writes them.
 
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use fastrand::Rng;
 use serde_json::Value;
 use ucri2_types::Timestamp;
 use ucri2_types::jiff::{self, Span, tz::TimeZone};
 
-/// Spelt out, so that no time zone database is needed.
+/// The zone is spelt out, so that no time zone database is needed.
 const GERMANY: &str = "CET-1CEST,M3.5.0,M10.5.0/3";
 const QUARTER_HOUR: i64 = 900;
+/// Each offset stands with its minutes east of UTC.
+const OFFSETS: [(&str, i64); 6] = [
+    ("Z", 0),
+    ("+01:00", 60),
+    ("+02:00", 120),
+    ("+00:00", 0),
+    ("-05:00", -300),
+    ("+05:30", 330),
+];
 
 fn german(second: i64) -> Option<Timestamp> {
     let instant = jiff::Timestamp::from_second(second).ok()?;
@@ -21,7 +30,8 @@ fn second_of(time: SystemTime) -> Option<i64> {
     Some(jiff::Timestamp::try_from(time).ok()?.as_second())
 }
 
-/// So many `seconds` from `now`. A later time is a planned one, and so on a quarter of an hour.
+/// Writes the German time so many `seconds` from `now`. A time in the future is a planned one, so it
+/// is rounded up to a quarter of an hour.
 pub fn timestamp(now: SystemTime, seconds: i64) -> Option<String> {
     let mut second = second_of(now)?.checked_add(seconds)?;
     if seconds > 0 {
@@ -30,7 +40,20 @@ pub fn timestamp(now: SystemTime, seconds: i64) -> Option<String> {
     Some(german(second)?.to_string())
 }
 
-/// Of someone who is so many `years` old.
+/// Writes the time so many `seconds` from `now`, with any offset, and perhaps with a fraction.
+pub fn timestamp_anywhere(now: SystemTime, seconds: i64, rng: &mut Rng) -> Option<String> {
+    let (offset, minutes) = rng.choice(&OFFSETS[..])?;
+    let now = now.duration_since(UNIX_EPOCH).ok()?.as_secs();
+    let millis = if rng.bool() { 0 } else { rng.u64(..1_000) };
+    let local = Duration::from_secs(now.checked_add_signed(seconds.checked_add(minutes * 60)?)?)
+        + Duration::from_millis(millis);
+    let text = Timestamp::try_from(UNIX_EPOCH.checked_add(local)?)
+        .ok()?
+        .to_string();
+    Some(text.replace('Z', offset))
+}
+
+/// Makes the birth date of someone who is so many `years` old.
 pub fn birth_date(now: SystemTime, years: i64, rng: &mut Rng) -> Option<String> {
     // The margin keeps the age true in every time zone.
     let age = Span::new().try_years(years).ok()?.days(rng.i64(2..=360));
@@ -48,12 +71,12 @@ pub fn year(now: SystemTime) -> Option<i16> {
     Some(german(second_of(now)?)?.local().year())
 }
 
-/// The second that a timestamp names.
+/// Reads a timestamp as Unix time.
 pub fn read(value: &Value) -> Option<i64> {
     Some(value.as_str()?.parse::<jiff::Timestamp>().ok()?.as_second())
 }
 
-/// The latest timestamp anywhere in `value`.
+/// Finds the latest timestamp anywhere in `value`, as Unix time.
 pub fn latest(value: &Value) -> Option<i64> {
     match value {
         Value::Array(items) => items.iter().filter_map(latest).max(),

@@ -1,4 +1,5 @@
-//! What `schemas/plausible.json` gives to one message. docs/test-data.md describes the format.
+//! Draws the values of one message from `schemas/plausible.json`.
+//! docs/test-data.md describes the format.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
@@ -7,10 +8,9 @@ use std::time::SystemTime;
 use fastrand::Rng;
 use serde_json::{Map, Value};
 
-use super::times;
-use crate::generate::formats::uuid;
+use super::{times, uuids};
 
-/// `regen` wrote it, so it is JSON.
+/// `regen` has checked the file, so parsing it cannot fail.
 pub static DATA: LazyLock<Value> =
     LazyLock::new(|| serde_json::from_str(ucri2_types::tooling::PLAUSIBLE).unwrap_or_default());
 
@@ -20,13 +20,13 @@ pub type Rows = BTreeMap<String, Value>;
 pub struct Story {
     rng: Rng,
     now: SystemTime,
-    /// Whether a choice passes over `null`.
+    /// Whether an `any` never chooses `null`, which would leave a property out.
     wants_all: bool,
-    /// Drawn when first needed, for the whole message.
+    /// These rows serve the whole message. Each is drawn when it is first needed.
     shared: Rows,
-    /// Drawn for the objects that are being made. These come first.
+    /// These rows serve the objects that are being made, and hide shared rows of the same name.
     pub scoped: Rows,
-    /// So that two people differ.
+    /// A row is not drawn twice while its table has others, so that two people in a message differ.
     used: BTreeSet<(String, usize)>,
 }
 
@@ -42,7 +42,7 @@ impl Story {
         }
     }
 
-    /// A row whose columns agree with the `given` properties of the same names.
+    /// Draws a row whose columns agree with the `given` properties of the same names.
     pub fn draw(&mut self, table: &str, given: &Value) -> Option<Value> {
         let rows = DATA["tables"][table].as_array()?;
         let agrees = |&index: &usize| {
@@ -59,7 +59,8 @@ impl Story {
         self.fill(&rows[index])
     }
 
-    /// Makes its choices and fills its gaps. Nothing if it needs a column that its row lacks.
+    /// Makes a template's choices and fills its gaps. Returns `None` if a gap names a column that the
+    /// drawn row lacks.
     pub fn fill(&mut self, template: &Value) -> Option<Value> {
         match template {
             Value::String(text) => self.fill_text(text),
@@ -79,7 +80,7 @@ impl Story {
     }
 
     fn fill_members(&mut self, members: &Map<String, Value>) -> Map<String, Value> {
-        // Sorted, so that one seed gives the same values however serde_json orders a map.
+        // With sorted members, one seed gives the same values however serde_json orders a map.
         let sorted = BTreeMap::from_iter(members).into_iter();
         Map::from_iter(sorted.filter_map(|(name, it)| Some((name.clone(), self.fill(it)?))))
     }
@@ -113,7 +114,7 @@ impl Story {
         }
         match gap.split_once('.') {
             Some((row, column)) => self.row(row).get(column).cloned(),
-            None if gap == "uuid" => Some(uuid(&mut self.rng).into()),
+            None if gap == "uuid" => Some(uuids::random(&mut self.rng).into()),
             None if gap == "year" => times::year(self.now).map(Value::from),
             None => Some(String::from_iter(gap.chars().map(|_| self.rng.digit(10))).into()),
         }
@@ -121,7 +122,7 @@ impl Story {
 
     fn row(&mut self, name: &str) -> &Value {
         if !self.scoped.contains_key(name) && !self.shared.contains_key(name) {
-            // A row that refers to itself then finds nothing, instead of drawing for ever.
+            // With this placeholder, a row that refers to itself finds nothing and cannot recurse.
             self.shared.insert(name.to_owned(), Value::Null);
             let row = self.draw(name, &Value::Null).unwrap_or_default();
             self.shared.insert(name.to_owned(), row);
