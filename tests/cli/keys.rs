@@ -8,7 +8,7 @@ use tempfile::TempDir;
 use crate::support::{A, B, POLICE, entry, minimal, payload, request, with};
 use crate::{Run, lines, ucri2_in};
 
-/// A folder with `key.pem`, and the public half of that.
+/// Makes a folder with `key.pem`, and returns it with the public half of that key.
 fn with_key() -> (TempDir, Value) {
     let folder = tempfile::tempdir().unwrap();
     let jwk = ucri2_in(&folder, "keygen key.pem", "").json().remove(0);

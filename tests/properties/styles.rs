@@ -14,7 +14,7 @@ use crate::{SEED, oracle};
 const TODAY: Date = Date::constant(2026, 5, 4);
 const NOW: &str = "2026-05-04T12:00:00Z";
 
-/// Those with places and people. An app that is dropped in later need not tell such stories.
+/// These apps have places and people. An app that is dropped in later need not have them.
 const APPS: [&str; 6] = [
     "incident_transfer",
     "incident_transfer_police",
@@ -23,7 +23,7 @@ const APPS: [&str; 6] = [
     "patient_transport",
     "resource_request",
 ];
-/// A name, the start of its postal codes, and its centre.
+/// Each town has its name, the start of its postal codes, and the coordinate of its centre.
 const TOWNS: [(&str, &str, f64, f64); 10] = [
     ("Berlin", "10", 52.52, 13.40),
     ("Dresden", "01", 51.05, 13.74),
@@ -36,7 +36,7 @@ const TOWNS: [(&str, &str, f64, f64); 10] = [
     ("München", "80", 48.14, 11.58),
     ("Stuttgart", "70", 48.78, 9.18),
 ];
-/// What the Bundesnetzagentur keeps free for media productions.
+/// The Bundesnetzagentur keeps these telephone numbers free for media productions.
 const FILM_NUMBERS: &str =
     r"^\+49 ((30 23125|40 66969|69 90009|89 99998|221 4710)\d{3}|171 39200\d\d)$";
 
@@ -50,7 +50,7 @@ fn made(kind: MessageType, style: Style, count: usize) -> Vec<Value> {
     (0..count).map(make).collect()
 }
 
-/// Every value within `value`, with its pointer.
+/// Lists every value within `value`, with its pointer.
 fn parts(value: &Value) -> Vec<(String, &Value)> {
     let children: Vec<_> = match value {
         Value::Object(members) => members

@@ -52,7 +52,8 @@ pub struct Odd {
     pub rng: Rng,
 }
 
-/// The generator's values, with spellings and unknown properties that it would never choose.
+/// Makes a value as the generator does, but with spellings and unknown properties that it would
+/// never choose.
 pub fn generate(bundle: &Value, rng: Rng) -> Value {
     let mut values = Values::new(bundle, rng, Style::Varied);
     values.instead = |rng, schema| {

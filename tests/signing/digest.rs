@@ -1,4 +1,4 @@
-//! What is hashed.
+//! Tests which bytes are hashed for a signature.
 
 use aws_lc_rs::digest::{SHA3_256, digest};
 use ucri2_types::ErrorKind;

@@ -1,4 +1,4 @@
-//! Against other implementations.
+//! Compares our signatures with those of other implementations.
 
 use std::process::Command;
 

@@ -16,7 +16,7 @@ fn good() -> Value {
     signed(unsigned(), &KEY, Recipe::Quoted)
 }
 
-/// A true RS256 signature by the test key, whatever the header and the payload say.
+/// Makes a true RS256 signature with the test key, whatever the header and the payload say.
 fn signed_as(header: &str, payload: impl AsRef<[u8]>) -> Value {
     let pem = KEY.to_pem().unwrap();
     let der: String = pem.lines().filter(|line| !line.starts_with('-')).collect();
@@ -181,7 +181,8 @@ fn changing_a_signed_part_fails_and_changing_any_other_does_not() {
             recipe,
         );
         let mut destination = "/destinations/0";
-        // As a server delivers it, with or without the list.
+        // A server delivers an item with `destination`, and may or may not leave `destinations` in
+        // it.
         if round % 3 > 0 {
             envelope = with(with(envelope, "/destination", B), "/sequenceId", rng.u8(..));
             destination = "/destination";

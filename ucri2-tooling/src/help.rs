@@ -1,10 +1,10 @@
-//! What a schema says about the place that a pointer names.
+//! Looks up what a schema says about the place that a pointer names.
 
 use serde_json::Value;
 
 use super::Kind;
 
-/// A JSON Schema is walked as it is.
+/// Holds a schema as untyped JSON, since only its descriptions are needed.
 pub struct Help(Value);
 
 impl Help {
@@ -24,7 +24,7 @@ impl Help {
             let own = [schema, self.resolved(schema)]
                 .into_iter()
                 .find_map(|it| it["description"].as_str());
-            // The items of a list often have only the list's.
+            // A list's items often have no description, and then take that of the list.
             description = own.or(description.filter(|_| parent.get("items").is_some()));
         }
         description

@@ -7,7 +7,7 @@ pub fn compact(json: &str) -> String {
     tokens(json).collect()
 }
 
-/// As serde_json indents.
+/// Indents the text in the way that serde_json does.
 pub fn indented(json: &str) -> String {
     /// Deeper levels are indented no further, so that the text stays in proportion.
     const MAX_LEVELS: usize = 128;

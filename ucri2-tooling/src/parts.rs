@@ -13,7 +13,7 @@ pub fn child<'a>(text: &'a str, wanted: &str) -> Option<&'a str> {
     found
 }
 
-/// Where `part`, which is a slice of `text`, starts.
+/// Returns where `part`, which is a slice of `text`, starts.
 pub fn offset(text: &str, part: &str) -> usize {
     range(text, part).start
 }
@@ -22,7 +22,8 @@ pub fn count_lines(text: &str) -> usize {
     memchr::memchr_iter(b'\n', text.as_bytes()).count()
 }
 
-/// How many lines into `text` each item of the list `name` starts. Empty if there is one line.
+/// Counts the lines of `text` before each item of the list `name`. The result is empty if the text
+/// has only one line.
 pub fn lines_of_items(text: &str, name: &str) -> Vec<usize> {
     let mut lines = Vec::new();
     let mut line = 0;
@@ -37,7 +38,8 @@ pub fn lines_of_items(text: &str, name: &str) -> Vec<usize> {
     lines
 }
 
-/// For each pointer, how many lines into `text` its value starts, or else its nearest parent.
+/// Counts the lines of `text` before the value of each pointer. If a value is missing, its nearest
+/// parent stands for it.
 pub fn lines_of(text: &str, pointers: &[&str]) -> Vec<usize> {
     let mut found = vec![text; pointers.len()];
     if !pointers.is_empty() && text.contains('\n') {
@@ -53,7 +55,7 @@ pub fn lines_of(text: &str, pointers: &[&str]) -> Vec<usize> {
     lines.collect()
 }
 
-/// All pointers go down together, so that each value is scanned once for each level.
+/// Follows all pointers together, so that each value is scanned only once for each level.
 fn descend<'a>(text: &'a str, pointers: Vec<(usize, &str)>, found: &mut [&'a str]) {
     let mut by_step = HashMap::<_, Vec<_>>::new();
     for (index, pointer) in pointers {

@@ -13,7 +13,8 @@ pub enum Token {
     Colon,
     /// A string, with its quotes.
     Text,
-    /// A string that is still open at the end of its line. So a lost quote spoils little.
+    /// A string that is still open at the end of its line. It ends there, so that a lost quote
+    /// spoils only one line.
     BrokenText,
     /// Anything else between white space and signs.
     Word,
@@ -29,9 +30,9 @@ impl Token {
 
 #[derive(Clone, Copy, Default)]
 pub struct Scanner {
-    /// Where the next token is looked for.
+    /// The next token is looked for from this offset on.
     pub at: usize,
-    /// Set if the bytes have ended inside a string: whether just after a backslash.
+    /// This is set if the bytes have ended inside a string, and is true if they ended in an escape.
     open_string: Option<bool>,
 }
 
@@ -47,8 +48,9 @@ impl Scanner {
         self.open_string.is_some()
     }
 
-    /// The next token, or `None` at the end of `bytes`, which may have grown by the next call. A
-    /// string that began in an earlier call starts where this one does.
+    /// Returns the next token, or `None` at the end of `bytes`, which may have grown by the next
+    /// call. If a string began in an earlier call, its range covers only the part that this call
+    /// has read.
     #[inline]
     pub fn next(&mut self, bytes: &[u8]) -> Option<(Token, Range<usize>)> {
         let is_blank = |byte: &u8| matches!(byte, b' ' | b'\t' | b'\x0c');
@@ -115,7 +117,7 @@ fn stays_in_string(chunk: u128, is_escaped: bool) -> bool {
     places_of(b'"', chunk) == escaped && places_of(b'\n', chunk) | places_of(b'\r', chunk) == 0
 }
 
-/// The top bit of each byte of `chunk` that is `byte`.
+/// Sets the top bit of each byte of `chunk` that equals `byte`, and clears all other bits.
 fn places_of(byte: u8, chunk: u128) -> u128 {
     const LOW_BITS: u128 = u128::from_le_bytes([0x7f; CHUNK]);
     let differences = chunk ^ u128::from_le_bytes([byte; CHUNK]);

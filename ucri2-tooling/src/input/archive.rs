@@ -1,4 +1,4 @@
-//! Unpacks gzip, and names other archives. Both are known by their content.
+//! Unpacks gzip, and refuses other archives by name. A format is recognised by the file's content.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
@@ -6,7 +6,8 @@ use flate2::bufread::GzDecoder;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 
-/// Each with where its mark stands. No JSON text has any of these.
+/// Each entry has a format's name, the offset of its magic bytes, and those bytes. No JSON text has
+/// any of them.
 const ARCHIVES: [(&str, usize, &[u8]); 10] = [
     ("a 7z archive", 0, b"7z\xbc\xaf"),
     ("a RAR archive", 0, b"Rar!\x1a"),
@@ -32,7 +33,7 @@ pub fn unpacked<'a>(source: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
     }
 }
 
-/// The first bytes, and the whole source again.
+/// Returns the source's first bytes, and a reader that still yields the whole source.
 fn with_head<'a>(mut source: Box<dyn Read + 'a>) -> io::Result<(Vec<u8>, Box<dyn Read + 'a>)> {
     let mut head = Vec::new();
     source.by_ref().take(1).read_to_end(&mut head)?;
@@ -43,7 +44,8 @@ fn with_head<'a>(mut source: Box<dyn Read + 'a>) -> io::Result<(Vec<u8>, Box<dyn
     Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
 }
 
-/// Reads member after member. Tapes and some copy tools pad a file with zeros, which are passed over.
+/// Reads all members of a gzip file in turn. Tapes and some copy tools pad a file with zeros, which
+/// are skipped.
 struct Gzip<R>(Option<GzDecoder<R>>);
 
 impl<R: BufRead> Gzip<R> {
@@ -61,7 +63,7 @@ impl<R: BufRead> Gzip<R> {
     }
 }
 
-/// Returns whether anything follows.
+/// Skips zero bytes, and returns whether anything follows them.
 fn pass_zeros(source: &mut impl BufRead) -> io::Result<bool> {
     loop {
         let bytes = source.fill_buf()?;

@@ -15,9 +15,9 @@ pub struct Array {
 }
 
 impl Array {
-    /// Enters an array if one starts on this line. Its first element must be an object, and be
-    /// followed as one, since a log's line or a stray bracket may start with `[` too. Among
-    /// JSON Lines, an element that starts on the bracket's line must end there.
+    /// Enters an array if one starts on this line. A log's line may start with `[` too, so the
+    /// first element must be an object that a comma or `]` follows. If the file has been JSON Lines
+    /// so far, an element that starts on the bracket's line must also end on it.
     pub fn enter(window: &mut Window<'_>, among_lines: bool) -> io::Result<Option<Self>> {
         let open = skip(window, 0, |byte| matches!(byte, b' ' | b'\t'))?;
         if window.peek(open)? != Some(b'[') {
@@ -47,7 +47,7 @@ impl Array {
         }))
     }
 
-    /// The next element or fault, and whether the array goes on.
+    /// Returns the next element or fault, and whether the array goes on.
     pub fn next(
         &mut self,
         window: &mut Window<'_>,
@@ -93,7 +93,7 @@ impl Array {
     }
 }
 
-/// The offset of the first byte from `offset` on that is not to be skipped, within the size limit.
+/// Finds the first byte from `offset` on that is not to be skipped, and stops at the size limit.
 fn skip(window: &mut Window<'_>, offset: usize, is_skipped: fn(u8) -> bool) -> io::Result<usize> {
     let mut at = offset;
     while at - offset < MAX_BYTES && window.peek(at)?.is_some_and(is_skipped) {
@@ -154,7 +154,8 @@ struct Element {
 }
 
 impl Element {
-    /// The offset at which the element or the source ends, or one that is past the size limit.
+    /// Finds the offset at which the element or the source ends. The search stops once it has
+    /// passed the size limit.
     fn find_end(&mut self, window: &mut Window<'_>, start: usize) -> io::Result<usize> {
         self.scanner.at = start;
         loop {
@@ -174,7 +175,7 @@ impl Element {
             match (token, self.depth) {
                 (Token::LineEnd, _) if self.ends_with_line => return Some(range.start),
                 (Token::LineEnd, _) => continue,
-                // No value can stand here, so this element was cut off and another begins.
+                // JSON allows no value here, so this element was cut off and another begins.
                 (Token::Open(_), 1..) if !self.last.is_some_and(Token::leads_to_value) => {
                     return Some(range.start);
                 }

@@ -9,19 +9,19 @@ use super::record::Unreadable;
 
 const BUFFER_BYTES: usize = 64 << 10;
 
-/// Never occurs in UTF-8, so it marks the record in which UTF-16 was damaged.
+/// This byte never occurs in UTF-8, so it marks the record in which UTF-16 was damaged.
 const DAMAGE_MARK: u8 = 0xff;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Encoding {
-    /// UTF-8, or else Windows-1252.
+    /// The file has no byte-order mark, so it is read as UTF-8, or else as Windows-1252.
     Undeclared,
     Utf8,
     Utf16,
     Utf32,
 }
 
-/// The source's encoding, and its bytes with UTF-16 turned into UTF-8.
+/// Returns the source's encoding, and its bytes with UTF-16 turned into UTF-8.
 pub fn detect<'a>(mut source: impl Read + 'a) -> io::Result<(Encoding, Box<dyn Read + 'a>)> {
     let mut head = Vec::new();
     source.by_ref().take(4).read_to_end(&mut head)?;
@@ -44,7 +44,7 @@ pub fn detect<'a>(mut source: impl Read + 'a) -> io::Result<(Encoding, Box<dyn R
     Ok((encoding, Box::new(transcoded)))
 }
 
-/// All of a small source, without a byte-order mark.
+/// Reads all of a small source, and drops its byte-order mark.
 pub fn whole_text(source: impl Read) -> io::Result<String> {
     let (encoding, source) = detect(source)?;
     let mut bytes = Vec::new();
@@ -58,7 +58,7 @@ pub fn whole_text(source: impl Read) -> io::Result<String> {
     Ok(text.trim_start_matches('\u{feff}').to_owned())
 }
 
-/// The text of one record, and whether it had to be read as Windows-1252.
+/// Returns the text of one record, and whether it had to be read as Windows-1252.
 pub fn decode(bytes: Vec<u8>, encoding: Encoding) -> Result<(String, bool), Unreadable> {
     let bytes = match String::from_utf8(bytes) {
         Ok(text) => return Ok((text, false)),
@@ -76,8 +76,9 @@ pub fn decode(bytes: Vec<u8>, encoding: Encoding) -> Result<(String, bool), Unre
     }
 }
 
-/// Whether, in Windows-1252, the UTF-8 of `c` is a letter that ends a word and the signs after it,
-/// as in `Roß“`. Such a `c` is of a script that is far less likely in these messages.
+/// Whether `c` may really be German text in Windows-1252 that happens to be valid UTF-8 too. That
+/// holds for a letter that punctuation follows, as in `Roß“`. As UTF-8, those bytes would be of a
+/// script that is far less likely in these messages.
 fn may_be_by_chance(c: char) -> bool {
     let mut bytes = [0; 4];
     let text = WINDOWS_1252
@@ -88,16 +89,18 @@ fn may_be_by_chance(c: char) -> bool {
         Some('ß' | 'Ü' | 'Ö' | 'É' | 'ä' | 'é') => {
             chars.all(|c| "“”‘’«»‹›…–—•·°²³´®©™€§\u{a0}\u{ad}".contains(c))
         }
-        // With other signs this gives Polish, Turkish and Croatian letters.
+        // The bytes of `Ä` and any other sign are the UTF-8 of a Polish, Turkish or Croatian
+        // letter.
         Some('Ä') => chars.all(|c| "“”«".contains(c)),
         _ => false,
     }
 }
 
-/// Only read through a `BufReader`, so the buffer always has room for a character and a mark.
+/// Turns UTF-16 into UTF-8. It must be read through a `BufReader`, so that the buffer always has
+/// room for a character and the damage mark.
 struct Utf16<R> {
     bytes: R,
-    /// Gone once the input has ended.
+    /// The decoder is dropped once the input has ended.
     decoder: Option<Decoder>,
 }
 

@@ -1,4 +1,4 @@
-//! Lines of bounded length, ended by LF, CRLF or CR.
+//! Reads lines of bounded length, each ended by LF, CRLF or CR.
 
 use std::io::{self, Read};
 
@@ -11,9 +11,9 @@ const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 pub struct Line {
     pub number: usize,
-    /// If this is longer than the limit, it is only the line's start.
+    /// If these bytes are more than the size limit, they are only the start of the line.
     pub bytes: Vec<u8>,
-    /// Whether this goes on with a line that was cut.
+    /// Whether this is a further piece of a line that was too long to be read at once.
     pub is_remainder: bool,
 }
 
@@ -40,7 +40,7 @@ impl<'a> Lines<'a> {
         }
     }
 
-    /// Passes a byte-order mark. One may start any line, since files get concatenated.
+    /// Skips a byte-order mark. One may start any line, since files get concatenated.
     pub fn start_line(&mut self) -> io::Result<()> {
         self.window.finish_line_end()?;
         if self.window.peek(0)? == Some(BYTE_ORDER_MARK[0]) && self.window.column == 0 {

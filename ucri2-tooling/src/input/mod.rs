@@ -1,4 +1,4 @@
-//! From the bytes of a file, as people save them, to JSON texts. Memory stays bounded.
+//! Cuts the bytes of a file, as people save them, into JSON texts. Memory stays bounded.
 
 mod archive;
 mod array;

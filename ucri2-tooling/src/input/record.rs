@@ -1,4 +1,4 @@
-//! What a file is cut into.
+//! Defines the records that a file is cut into.
 
 use std::cell::Cell;
 
@@ -6,22 +6,22 @@ thread_local! {
     static SPARE_BUFFER: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
 }
 
-/// A copy of `bytes`, in the buffer of the last [recycled](Record::recycle) record if there is one.
+/// Copies `bytes`, into the buffer of the last [recycled](Record::recycle) record if there is one.
 pub fn copied(bytes: &[u8]) -> Vec<u8> {
     let mut buffer = SPARE_BUFFER.take();
     bytes.clone_into(&mut buffer);
     buffer
 }
 
-/// What should be one JSON text.
+/// A piece of a file that should be one JSON text.
 pub struct Record {
-    /// Where it starts, from 1.
+    /// The record starts on this line. Lines count from 1.
     pub line: usize,
-    /// How many bytes of that line stand before it.
+    /// So many bytes of that line stand before the record.
     pub column: usize,
-    /// Its index, if it is in an array.
+    /// If the record is an element of an array, this is its index.
     pub element: Option<usize>,
-    /// With LF line ends.
+    /// The text's lines end in LF, whatever the file had.
     pub text: Result<String, Unreadable>,
     pub was_windows_1252: bool,
     pub is_from_log: bool,
@@ -39,21 +39,21 @@ impl Record {
         }
     }
 
-    /// Allocating a buffer for each line makes glibc merge its small free blocks every time, which
-    /// slows the reading of the next message.
+    /// Keeps this record's buffer for the next one. With a new buffer for each line, glibc merges
+    /// its small free blocks every time, which slows the reading of the next message.
     pub fn recycle(self) {
         SPARE_BUFFER.set(self.text.unwrap_or_default().into_bytes());
     }
 }
 
-/// How far to look for the next record after one that is too large.
+/// After a record that is too large, at most so many bytes are searched for the next one.
 pub const MAX_SKIPPED_BYTES: usize = 256 << 20;
 
 /// Why a record has no text.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Unreadable {
     TooLarge,
-    /// Too large, and no next record was in sight. The rest of the input is not read.
+    /// The record is too large, and no next one was found. The rest of the input is not read.
     Endless,
     Utf32,
     BrokenUtf16,
@@ -61,7 +61,7 @@ pub enum Unreadable {
     MissingComma,
     StrayComma,
     UnclosedArray,
-    /// In a log: the marks of a message, with no object around them.
+    /// A log has a property name of a payload, but no readable object around it.
     Fragment,
 }
 

@@ -15,15 +15,16 @@ use super::record::{MAX_SKIPPED_BYTES, Record, Unreadable};
 pub struct Records<'a> {
     lines: Lines<'a>,
     encoding: Encoding,
-    /// A line that was read, and starts the next record.
+    /// This line has been read already, and starts the next record.
     ahead: Option<Line>,
-    /// Lines that turned out not to be one document, and the number of the line before them.
+    /// These lines turned out not to be one document, and are read again one by one. The number is
+    /// that of the line before them.
     retry: Option<(Lines<'static>, usize)>,
     in_json_lines: bool,
-    /// The line at which a record that is too large began.
+    /// While the rest of a record that is too large is skipped, this is the line on which it began.
     skipping: Option<usize>,
     array: Option<Array>,
-    /// Set if the source is an application's log.
+    /// This is set if the source is an application's log.
     log: Option<Log>,
     done: bool,
 }
@@ -94,7 +95,7 @@ impl<'a> Records<'a> {
         Ok(Some(self.record(first.number, first.bytes)))
     }
 
-    /// The next element, if an array is open or opens here.
+    /// Returns the next element, if an array is open or opens here.
     fn element(&mut self) -> io::Result<Option<Record>> {
         while self.ahead.is_none() && !self.lines.was_cut {
             if self.array.is_none() {
@@ -142,7 +143,7 @@ impl<'a> Records<'a> {
             bytes.push(b'\n');
             bytes.extend(line.bytes);
         }
-        // It never closed, and looks like JSON Lines whose first line was cut off.
+        // The document never closed, and looks like JSON Lines whose first line was cut off.
         if !nesting.is_closed() && !has_indent && (has_object_line || self.ahead.is_some()) {
             self.retry = Some((Lines::new(Box::new(Cursor::new(bytes))), first.number - 1));
             return self.read();

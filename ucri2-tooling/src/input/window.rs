@@ -1,4 +1,4 @@
-//! The unread bytes of a source, as far as they are needed, and where in the source they are.
+//! Buffers as much of a source as is needed, and counts the lines and columns that were consumed.
 
 use std::io::{self, Read};
 
@@ -10,9 +10,9 @@ pub struct Window<'a> {
     start: usize,
     end: usize,
     has_ended: bool,
-    /// From 1. LF, CRLF and CR each end a line.
+    /// Lines count from 1. LF, CRLF and CR each end a line.
     pub line: usize,
-    /// How many bytes of this line have been read.
+    /// So many bytes of this line have been consumed.
     pub column: usize,
     after_cr: bool,
 }
@@ -35,7 +35,7 @@ impl<'a> Window<'a> {
         &self.buffer[self.start..self.end]
     }
 
-    /// Reads on. Returns false at the end of the source.
+    /// Reads more of the source into the buffer. Returns false at the end of the source.
     pub fn grow(&mut self) -> io::Result<bool> {
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
@@ -62,13 +62,13 @@ impl<'a> Window<'a> {
         Ok(!self.has_ended)
     }
 
-    /// The byte so far ahead, unless the source ends before it.
+    /// Returns the byte `offset` places ahead, unless the source ends before it.
     pub fn peek(&mut self, offset: usize) -> io::Result<Option<u8>> {
         while self.bytes().len() <= offset && self.grow()? {}
         Ok(self.bytes().get(offset).copied())
     }
 
-    /// Passes the LF of a CRLF whose CR has been read.
+    /// Skips the LF of a CRLF whose CR has been consumed.
     pub fn finish_line_end(&mut self) -> io::Result<()> {
         if self.after_cr && self.peek(0)? == Some(b'\n') {
             self.consume(1);

@@ -1,4 +1,4 @@
-//! What carries a message.
+//! Holds any of the transport objects that carry a message.
 
 use serde::{Serialize, Serializer, ser::Error};
 use ucri2_types::transport::v2_0::{
@@ -13,7 +13,7 @@ pub enum Carrier {
     Relayed(SenderRequestP2p),
     Accepted(SenderResponse),
     Item(ReceiverResponseItem),
-    /// An item that was read without a faulty part, and so must not be written from this.
+    /// The item had a faulty part that was left out in reading, so writing it would lose that part.
     Salvaged(ReceivedEnvelope),
 }
 
@@ -54,7 +54,7 @@ impl Carrier {
         }
     }
 
-    /// The payload, and whether a signature covers it.
+    /// Returns the payload, and whether a signature covers it.
     pub fn payload_mut(&mut self) -> (&mut Payload, bool) {
         match self {
             Self::Payload(payload) => (payload, false),
@@ -67,7 +67,8 @@ impl Carrier {
         }
     }
 
-    /// Whether it has only the properties of its own kind, and so cannot be meant as another.
+    /// Whether the object has only the properties of its own kind, and so cannot be meant as
+    /// another.
     pub(super) fn is_unmistakable(&self) -> bool {
         match self {
             Self::Payload(it) => it.unknown_properties.is_empty(),

@@ -1,4 +1,4 @@
-//! Errors and warnings, each with its place in a file.
+//! Gives each error and warning its place in a file.
 
 use std::fmt;
 
@@ -10,7 +10,7 @@ const WRONG_SIGNATURE: u16 = 479;
 
 #[derive(Default)]
 pub struct Findings {
-    /// Of the first error.
+    /// This is the UCRI2 code of the first error.
     pub code: Option<u16>,
     pub errors: Vec<Remark>,
     pub warnings: Vec<Remark>,
@@ -24,16 +24,16 @@ pub struct Remark {
     pub line: usize,
     pub layer: Layer,
     pub cause: Cause,
-    /// The line and the column in its own text, if that is not JSON there.
+    /// For a syntax error, these are the line and the column within the text that was parsed.
     pub position: Option<(usize, usize)>,
 }
 
 /// What a remark is about.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Cause {
-    /// The text, by the rules of JSON, of a schema or of the reference server.
+    /// The text breaks a rule of JSON, of a schema or of the reference server.
     Rule,
-    /// The verdict on the signature.
+    /// The remark gives the verdict on the signature.
     Signature,
 }
 
@@ -41,7 +41,7 @@ pub enum Cause {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Layer {
     Message,
-    /// The document in the file.
+    /// The pointer starts at the document in the file, and not at the message that it carries.
     Transport,
 }
 
@@ -50,14 +50,14 @@ pub enum Layer {
 pub struct Place<'a> {
     pub text: &'a str,
     pub line: usize,
-    /// How many bytes of its first line stand before it.
+    /// So many bytes stand before the text on its first line.
     pub column: usize,
-    /// The pointer from the document in the file to this text.
+    /// This pointer leads from the document in the file to the text.
     pub prefix: &'a str,
 }
 
 impl<'a> Place<'a> {
-    /// A text that stands alone, from `line` on.
+    /// Places a text that is a whole document, and starts on `line`.
     pub fn new(text: &'a str, line: usize) -> Self {
         Self {
             text,
@@ -111,7 +111,7 @@ impl Findings {
         self
     }
 
-    /// About text that stands in the file as it is.
+    /// Places a report on a text that stands in the file as it is, without escapes.
     pub(super) fn in_text(report: &Report<()>, place: Place<'_>, layer: Layer) -> Self {
         if report.errors.is_empty() && report.warnings.is_empty() {
             return Self::default();
@@ -138,7 +138,7 @@ impl Findings {
         })
     }
 
-    /// About a payload's `data`, which is a string on one line of the file.
+    /// Places a report on a payload's `data`, which is a string on one line of the file.
     pub(super) fn in_data(report: &Report<()>, line: impl Fn() -> usize) -> Self {
         let mut known_line = None;
         Self::placed(report, |pointer, mut message, position| {
@@ -192,7 +192,7 @@ impl Findings {
 }
 
 impl Remark {
-    /// About the document as a whole.
+    /// Makes a remark about the document as a whole.
     pub fn on_input(line: usize, message: impl Into<String>) -> Self {
         Self {
             pointer: String::new(),

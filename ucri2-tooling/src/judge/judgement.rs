@@ -1,4 +1,4 @@
-//! What judging gives.
+//! Defines the results of judging a document.
 
 use super::carrier::Carrier;
 use super::findings::{Findings, Place, Remark};
@@ -9,21 +9,22 @@ use ucri2_types::transport::{AnyEnvelope, ReceivedItem};
 
 pub(super) const NOT_JSON: u16 = 465;
 
-/// A whole document.
+/// The judgements on a whole document.
 #[allow(clippy::large_enum_variant, reason = "there is one at a time")]
 pub enum Judged {
     One(Judgement),
-    /// A receive response. `frame` is there only if something outside the items is wrong.
+    /// The document is a receive response. `frame` is present only if something outside the items
+    /// is wrong.
     Response {
         items: Vec<(ReceivedItem, Judgement)>,
         frame: Option<Judgement>,
     },
 }
 
-/// One message, or one transport object that carries none.
+/// The judgement on one message, or on one transport object that carries none.
 pub struct Judgement {
     pub line: usize,
-    /// The pointer from the document to what was judged.
+    /// This pointer leads from the document to what was judged.
     pub prefix: String,
     /// The message's type, or that of a transport object which carries none.
     pub subject: Option<Kind>,
@@ -31,27 +32,28 @@ pub struct Judgement {
     pub wrapper: Option<Kind>,
     pub content: Content,
     pub findings: Findings,
-    /// Present if there is a registry and an envelope.
+    /// The verdict is present if an envelope was checked against a registry.
     pub signature: Option<Verdict>,
 }
 
-/// What could be read.
+/// What could be read of a text.
 #[allow(clippy::large_enum_variant, reason = "there is one at a time")]
 pub enum Content {
     Nothing,
-    /// A bare message that fits some type, and so only lacks `--type`.
+    /// The text is a bare message that fits some type, so only `--type` is missing.
     NeedsType,
     Bare(Message),
     Common(ucri2_types::common::Request),
-    /// The message is absent if it is invalid or encrypted. Of an invalid envelope, the carrier is
-    /// the payload alone.
+    /// The message is absent if it is invalid or encrypted. If the envelope is invalid, the carrier
+    /// is its payload alone.
     Carried(Carrier, Option<Message>),
-    /// A valid transport object that carries no message, as it is written.
+    /// This is the JSON of a valid transport object that carries no message.
     Plain(String),
 }
 
 impl Judged {
-    /// Each judgement, with the text that it is about. `document` is the text that was judged.
+    /// Yields each judgement with the text that it is about. `document` is the text that was
+    /// judged.
     pub fn each<'a>(&'a self, document: &'a str) -> impl Iterator<Item = (&'a Judgement, &'a str)> {
         let (items, whole) = match self {
             Self::One(judgement) => (&[][..], Some(judgement)),
@@ -88,7 +90,7 @@ impl Judgement {
         }
     }
 
-    /// Of input that gives no text.
+    /// Judges input that could not even be decoded to a text.
     pub fn unreadable(line: usize, why: &str) -> Self {
         Self::new(
             Place::new("", line),

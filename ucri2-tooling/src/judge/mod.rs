@@ -22,12 +22,13 @@ use ucri2_types::{Error, Message, Mode, Report};
 
 #[derive(Clone, Copy, Default)]
 pub struct Judge<'a> {
-    /// Against this, envelopes are verified.
+    /// Signatures are verified against this registry, if there is one.
     pub registry: Option<&'a Registry>,
     /// The type of a bare message, or the transport object that every document is read as.
     pub given: Option<Kind>,
     pub mode: Mode,
-    /// Reads a payload as its receiver does: a text may be cut to fit, and one error is enough.
+    /// Whether a payload is read as its receiver would: an over-long status text is cut, and only
+    /// the first error is reported.
     pub as_receiver: bool,
 }
 
@@ -39,7 +40,7 @@ impl Judge<'_> {
         }
     }
 
-    /// An item that has been read and verified, and that stands alone on `line`.
+    /// Judges an item that has been read and verified already, and that stands alone on `line`.
     pub fn item(self, item: &ReceivedItem, verdict: Verdict, line: usize) -> Judgement {
         let place = Place::new("", line);
         let verdict = item.envelope().is_ok().then_some(verdict);

@@ -1,4 +1,4 @@
-//! Has the library read a text once, as the kind of document that it is.
+//! Lets the library read a text as the kind of document that it is, if possible in one pass.
 
 use ucri2_types::transport::{Batch, ReceivedItem, v2_0};
 use ucri2_types::{Data, Error, Message, MessageType, Mode, Report, WarningKind, common};
@@ -15,7 +15,7 @@ pub enum Reading {
     Untyped,
     Carried(&'static str, Report<()>, Option<Carrier>),
     Response(Result<Batch, Error>),
-    /// A transport object that carries no message, and its text if it is valid.
+    /// The text is a transport object that carries no message. Its JSON is present if it is valid.
     Plain(&'static str, Report<()>, Option<String>),
 }
 
@@ -57,7 +57,8 @@ impl Reading {
             "senderRequestP2P" => input.carried(Carrier::Relayed),
             "senderResponse" => input.carried(Carrier::Accepted),
             shape::ITEM => Self::item(&ReceivedItem::inspect(text, mode)),
-            // To the library an empty body is an empty batch. An empty file is not.
+            // The library takes an empty HTTP body for an empty batch, but an empty file is an
+            // error.
             shape::RESPONSE if text.is_empty() => input.plain::<v2_0::ReceiverResponse>(),
             shape::RESPONSE => Self::Response(Batch::inspect(text, mode)),
             "appRef" => input.plain::<v2_0::AppRef>(),

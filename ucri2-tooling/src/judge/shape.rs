@@ -7,7 +7,7 @@ use ucri2_types::MessageType;
 
 use crate::parts;
 
-/// The name of a transport object, or nothing for a bare message.
+/// The name of a transport object, or `None` for a bare message.
 pub type Shape = Option<&'static str>;
 
 pub const PAYLOAD: &str = "payload";
@@ -16,7 +16,7 @@ pub const REQUEST: &str = "senderRequest";
 pub const ITEM: &str = "receiverResponseItem";
 pub const RESPONSE: &str = "receiverResponse";
 
-/// What a valid text most likely is, without parsing it. Names inside `data` have escaped quotes,
+/// Guesses the shape of a valid text without parsing it. Names inside `data` have escaped quotes,
 /// and so are not found.
 pub(super) fn guess(text: &str) -> Shape {
     static NAMES: LazyLock<[Finder<'_>; 5]> = LazyLock::new(|| {
@@ -47,21 +47,21 @@ pub(super) fn guess(text: &str) -> Shape {
 }
 
 pub(super) fn of(text: &str, bare_type: Option<MessageType>) -> Shape {
-    /// Far more than a document has, and few enough to search.
+    /// So many property names are kept, which is far more than a real document has.
     const MAX_NAMES: usize = 10_000;
     let mut names = Vec::new();
     parts::for_each_child(text, |name, _| {
         names.extend((names.len() < MAX_NAMES).then(|| name.to_owned()))
     });
-    // One name is enough to get a damaged wrapper a useful error. With `--type`, a stray name in
-    // a bare message is the likelier fault.
+    // One transport name marks a damaged transport object, which then gets a useful error. With
+    // `--type`, a stray name in a bare message is the likelier fault, so two are needed.
     let enough = if bare_type.is_some() { 2 } else { 1 };
     let shape = by_names(|name| names.iter().any(|known| known == name), enough);
-    // A message of an app may have such names of its own.
+    // A valid message of the given type stays one, even if it has properties with such names.
     shape.filter(|_| bare_type.is_none_or(|kind| kind.parse(text).is_err()))
 }
 
-/// The kind of which an object `has` at least `enough` names.
+/// Finds the transport object of whose property names an object `has` at least `enough`.
 pub fn by_names(has: impl Fn(&str) -> bool, enough: usize) -> Shape {
     let count = |wanted: &[&str]| wanted.iter().filter(|name| has(name)).count();
     let shows = |wanted: &[&str]| count(wanted) >= enough;

@@ -8,7 +8,7 @@ use ucri2_types::{ErrorKind, MessageType, Mode};
 
 const INVALID_REQUEST: u16 = 460;
 
-/// A bare message without `--type`, or something that is no object at all.
+/// Judges a bare message that was given without `--type`, or a text that is no object at all.
 pub fn judge(place: Place<'_>, mode: Mode) -> Judgement {
     let (as_payload, _) = split(ucri2_types::inspect::<Payload>(place.text, mode));
     let is_no_object = as_payload.errors.first().is_some_and(|error| {

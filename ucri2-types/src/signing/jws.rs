@@ -1,4 +1,4 @@
-//! The compact form of a JSON Web Signature (RFC 7515), with RS256 alone.
+//! Reads and writes the compact form of a JSON Web Signature (RFC 7515), with RS256 alone.
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD as BASE64URL};
 
@@ -8,7 +8,7 @@ use crate::json::outline;
 const HEADER: &str = r#"{"typ":"UCRI_PLAIN","alg":"RS256"}"#;
 
 pub(super) struct Jws<'a> {
-    /// The header and the payload, as they came.
+    /// The signature covers this text, which is the header and the payload as they came.
     pub signed: &'a str,
     pub payload: Vec<u8>,
     pub signature: Vec<u8>,
@@ -21,7 +21,7 @@ impl<'a> Jws<'a> {
         let (header, payload) = signed.split_once('.').ok_or(Flaw::Malformed)?;
         let header = String::from_utf8(decode(header)?).map_err(|_| Flaw::Malformed)?;
         let header = outline::members(&header).map_err(|_| Flaw::Malformed)?;
-        // No extension is understood, so every critical one is unknown.
+        // RFC 7515 demands a refusal if `crit` lists an unknown extension, and none is known here.
         if outline::string(&header, "alg").as_deref() != Some("RS256")
             || header.iter().any(|member| member.name() == "crit")
         {

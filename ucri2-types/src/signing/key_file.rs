@@ -1,4 +1,4 @@
-//! The forms in which people keep a private key.
+//! Reads a private key in the forms in which people keep one.
 
 use aws_lc_rs::error::KeyRejected;
 use aws_lc_rs::rsa::{KeyPair, KeyPairComponents, PublicKeyComponents};
@@ -9,7 +9,7 @@ use crate::error::{Error, ErrorKind};
 use crate::json::outline;
 
 pub(super) fn read(bytes: &[u8]) -> Result<KeyPair, Error> {
-    // A sequence of a key's length. No text starts so.
+    // These bytes open a long DER sequence, and no text starts with them.
     if let [0x30, 0x80..=0x84, ..] = bytes {
         return from_der(bytes);
     }
@@ -20,7 +20,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<KeyPair, Error> {
 }
 
 fn from_der(der: &[u8]) -> Result<KeyPair, Error> {
-    /// What the object identifiers of PKCS#5 and of PKCS#12 start with.
+    /// The object identifiers of the password schemes of PKCS#5 and PKCS#12 start with these bytes.
     const PASSWORD_SCHEMES: [&[u8]; 2] = [
         b"\x2a\x86\x48\x86\xf7\x0d\x01\x05",
         b"\x2a\x86\x48\x86\xf7\x0d\x01\x0c",

@@ -1,4 +1,4 @@
-//! PEM as people keep it.
+//! Cleans up PEM as people keep it.
 
 /// The text of a file with keys or certificates, made fit for a PEM parser.
 ///
@@ -14,7 +14,7 @@
 pub struct PemText(String);
 
 impl PemText {
-    /// From a file's content.
+    /// Cleans up a file's content.
     pub fn new(file: &[u8]) -> Self {
         Self(ascii(file).replace("\\r", "").replace("\\n", "\n"))
     }
@@ -24,7 +24,8 @@ impl PemText {
         &self.0
     }
 
-    /// Words to follow the file's name, if it holds more than one private key.
+    /// Returns a warning if the file holds more than one private key. Print it after the file's
+    /// name.
     pub fn warning(&self) -> Option<String> {
         let blocks = self.0.split("-----BEGIN ").skip(1);
         let labels = blocks.filter_map(|block| Some(block.split_once("-----")?.0));
@@ -41,7 +42,8 @@ impl std::fmt::Debug for PemText {
     }
 }
 
-/// PEM and a JWK are ASCII. Leaving out the rest takes care of byte-order marks, UTF-16 and comments.
+/// Drops every byte that is not ASCII, which PEM and a JWK never need. That removes byte-order
+/// marks, the zeros of UTF-16, and umlauts in comments.
 pub(super) fn ascii(file: &[u8]) -> String {
     let kept = file.iter().filter(|byte| (1..0x80).contains(*byte));
     kept.map(|&byte| char::from(byte)).collect()

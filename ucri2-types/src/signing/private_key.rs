@@ -25,7 +25,7 @@ pub struct PrivateKey {
 }
 
 impl PrivateKey {
-    /// A new key of 3,072 bits, from the system's random numbers.
+    /// Makes a new key of 3,072 bits from the system's random numbers.
     ///
     /// # Errors
     ///
@@ -52,13 +52,13 @@ impl PrivateKey {
         })
     }
 
-    /// What was doubtful about the file that the key was read from, in words to follow the file's
-    /// name: it held several private keys, and this is the first.
+    /// Returns a warning if the key's file held several private keys, of which this is the first.
+    /// Print it after the file's name.
     pub fn warning(&self) -> Option<&str> {
         self.warning.as_deref()
     }
 
-    /// The key as unencrypted PKCS#8. Keep it secret.
+    /// Writes the key as unencrypted PKCS#8. Keep it secret.
     ///
     /// # Errors
     ///
@@ -75,7 +75,7 @@ impl PrivateKey {
         ))
     }
 
-    /// The public half, for the `key` of your registry entry.
+    /// Returns the public half, for the `key` of your registry entry.
     pub fn public_jwk(&self) -> JwkRsaPub {
         public_key::jwk(self.pair.public_key().into())
     }
@@ -90,7 +90,7 @@ impl PrivateKey {
         self.sign_with(request, Recipe::default())
     }
 
-    /// Like [`sign`](Self::sign), by the given recipe.
+    /// Works like [`sign`](Self::sign), but with the given recipe.
     ///
     /// # Errors
     ///

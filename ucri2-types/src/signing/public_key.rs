@@ -8,7 +8,8 @@ use crate::generated::transport::v2_0::{JwkRsaPub, Kty};
 
 const BITS: std::ops::RangeInclusive<usize> = 2_048..=8_192;
 
-/// Takes padding, standard base64, and the leading zero that Java and .NET give a positive number.
+/// Decodes a JWK's number. It tolerates padding, standard base64, and the leading zero that Java
+/// and .NET give a positive number.
 pub(super) fn number(text: &str) -> Option<Vec<u8>> {
     let text = text
         .trim_end_matches('=')

@@ -1,4 +1,4 @@
-//! From an envelope to the digest that is signed.
+//! Computes the digest of an envelope, which is what gets signed.
 
 use aws_lc_rs::digest::{Digest, SHA3_256, digest};
 
@@ -6,7 +6,7 @@ use super::signed_part;
 use crate::error::Error;
 use crate::json::outline;
 
-/// What is hashed. The standard's text and its reference server differ here.
+/// Says which text is hashed. The standard's text and its reference server differ here.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Recipe {
@@ -19,8 +19,9 @@ pub enum Recipe {
 }
 
 impl Recipe {
-    /// What a signature over the text of an envelope holds: SHA3-256, in lower-case hexadecimal.
-    /// Compare it with another implementation's to find where the two part.
+    /// Computes the digest that a signature of this envelope holds: SHA3-256, in lower-case
+    /// hexadecimal. If another implementation's signature does not verify, compare its digest with
+    /// this.
     ///
     /// # Errors
     ///

@@ -1,4 +1,4 @@
-//! The part of an envelope that a signature covers, taken from the text as it came.
+//! Takes the part of an envelope that a signature covers from the text as it came.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +8,8 @@ use crate::error::{Error, ErrorKind};
 use crate::json::outline::{self, Member};
 use crate::wire::{MAX_DEPTH, check_size};
 
-/// JSON as RFC 8785 sees it: every number is a double. A `Value` would let a key be given twice.
+/// JSON as RFC 8785 sees it, where every number is a double. `serde_json::Value` is not used, since
+/// it would silently accept a duplicate key.
 enum Json {
     Null,
     Bool(bool),
@@ -18,7 +19,7 @@ enum Json {
     Object(BTreeMap<String, Json>),
 }
 
-/// The RFC 8785 form of `source`, `destinations` and `payload`.
+/// Writes `source`, `destinations` and `payload` in the canonical form of RFC 8785.
 pub(super) fn canonical(envelope: &[Member<'_>]) -> Result<String, Error> {
     let has = |name: &str| envelope.iter().any(|member| member.name() == name);
     let value = |name: &str| {
@@ -27,7 +28,8 @@ pub(super) fn canonical(envelope: &[Member<'_>]) -> Result<String, Error> {
         read.map_err(|error| error.at(format!("/{name}")))
     };
     let mut signed = BTreeMap::from([("source", value("source")?), ("payload", value("payload")?)]);
-    // A received item is for its `destination`, whether or not the server has left the list in.
+    // A received item is verified for its `destination`, even if the server has left `destinations`
+    // in it too.
     if has("destination") && (has("sequenceId") || !has("destinations")) {
         signed.insert("destinations", Json::List(vec![value("destination")?]));
     } else if has("destinations") {

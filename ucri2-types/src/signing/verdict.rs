@@ -1,14 +1,14 @@
-//! What verifying finds.
+//! Defines the results of verifying a signature.
 
 use std::fmt;
 
 use super::Recipe;
 
-/// Whether a message is from its `source`. Only the first two may be trusted.
+/// Whether a message is from its `source`. Only `Verified` and `Unsigned` may be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use = "a message may be trusted only if `is_trusted` says so"]
 pub enum Verdict {
-    /// The sender's key signed exactly this, by this recipe.
+    /// The sender's key signed exactly this content, with the recipe that is given.
     Verified(Recipe),
     /// The sender's registry entry declares that it does not sign.
     Unsigned,
@@ -16,7 +16,7 @@ pub enum Verdict {
     Missing,
     /// There is a signature, and it does not hold.
     Invalid(Flaw),
-    /// There is nothing to verify with.
+    /// There is no usable key to verify the signature with.
     NoKey(KeyProblem),
 }
 
@@ -24,11 +24,11 @@ pub enum Verdict {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Flaw {
-    /// It is no compact JWS.
+    /// The signature is not a compact JWS.
     Malformed,
-    /// Its header names another algorithm than RS256, or a critical extension.
+    /// The signature's header names another algorithm than RS256, or a critical extension.
     UnsupportedHeader,
-    /// It was not made with the key in the registry, or was damaged since.
+    /// The signature was not made with the key in the registry, or was damaged since.
     WrongKey,
     /// The key fits, but the digest is of something else.
     ContentChanged,
@@ -65,7 +65,7 @@ impl Verdict {
         matches!(self, Self::Verified(_) | Self::Unsigned)
     }
 
-    /// A name for programs, such as `no_key`. It never changes.
+    /// Returns a name for programs, such as `no_key`. It never changes.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Verified(_) => "verified",
@@ -77,7 +77,7 @@ impl Verdict {
     }
 }
 
-/// Words to follow "the signature".
+/// The text completes a sentence that starts with "the signature".
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -1,4 +1,4 @@
-//! Verifying an envelope against its sender's registry entry.
+//! Verifies an envelope against its sender's registry entry.
 
 use aws_lc_rs::signature::ParsedPublicKey;
 
@@ -13,7 +13,8 @@ use crate::transport::Registry;
 
 /// Verifies the text of any envelope or received item, as it came.
 ///
-/// `sender` is the registry entry of its `source`. Any other entry counts as none.
+/// `sender` is the registry entry of the envelope's `source`. With the entry of anyone else, the
+/// sender counts as unknown.
 pub fn verify(envelope: &str, sender: Option<&CommParticipant>) -> Verdict {
     judge(envelope, |source| {
         sender.filter(|entry| entry.id == *source)
@@ -21,7 +22,7 @@ pub fn verify(envelope: &str, sender: Option<&CommParticipant>) -> Verdict {
 }
 
 impl Registry {
-    /// Like [`verify`], against the entry of the envelope's `source`.
+    /// Works like [`verify`], and looks up the entry of the envelope's `source` itself.
     pub fn verify(&self, envelope: &str) -> Verdict {
         judge(envelope, |source| self.get(source))
     }

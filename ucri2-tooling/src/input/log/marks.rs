@@ -1,5 +1,5 @@
-//! Tells by an object's property names whether it is ours. A log is full of other JSON, so this
-//! asks for more evidence than is needed in a file of messages.
+//! Tells by an object's property names whether it belongs to UCRI2. A log is full of other JSON, so
+//! this asks for more evidence than is needed in a file of messages.
 
 use std::sync::LazyLock;
 
@@ -20,17 +20,18 @@ const ADDRESSING: [&str; 8] = [
 ];
 const REST_OF_ENVELOPE: [&str; 4] = ["description", "payload", "tags", "timeout"];
 
-/// What an object is. One that holds those of a lower class takes their place.
+/// The kind of a UCRI2 object. If it contains objects of a lower class, it is reported in their
+/// place.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Class {
-    /// A bare message, or a transport object that carries none.
+    /// The object is a bare message, or a transport object that carries no message.
     Loose,
     Payload,
     Envelope,
     Response,
 }
 
-/// The names of one object.
+/// The property names of one object.
 pub struct Names<'a>(pub Vec<&'a [u8]>);
 
 impl Names<'_> {
@@ -46,7 +47,8 @@ impl Names<'_> {
         self.count(&ADDRESSING) + self.count(&REST_OF_ENVELOPE) == self.0.len()
     }
 
-    /// `inner` is the highest class of what was found inside the object.
+    /// Tells which carrier of messages the object is, if any. `inner` is the highest class of what
+    /// was found inside the object.
     pub fn carrier(&self, inner: Option<Class>) -> Option<Class> {
         let addressing = self.count(&ADDRESSING);
         let is_envelope = match self.has("payload") {
@@ -66,7 +68,7 @@ impl Names<'_> {
         .find_map(|(fits, class)| (fits && inner < Some(class)).then_some(class))
     }
 
-    /// Whether an object that breaks off after these names was to carry a message.
+    /// Whether an object that is cut off after these names was going to carry a message.
     pub fn begin_a_carrier(&self) -> bool {
         let addressing = self.count(&ADDRESSING);
         let in_payload = self.count(&PAYLOAD);
@@ -103,7 +105,7 @@ impl Known {
     }
 }
 
-/// Knows the objects that carry no message.
+/// Recognises the objects of [`Class::Loose`].
 pub struct Loose {
     given: Option<Known>,
     messages: Vec<Known>,
@@ -160,7 +162,8 @@ impl Loose {
     }
 }
 
-/// Where `schemaId` stands as the quoted name of a property, in any kind of quotes.
+/// Finds `schemaId` as the quoted name of a property, in any kind of quotes. That name betrays a
+/// payload even where no JSON can be read.
 pub fn mark_in(text: &[u8]) -> Option<usize> {
     const NAME: &[u8] = b"schemaId";
     static FINDER: LazyLock<Finder<'_>> = LazyLock::new(|| Finder::new(NAME));

@@ -20,14 +20,14 @@ use marks::Loose;
 use quoting::Opening;
 use search::{Find, Search, What};
 
-/// The lines that held nothing of ours.
+/// Counts the lines that held no UCRI2 object.
 #[derive(Clone, Copy, Default)]
 pub struct Skipped {
     pub without_json: usize,
     pub other_json: usize,
 }
 
-/// The most that a line holds.
+/// What a line holds. Of several things in one line, the latest variant counts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Holds {
     Text,
@@ -45,7 +45,7 @@ struct Row {
 pub struct Log {
     loose: Loose,
     search: Search,
-    /// The lines that an open object may still need, each with a line feed.
+    /// These are the lines that an open object may still need, each with a line feed.
     text: Vec<u8>,
     rows: VecDeque<Row>,
     ready: VecDeque<Record>,
@@ -54,7 +54,7 @@ pub struct Log {
 }
 
 impl Log {
-    /// `given` is from `--type`.
+    /// `given` is the type that `--type` names.
     pub fn new(given: Option<Kind>) -> Self {
         Self {
             loose: Loose::new(given),
@@ -152,7 +152,7 @@ impl Log {
         };
         let bytes = match what {
             What::OtherJson | What::Unopened => None,
-            // One such error for a line is enough.
+            // A line with several fragments is reported only once.
             What::Fault(Unreadable::Fragment)
                 if held == Holds::Ours && self.ready.back().is_some_and(|it| it.text.is_err()) =>
             {
@@ -160,7 +160,8 @@ impl Log {
             }
             What::Fault(why) => Some(Err(why)),
             What::AsItStands => Some(Ok(self.text[range.clone()].to_vec())),
-            // Its own line feeds are none of the file's.
+            // The line feeds of an unquoted text are not in the file, and would make line numbers
+            // wrong.
             What::Unquoted(bytes) => Some(Ok(Vec::from_iter(
                 bytes
                     .into_iter()
@@ -183,7 +184,7 @@ impl Log {
     }
 }
 
-/// The first JSON object in a line. One that is cut off goes to the end of the line.
+/// Finds the first JSON object in a line. One that is cut off reaches to the end of the line.
 pub fn first_object(line: &[u8]) -> Option<Range<usize>> {
     let is_object = |&at: &usize| quoting::opening(&line[at + 1..]) == Opening::Plain;
     let start = memchr::memchr_iter(b'{', line).find(is_object)?;

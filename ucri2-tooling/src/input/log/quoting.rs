@@ -1,15 +1,15 @@
-//! The ways in which a logger puts JSON into a string, and how to take it out again.
+//! Recognises the ways in which a logger puts JSON into a string, and takes the JSON out again.
 
-/// How far after a brace its first quote is looked for.
+/// An object's first quote is looked for within so many bytes after its brace.
 const LOOKAHEAD: usize = 1 << 10;
 
 /// What follows a `{`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Opening {
     Plain,
-    /// Its quotes are escaped with backslashes, once or more.
+    /// An object follows whose quotes are escaped with backslashes, once or more.
     Escaped,
-    /// Its quotes are doubled, as in CSV.
+    /// An object follows whose quotes are doubled, as in CSV.
     Doubled,
     /// Only white space has come so far.
     Undecided,
@@ -38,8 +38,8 @@ pub fn opening(after_brace: &[u8]) -> Opening {
     }
 }
 
-/// Takes one level of backslashes off, up to a quote without one or the end of the line. Gives the
-/// text, and how many bytes it took.
+/// Removes one level of escapes, up to an unescaped quote or the end of the line. Returns the text,
+/// and how many bytes were consumed.
 pub fn unescaped(bytes: &[u8]) -> (Vec<u8>, usize) {
     let mut text = Vec::new();
     let mut at = 0;
@@ -70,7 +70,7 @@ fn hex(digits: &[u8], count: usize) -> Option<u16> {
     u16::from_str_radix(str::from_utf8(digits.get(..count)?).ok()?, 16).ok()
 }
 
-/// A lone surrogate gives nothing, and so keeps its escape.
+/// Decodes a `\u` escape, or a pair of them. A lone surrogate gives `None`, and so stays escaped.
 fn unicode(escapes: &[u8]) -> Option<(char, usize)> {
     let units = escapes
         .chunks(6)
@@ -80,7 +80,7 @@ fn unicode(escapes: &[u8]) -> Option<(char, usize)> {
     Some((sign, 6 * sign.len_utf16()))
 }
 
-/// Where the first quote from `at` on stands that is not doubled.
+/// Finds the first quote from `at` on that is not doubled.
 pub fn lone_quote(bytes: &[u8], mut at: usize) -> Option<usize> {
     loop {
         at += memchr::memchr(b'"', bytes.get(at..)?)?;
@@ -91,7 +91,7 @@ pub fn lone_quote(bytes: &[u8], mut at: usize) -> Option<usize> {
     }
 }
 
-/// With one `sign` for each two in a row.
+/// Replaces each pair of `sign` by a single one.
 pub fn undoubled(bytes: &[u8], sign: u8) -> Vec<u8> {
     let mut is_second = false;
     let is_kept = |&byte: &u8| {

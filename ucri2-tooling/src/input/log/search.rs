@@ -1,4 +1,4 @@
-//! Finds our objects in text that is only partly JSON, in one pass for each level of quoting.
+//! Finds UCRI2 objects in text that is only partly JSON, in one pass for each level of quoting.
 
 use std::ops::Range;
 
@@ -9,24 +9,25 @@ use super::marks::{Class, Loose, Names, mark_in};
 use super::quoting::{self, Opening};
 use crate::input::record::Unreadable;
 
-/// Each level doubles the backslashes, so nobody has this many.
+/// Each level of quoting doubles the backslashes, so no real log has this many levels.
 const MAX_QUOTINGS: usize = 8;
-/// Far more than any of our objects has.
+/// So many property names of an object are kept, which is far more than any UCRI2 object has.
 const MAX_NAMES: usize = 200;
 
 pub struct Find {
-    /// Where it stands in the searched text. For a quoted one, that is the whole string.
+    /// The find stands here in the searched text. For a quoted one, the range is the whole string.
     pub range: Range<usize>,
     pub what: What,
     class: Option<Class>,
 }
 
 pub enum What {
-    /// The text in the range.
+    /// The object is the text in the range, and needs no unquoting.
     AsItStands,
     Unquoted(Vec<u8>),
     Fault(Unreadable),
-    /// A string that is searched unless it turns out to be part of a message.
+    /// The range is a string that will be searched later, unless it turns out to be part of a
+    /// message.
     Unopened,
     OtherJson,
 }
@@ -59,17 +60,17 @@ impl Frame {
 pub struct Search {
     at: usize,
     frames: Vec<Frame>,
-    /// Where the last token of the open object ended.
+    /// The last token of the open object ended here.
     last_end: usize,
-    /// Where a CSV field starts whose end has yet to come.
+    /// A CSV field starts here, and its end has not been read yet.
     doubled_from: Option<usize>,
-    /// By their starts.
+    /// The finds are sorted by where they start.
     finds: Vec<Find>,
     quotings: usize,
 }
 
 impl Search {
-    /// Where the text starts that is still needed.
+    /// Returns the offset from which the text is still needed.
     pub fn needs_from(&self) -> usize {
         let open = self.frames.first().map(|frame| frame.start);
         open.or(self.doubled_from).unwrap_or(self.at)
@@ -90,7 +91,8 @@ impl Search {
         }
     }
 
-    /// Goes on to the end of `text`, which is whole lines, and gives what is settled.
+    /// Searches on to the end of `text`, which consists of whole lines. Returns the finds that no
+    /// later text can change. `is_all` says that no more text will come.
     pub fn feed(&mut self, text: &[u8], is_all: bool, loose: &Loose) -> Vec<Find> {
         while match self.frames.is_empty() {
             true => self.seek_object(text, is_all, loose),
@@ -119,7 +121,7 @@ impl Search {
         self.finds.insert(place, Find { range, what, class });
     }
 
-    /// Outside any object. Returns whether there is more to do.
+    /// Looks for the start of an object while none is open. Returns whether there is more to do.
     fn seek_object(&mut self, text: &[u8], is_all: bool, loose: &Loose) -> bool {
         if let Some(start) = self.doubled_from {
             let must_end = is_all || text.len() - start > MAX_BYTES;
@@ -172,7 +174,7 @@ impl Search {
         self.last_end = start + 1;
     }
 
-    /// Inside an object. Returns whether there is more to do.
+    /// Reads one token of the open object. Returns whether there is more to do.
     fn take_token(&mut self, text: &[u8], is_all: bool, loose: &Loose) -> bool {
         let mut scanner = Scanner::starting_at(self.at);
         let Some((token, range)) = scanner.next(text) else {
@@ -245,7 +247,8 @@ impl Search {
             .finds
             .partition_point(|find| find.range.start < frame.start);
         let mut inner = highest(&self.finds[first_inner..]);
-        // A wrapper may have names like ours, and the message in one of its strings.
+        // A logger's own object may have names like an envelope's, and hold the message in a
+        // string.
         let needs_strings = match names.carrier(inner) {
             Some(class) => class == Class::Envelope && inner.is_none(),
             None => is_outermost,
@@ -270,7 +273,7 @@ impl Search {
         }
     }
 
-    /// The open object is no JSON from `at` on.
+    /// Gives up the open object, which stops being JSON at `at`.
     fn break_off(&mut self, text: &[u8], at: usize, loose: &Loose) {
         let frames = std::mem::take(&mut self.frames);
         let is_ours = |frame: &&Frame| {
@@ -333,7 +336,7 @@ impl Search {
         }
     }
 
-    /// Searches what stood quoted in `range`.
+    /// Searches `inner`, which is the unquoted content of `range`.
     fn search_in(&self, inner: &[u8], range: Range<usize>, loose: &Loose) -> Vec<Find> {
         let fragment = |_| Find {
             range: range.clone(),
