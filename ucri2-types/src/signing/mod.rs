@@ -9,7 +9,8 @@
 //!
 //! let us = "2.999.10.1".parse()?;
 //! let them = "2.999.20.1".parse()?;
-//! let message = &ucri2_types::MessageType::all()[0].examples()[0];
+//! let kind: ucri2_types::MessageType = "incident_transfer/1.0/incident".parse()?;
+//! let message = &kind.examples()[0];
 //! let key = PrivateKey::generate()?;
 //! let mut request = SenderRequest::for_message(message, &us, &them)?;
 //! key.sign(&mut request)?;
