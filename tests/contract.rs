@@ -3,15 +3,15 @@
 mod support;
 
 use serde_json::{Value, json};
-use support::{POLICE, full, message_type, minimal, parse, with, without};
+use support::{POLICE, full, is_present, message_type, minimal, parse, with, without};
 use ucri2_types::incident_transfer_police::v1_0::{
     Address, Coordinate, Country, Incident, Lat, Location,
 };
+#[cfg(app = "resource_request")]
 use ucri2_types::resource_request::v1_0::Acknowledgement;
-use ucri2_types::{
-    Data, Error, ErrorKind, Mode, WarningKind, from_str, patient_transfer, to_string,
-};
+use ucri2_types::{Data, Error, ErrorKind, Mode, WarningKind, from_str, to_string};
 
+/// Only this app has open messages.
 const OPEN: &str = "resource_request/1.0/acknowledgement";
 
 fn kind_and_pointer(error: &Error) -> (ErrorKind, &str) {
@@ -94,9 +94,11 @@ fn an_empty_list_is_kept_where_allowed_and_refused_both_ways_where_not() {
 }
 
 #[test]
+#[cfg(app = "patient_transfer")]
 fn rules_beside_a_reference_and_on_property_counts_hold_both_ways() {
     let text = full("patient_transfer/1.0/incident");
-    let transfer: patient_transfer::v1_0::Incident = serde_json::from_value(text.clone()).unwrap();
+    let transfer: ucri2_types::patient_transfer::v1_0::Incident =
+        serde_json::from_value(text.clone()).unwrap();
     let mut no_phone = transfer.clone();
     no_phone.patient.phone = None;
     assert_unwritable(
@@ -105,8 +107,8 @@ fn rules_beside_a_reference_and_on_property_counts_hold_both_ways() {
         "/patient/phone",
     );
     // The same type, in an app that does not ask for a telephone number.
-    let patient: ucri2_types::patient_transport::v1_0::Patient = no_phone.patient;
-    assert!(to_string(&patient).is_ok());
+    #[cfg(app = "patient_transport")]
+    assert!(to_string::<ucri2_types::patient_transport::v1_0::Patient>(&no_phone.patient).is_ok());
 
     let mut empty = transfer;
     empty.patient.initial_assessment = Some(Default::default());
@@ -147,12 +149,14 @@ fn numbers_keep_every_digit_and_lose_a_zero_fraction() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn unknown_properties_of_open_objects_survive() {
     let raw = r#"{"a":[1.0,2.5,null,18446744073709551615],"b":{}}"#;
     assert_eq!(rewritten(OPEN, "/vendor", raw), raw.replace("1.0", "1"));
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn an_unknown_property_cannot_shadow_a_known_one() {
     let mut answer: Acknowledgement = serde_json::from_value(minimal(OPEN)).unwrap();
     answer.unknown_properties.insert("comment".into(), 7.into());
@@ -214,12 +218,17 @@ fn the_three_exceptions_are_refused_clearly() {
             "/vendor",
         ),
     ] {
+        if !is_present(kind) {
+            continue;
+        }
         assert_eq!(
             kind_and_pointer(&refusal(kind, at, raw)),
             (error_kind, pointer),
             "{raw}"
         );
     }
+    let beyond = refusal(POLICE, count, "18446744073709551615").to_string();
+    assert!(beyond.contains("signed 64-bit"), "{beyond}");
 }
 
 #[test]
@@ -323,7 +332,7 @@ fn newtypes_check_every_way_in() {
 }
 
 #[test]
-fn lengths_count_code_points_and_loose_patterns_stay_loose() {
+fn lengths_count_code_points() {
     let status = "transport_layer_messages/1.0/message_delivery_status";
     let sized = |length| {
         parse(
@@ -332,6 +341,11 @@ fn lengths_count_code_points_and_loose_patterns_stay_loose() {
         )
     };
     assert!(sized(100).is_ok() && sized(101).is_err());
+}
+
+#[test]
+#[cfg(app = "incident_transfer_with_patient")]
+fn loose_patterns_stay_loose() {
     let old = "incident_transfer_with_patient/0.1/incident";
     let coded = |code: &str| {
         parse(

@@ -4,9 +4,11 @@ mod support;
 
 use serde_json::json;
 use support::{POLICE, message_type, minimal, parse, with};
+#[cfg(app = "resource_request")]
 use ucri2_types::resource_request::v1_0::Acknowledgement;
 use ucri2_types::{ErrorKind, MAX_BYTES, MAX_DEPTH, Mode, from_str, to_string};
 
+/// Only this app has open messages.
 const OPEN: &str = "resource_request/1.0/acknowledgement";
 
 fn with_vendor(kind: &str, raw: &str) -> String {
@@ -16,6 +18,7 @@ fn with_vendor(kind: &str, raw: &str) -> String {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn size_is_limited_to_the_byte() {
     let padding = MAX_BYTES - with_vendor(OPEN, "\"\"").len();
     let text = with_vendor(OPEN, &format!("\"{}\"", "x".repeat(padding)));
@@ -34,6 +37,7 @@ fn size_is_limited_to_the_byte() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn depth_is_limited_to_the_level_both_ways() {
     let nested = |kind, levels: usize| {
         with_vendor(kind, &("[".repeat(levels - 1) + &"]".repeat(levels - 1)))
@@ -58,6 +62,7 @@ fn depth_is_limited_to_the_level_both_ways() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn the_limit_is_128_levels_of_arrays_or_objects_on_every_route() {
     for (open, close) in [("[", "]"), (r#"{"a":"#, "}")] {
         // The document itself is the first level.
@@ -93,6 +98,7 @@ fn a_long_oid_with_a_letter_is_refused() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn half_a_million_unknown_keys_are_kept() {
     let keys: String = (1..500_000).map(|n| format!(",\"k{n}\":{n}")).collect();
     let answer: Acknowledgement = from_str(&with_vendor(OPEN, &format!("0{keys}"))).unwrap();

@@ -171,7 +171,10 @@ fn a_query_spells_numbers_as_text_and_its_errors_quote_none() {
 fn equal_values_are_one_entry_of_a_set() {
     let examples = || MessageType::all().iter().flat_map(|kind| kind.examples());
     let messages: HashSet<Message> = examples().collect();
-    assert!(messages.len() >= MessageType::all().len());
+    let with_examples = MessageType::all()
+        .iter()
+        .filter(|kind| !kind.examples().is_empty());
+    assert!(messages.len() >= with_examples.count());
     assert!(examples().all(|example| messages.contains(&example)));
 
     let incident = || serde_json::from_value::<Incident>(full(POLICE)).unwrap();

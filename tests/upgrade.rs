@@ -39,7 +39,14 @@ fn upgrade_examples(root: &std::path::Path) -> (usize, usize) {
 
 #[test]
 fn all_nine_messages_upgrade() {
-    assert_eq!(upgrade_examples(&schemas()).0, 9);
+    let messages = [(POLICE, 2), (PATIENTS, 3), (RESOURCES, 4)];
+    let left = messages
+        .iter()
+        .filter(|(kind, _)| support::is_present(kind));
+    assert_eq!(
+        upgrade_examples(&schemas()).0,
+        left.map(|(_, count)| count).sum::<usize>()
+    );
 }
 
 #[test]
@@ -123,6 +130,7 @@ fn a_value_that_the_new_version_forbids_is_an_error_at_its_pointer() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn unknown_properties_come_along_and_newer_messages_stay() {
     use ucri2_types::resource_request::{v0_1, v1_0};
     let text = with(full("resource_request/0.1/resource_deployed"), "/vendor", 1);

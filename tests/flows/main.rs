@@ -26,5 +26,9 @@ const CATALOGUES: [&str; 2] = [
 ];
 
 fn incident_apps() -> impl Iterator<Item = &'static str> {
-    HANDOVERS.into_iter().chain([WITHOUT_COMPLETION, TRANSPORT])
+    present(HANDOVERS).chain(present([WITHOUT_COMPLETION, TRANSPORT]))
+}
+
+fn present<const N: usize>(apps: [&'static str; N]) -> impl Iterator<Item = &'static str> {
+    apps.into_iter().filter(|app| support::is_present(app))
 }

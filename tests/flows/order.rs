@@ -7,7 +7,9 @@ use ucri2_types::flow::{Outcome, Tracker};
 use ucri2_types::transport::v2_0::ReceiverResponseItem;
 
 use crate::support::{A, B, full, minimal, parse, payload, received, with};
-use crate::{CATALOGUES, HANDOVERS, RESOURCES, TRANSPORT, WITHOUT_COMPLETION, incident_apps};
+use crate::{
+    CATALOGUES, HANDOVERS, RESOURCES, TRANSPORT, WITHOUT_COMPLETION, incident_apps, present,
+};
 
 const C: &str = "2.999.30.1";
 const STATUS: &str = "transport_layer_messages/1.0/message_delivery_status";
@@ -125,7 +127,7 @@ fn assert_breaks(app: &str, script: &str, wanted: ViolationKind) {
 
 #[test]
 fn handovers() {
-    for app in HANDOVERS {
+    for app in present(HANDOVERS) {
         assert_ends(app, "incident accept", Accepted, false, &["completion"]);
         assert_ends(
             app,
@@ -192,7 +194,7 @@ fn a_transport_may_be_revised() {
 fn resource_requests() {
     let assign = "resource_acknowledgement";
     let deploy = "resource_deployed";
-    for app in RESOURCES {
+    for app in present(RESOURCES) {
         assert_ends(app, "resource_request accept", Accepted, false, &[assign]);
         assert_ends(app, "resource_request reject", Rejected, true, &[]);
         assert_ends(
@@ -255,7 +257,7 @@ fn resource_requests() {
 
 #[test]
 fn catalogues() {
-    for app in CATALOGUES {
+    for app in present(CATALOGUES) {
         assert_ends(app, "request", Requested, false, &["response"]);
         assert_ends(app, "request respond respond", Answered, true, &[]);
         assert_breaks(app, "respond", NoRequest);

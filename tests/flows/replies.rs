@@ -1,8 +1,8 @@
 //! Each reply must equal the example of its schema, which tells the same story as the request's.
 
 use serde::{Serialize, de::DeserializeOwned};
-use serde_json::to_value;
 use ucri2_types::{Decision, ErrorKind, Timestamp};
+use serde_json::{from_value, to_value};
 
 use crate::incident_apps;
 use crate::support::{full, minimal, parse, with};
@@ -12,7 +12,7 @@ fn at(time: &str) -> Timestamp {
 }
 
 fn request<T: DeserializeOwned>(app: &str, id: &str) -> T {
-    serde_json::from_value(full(&format!("{app}/{id}"))).unwrap()
+    from_value(full(&format!("{app}/{id}"))).unwrap()
 }
 
 fn assert_is_example(reply: impl Serialize, app: &str, id: &str) {
@@ -66,8 +66,13 @@ fn a_cause_goes_where_the_flow_data_says() {
     for accepts in [true, false] {
         let handover = decided("incident_transfer/1.0/incident", accepts).unwrap();
         assert_eq!(handover[0]["cause"], "Grund");
-        let resources = decided("resource_request/1.0/resource_request", accepts).unwrap();
-        assert_eq!(resources[1]["comment"], "Grund");
+        if cfg!(app = "resource_request") {
+            let resources = decided("resource_request/1.0/resource_request", accepts).unwrap();
+            assert_eq!(resources[1]["comment"], "Grund");
+        }
+    }
+    if !cfg!(app = "patient_transport") {
+        return;
     }
     let transport = "patient_transport/1.0/incident";
     assert_eq!(
@@ -81,28 +86,32 @@ fn a_cause_goes_where_the_flow_data_says() {
 }
 
 #[test]
+#[cfg(app = "incident_transfer_with_patient")]
 fn an_incident_is_completed() {
     use ucri2_types::incident_transfer_with_patient::{v0_1, v1_0};
-    let done = v1_0::CompletionStatus::CompletedSucessfully;
     let old = "incident_transfer_with_patient/0.1";
     let new = "incident_transfer_with_patient/1.0";
+    let done = |app| minimal(&format!("{app}/completion"))["status"].take();
     assert_is_example(
-        request::<v0_1::Incident>(old, "incident").complete(at("15:48:00"), done),
+        request::<v0_1::Incident>(old, "incident")
+            .complete(at("15:48:00"), from_value(done(old)).unwrap()),
         old,
         "completion",
     );
     assert_is_example(
-        request::<v1_0::Incident>(new, "incident").complete(at("15:48:00"), done),
+        request::<v1_0::Incident>(new, "incident")
+            .complete(at("15:48:00"), from_value(done(new)).unwrap()),
         new,
         "completion",
     );
 }
 
 #[test]
+#[cfg(app = "resource_type_catalogue")]
 fn a_catalogue_request_is_answered() {
     use ucri2_types::resource_type_catalogue::v1_0::{Request, ResponseCatalogueItem};
     let app = "resource_type_catalogue/1.0";
-    let request: Request = serde_json::from_value(minimal(&format!("{app}/request"))).unwrap();
+    let request: Request = from_value(minimal(&format!("{app}/request"))).unwrap();
     let response = request.respond(
         "1",
         [ResponseCatalogueItem::new("DLK", "Drehleiter mit Korb")],
@@ -113,6 +122,7 @@ fn a_catalogue_request_is_answered() {
 macro_rules! resource_replies {
     ($version:ident, $app:literal) => {
         #[test]
+        #[cfg(app = "resource_request")]
         fn $version() {
             use ucri2_types::resource_request::$version::{
                 AcknowledgedResource, AcknowledgementStatus, ResourceRequest,

@@ -3,7 +3,8 @@ use ucri2_types::flow::AppVersion;
 use ucri2_types::flow::Role::{Both, Initiator, Responder, Server};
 use ucri2_types::transport::v2_0::AppRef;
 
-use crate::{CATALOGUES, HANDOVERS, RESOURCES, TRANSPORT, WITHOUT_COMPLETION};
+use crate::support::is_present;
+use crate::{CATALOGUES, HANDOVERS, RESOURCES, TRANSPORT, WITHOUT_COMPLETION, present};
 
 fn find(app: &str) -> AppVersion {
     let (id, version) = app.split_once('/').unwrap();
@@ -26,6 +27,9 @@ fn a_role_lists_what_it_cannot_receive() {
         [WITHOUT_COMPLETION, TRANSPORT].map(|app| (app, "incident", &["acknowledgement"][..]));
     let catalogues = CATALOGUES.map(|app| (app, "request", &["response"][..]));
     for (app, request, answers) in [&handovers[..], &answered_once, &catalogues].concat() {
+        if !is_present(app) {
+            continue;
+        }
         let app = find(app);
         assert_eq!(
             [ids(app.sends(Initiator)), ids(app.receives(Responder))],
@@ -43,19 +47,19 @@ fn a_role_lists_what_it_cannot_receive() {
 
 #[test]
 fn only_the_completion_is_optional() {
-    for app in HANDOVERS.map(find) {
+    for app in present(HANDOVERS).map(find) {
         assert_eq!(ids(app.optional()), ["completion"]);
         assert_eq!(
             unsupported(app.minimal_app_ref(Initiator)),
             ["completion", "incident"]
         );
     }
-    assert!(find(TRANSPORT).optional().is_empty());
+    assert!(present([TRANSPORT]).all(|app| find(app).optional().is_empty()));
 }
 
 #[test]
 fn some_apps_allow_no_partial_support() {
-    for app in [RESOURCES[0], RESOURCES[1], "notification_text/1.0"].map(find) {
+    for app in present([RESOURCES[0], RESOURCES[1], "notification_text/1.0"]).map(find) {
         assert!(app.has_flow() && !app.allows_partial_support());
         assert!(unsupported(app.minimal_app_ref(Initiator)).is_empty());
     }

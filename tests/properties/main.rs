@@ -1,8 +1,10 @@
 //! Seeded property tests: our types and the jsonschema crate must agree on every message type.
 
 mod conversions;
+#[path = "../support/formats.rs"]
 mod formats;
 mod generated;
+#[path = "../support/oracle.rs"]
 mod oracle;
 mod scanner;
 mod styles;
@@ -15,7 +17,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 use serde_json::{Value, json};
-use support::{examples, read_json, same_data, schema_file, schemas};
+use support::{POLICE, examples, read_json, same_data, schema_file, schemas};
 use ucri2_types::transport::v2_0 as transport;
 use ucri2_types::{Data, Date, MessageType, Mode, Report, Timestamp};
 use values::Odd;
@@ -206,11 +208,13 @@ fn every_route_into_a_message_agrees() {
     }
     // Between them, these have every kind of value.
     check::<ucri2_types::incident_transfer_police::v1_0::Incident>();
+    #[cfg(app = "resource_request")]
     check::<ucri2_types::resource_request::v0_1::ResourceRequest>();
     check::<ucri2_types::transport_layer_messages::v1_0::MessageDeliveryStatus>();
 }
 
 #[test]
+#[cfg(app = "patient_transport")]
 fn whatever_a_program_builds_is_written_only_if_valid() {
     use ucri2_types::patient_transport::v1_0::Incident;
     let kind = "patient_transport/1.0/incident";
@@ -249,10 +253,10 @@ fn formats_agree_with_the_oracle_one_character_off() {
     let accepts = |format, text: &str| match format {
         "date" => text.parse::<Date>().is_ok(),
         "date-time" => text.parse::<Timestamp>().is_ok(),
-        _ => MessageType::find("classification_catalogue", "1.0", "request")
-            .unwrap()
-            .parse(&json!({ "requestId": text }).to_string())
-            .is_ok(),
+        _ => {
+            let incident = support::with(support::minimal(POLICE), "/sharedIncidentId", text);
+            support::parse(POLICE, &incident).is_ok()
+        }
     };
     for format in ["date", "date-time", "uuid"] {
         let oracle = oracle::options(Mode::Normal)

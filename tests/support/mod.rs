@@ -2,8 +2,10 @@
 
 #![allow(dead_code, reason = "each test program uses its own part")]
 
+pub mod sources;
+
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::{fs, io::Write};
 
 use serde_json::{Value, json};
 use ucri2_types::{Date, Message, MessageType, Timestamp, Uuid};
@@ -12,16 +14,8 @@ pub const A: &str = "2.999.10.1";
 pub const B: &str = "2.999.20.1";
 pub const POLICE: &str = "incident_transfer_police/1.0/incident";
 
-/// In any encoding that the generator takes for a schema.
 pub fn read_json(path: impl AsRef<Path>) -> Value {
-    let bytes = fs::read(path).unwrap();
-    let unless_marked = match bytes[..] {
-        [_, 0, ..] => encoding_rs::UTF_16LE,
-        [0, ..] => encoding_rs::UTF_16BE,
-        _ if str::from_utf8(&bytes).is_ok() => encoding_rs::UTF_8,
-        _ => encoding_rs::WINDOWS_1252,
-    };
-    serde_json::from_str(&unless_marked.decode(&bytes).0).unwrap()
+    serde_json::from_slice(&fs::read(path).unwrap()).unwrap()
 }
 
 pub fn schemas() -> PathBuf {
@@ -33,23 +27,50 @@ pub fn official() -> PathBuf {
     option_env!("OFFICIAL_DIR").unwrap_or_default().into()
 }
 
-/// For a message written in YAML, the schema that the library has of it.
-pub fn schema_file(kind: &str) -> PathBuf {
-    let source = schemas().join(format!("apps/{kind}.schema.json"));
-    if source.exists() {
-        return source;
-    }
-    let mut copy = tempfile::NamedTempFile::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-    copy.write_all(message_type(kind).schema().as_bytes())
-        .unwrap();
-    copy.keep().unwrap().1
+/// Whether the app version that `name` starts with is still there. A test that goes through several
+/// passes over one that a maintainer has removed.
+pub fn is_present(name: &str) -> bool {
+    let folder = PathBuf::from_iter(name.split('/').take(2));
+    schemas().join("apps").join(folder).exists()
 }
 
+pub fn schema_file(kind: &str) -> PathBuf {
+    let stem = schemas().join("apps").join(kind);
+    let is_its_file = |file: &&Path| {
+        let name = file.file_name().unwrap().to_str().unwrap();
+        let ending = name.strip_prefix(stem.file_name().unwrap().to_str().unwrap());
+        let endings = [
+            ".schema.json",
+            ".schema.yaml",
+            ".schema.yml",
+            ".yaml",
+            ".yml",
+        ];
+        file.parent() == stem.parent()
+            && ending.is_some_and(|it| endings.contains(&&*it.to_lowercase()))
+    };
+    let file = sources::files().find(is_its_file);
+    file.unwrap_or_else(|| panic!("{kind} has no schema"))
+        .into()
+}
+
+/// Those at the file's root, or else those of the schema that it does nothing but refer to.
 pub fn examples(file: impl AsRef<Path>) -> Vec<Value> {
-    read_json(file)["examples"]
-        .as_array()
-        .cloned()
-        .unwrap_or_default()
+    let mut schema = sources::at(&sources::url(file.as_ref(), ""));
+    assert!(
+        !schema.is_null(),
+        "{} is no schema",
+        file.as_ref().display()
+    );
+    let rules = "additionalProperties allOf anyOf dependentRequired maxProperties minProperties \
+                 oneOf properties required unevaluatedProperties";
+    while schema["examples"].is_null()
+        && rules.split(' ').all(|rule| schema[rule].is_null())
+        && let Some(target) = schema["$ref"].as_str()
+    {
+        schema = sources::at(target);
+    }
+    schema["examples"].as_array().cloned().unwrap_or_default()
 }
 
 pub fn minimal(kind: &str) -> Value {

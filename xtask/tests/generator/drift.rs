@@ -19,7 +19,7 @@ fn check_lists_each_kind_of_drift_writes_nothing_and_names_the_cure() {
     write(project.path("ucri2-types/src/generated/old/stray.rs"), "");
     fs::remove_file(project.path("ucri2-types/src/generated/mod.rs")).unwrap();
     for (file, from) in [
-        ("ucri2-types/Cargo.toml", "patient_transfer = []\n"),
+        ("ucri2-types/Cargo.toml", "incident_transfer = []\n"),
         ("docs/apps.md", "(optional)"),
     ] {
         write(

@@ -106,12 +106,23 @@ fn the_project_s_own_apps_and_versions_can_be_removed_too() {
         "incident_transfer_police/0.1",
         "transport_layer_messages",
     ] {
-        fs::remove_dir_all(project.path("schemas/apps").join(folder)).unwrap();
+        let folder = project.path("schemas/apps").join(folder);
+        // A maintainer may have removed it already.
+        if folder.exists() {
+            fs::remove_dir_all(folder).unwrap();
+        }
     }
     project.regen(&[]);
     // Building a test builds the command too.
     write(project.path("tests/empty.rs"), "");
     project.cargo("test --workspace --no-run --test empty");
     let listed = project.ucri2("list");
-    assert!(listed.contains("resource_request/0.1/") && !listed.contains("incident_transfer/1.0/"));
+    let is_left = |version: &str| project.path("schemas/apps").join(version).exists();
+    for version in [
+        "resource_request/0.1/",
+        "incident_transfer_police/1.0/",
+        "incident_transfer/1.0/",
+    ] {
+        assert_eq!(listed.contains(version), is_left(version), "{version}");
+    }
 }

@@ -6,6 +6,7 @@ mod diff;
 mod drift;
 mod drop_in;
 mod inputs;
+mod next_version;
 mod official;
 mod own_apps;
 mod patterns;
@@ -148,7 +149,7 @@ impl Project {
         let project = Self::new();
         for app in fs::read_dir(project.path("schemas/apps")).unwrap() {
             let app = app.unwrap().path();
-            if app.join("1.0").exists() {
+            if app.is_dir() && !app.ends_with("blocks") {
                 fs::remove_dir_all(app).unwrap();
             }
         }
@@ -211,6 +212,12 @@ impl Project {
     }
 
     fn cargo_with(&self, variables: &[(&str, &str)], arguments: &str) -> String {
+        let (status, printed) = self.try_cargo(variables, arguments);
+        assert_eq!(status, 0, "cargo {arguments}\n{printed}");
+        printed
+    }
+
+    fn try_cargo(&self, variables: &[(&str, &str)], arguments: &str) -> (i32, String) {
         let mut cargo = Command::new(env!("CARGO"));
         cargo
             .env("CARGO_BUILD_BUILD_DIR", scratch().parent().unwrap())
@@ -220,9 +227,7 @@ impl Project {
             .env("RUSTDOCFLAGS", "-D warnings")
             .env_remove("UCRI2_OFFICIAL_DIR")
             .envs(variables.iter().copied());
-        let (status, printed) = run(cargo.current_dir(self.0.path()).args(arguments.split(' ')));
-        assert_eq!(status, 0, "cargo {arguments}\n{printed}");
-        printed
+        run(cargo.current_dir(self.0.path()).args(arguments.split(' ')))
     }
 
     /// For clippy and rustdoc, which can use nothing of that build, and so need not wait for its lock.

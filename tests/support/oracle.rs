@@ -1,13 +1,13 @@
 //! The jsonschema crate as a second judge, with formats as the contract has them.
 
-use std::path::Path;
+use std::{error::Error, path::Path};
 
-use jsonschema::{Keyword, ValidationError, ValidationOptions, Validator};
-use serde_json::Value;
+use jsonschema::{Keyword, Retrieve, Uri, ValidationError, ValidationOptions, Validator};
+use serde_json::{Value, json};
 use ucri2_types::Mode;
 
 use crate::formats;
-use crate::support::read_json;
+use crate::support::sources;
 
 struct Rule<F>(F);
 
@@ -53,24 +53,21 @@ pub fn options(mode: Mode) -> ValidationOptions<'static> {
 
 /// Judges by the source file, so that nothing of the generator is in the verdict.
 pub fn for_file(file: &Path, mode: Mode) -> Validator {
-    let escaped = file
-        .to_str()
-        .unwrap()
-        .replace('\\', "/")
-        .into_bytes()
-        .into_iter()
-        .map(|byte| match byte {
-            b'/' | b'.' | b':' | b'-' | b'_' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => {
-                char::from(byte).to_string()
-            }
-            _ => format!("%{byte:02X}"),
-        });
-    let uri = format!(
-        "file:///{}",
-        escaped.collect::<String>().trim_start_matches('/')
-    );
-    options(mode)
-        .with_base_uri(uri)
-        .build(&read_json(file))
-        .unwrap()
+    for_url(&sources::url(file, ""), mode)
+}
+
+pub fn for_url(url: &str, mode: Mode) -> Validator {
+    let options = options(mode).with_retriever(Sources);
+    options.build(&json!({ "$ref": url })).unwrap()
+}
+
+struct Sources;
+
+impl Retrieve for Sources {
+    fn retrieve(&self, url: &Uri<String>) -> Result<Value, Box<dyn Error + Send + Sync>> {
+        match sources::at(url.as_str()) {
+            Value::Null => Err("there is no such schema".into()),
+            schema => Ok(schema.clone()),
+        }
+    }
 }
