@@ -1,8 +1,8 @@
 //! Each reply must equal the example of its schema, which tells the same story as the request's.
 
 use serde::{Serialize, de::DeserializeOwned};
-use ucri2_types::{Decision, ErrorKind, Timestamp};
 use serde_json::{from_value, to_value};
+use ucri2_types::{Decision, ErrorKind, Timestamp};
 
 use crate::incident_apps;
 use crate::support::{full, minimal, parse, with};

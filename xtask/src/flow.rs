@@ -1,4 +1,4 @@
-//! `flow.json`: what each message of an app does. docs/schemas.md describes the format.
+//! `flow.json`: what each message of an app does. docs/schema-reference.md describes the format.
 
 use std::collections::BTreeMap;
 use std::path::Path;

@@ -6,7 +6,7 @@ use std::fs;
 use serde_json::{Value, json};
 
 use crate::own_apps::assert_says;
-use crate::{Project, copy, root, write};
+use crate::{Project, copy, root, tree, write};
 
 /// A number that the standard will not reach, so that this holds whichever versions there are.
 const VERSION: &str = "schemas/apps/incident_transfer/1.99";
@@ -62,6 +62,51 @@ fn assert_each_example_is_judged(project: &Project) {
             "{printed}"
         );
     }
+}
+
+/// A major version, a transport version, an app that sorts first and has neither flow nor example,
+/// a corrected value, and two apps less.
+fn change_much_else(project: &Project) {
+    let schemas = project.path("schemas");
+    for (from, to) in [
+        (
+            "apps/incident_transfer_police/1.0",
+            "apps/incident_transfer_police/99.0",
+        ),
+        (
+            "apps/transport_layer_messages/1.0",
+            "apps/transport_layer_messages/1.99",
+        ),
+        ("transport/2.0.0", "transport/2.99.0"),
+    ] {
+        copy(&schemas.join(from), &schemas.join(to));
+    }
+    write(schemas.join("apps/aaa/1.0/bare.yaml"), "type: object");
+    for (path, text) in tree(&schemas) {
+        write(
+            schemas.join(path),
+            text.replace("sucessfully", "successfully"),
+        );
+    }
+    for app in
+        ["patient_transfer", "resource_type_catalogue"].map(|it| schemas.join("apps").join(it))
+    {
+        if app.exists() {
+            fs::remove_dir_all(app).unwrap();
+        }
+    }
+}
+
+#[test]
+#[ignore = "it builds and runs all other tests once more"]
+fn a_maintainer_edits_no_test() {
+    let project = Project::to_build("maintained");
+    copy(&root().join("docs"), &project.path("docs"));
+    fs::remove_dir_all(project.path("xtask/tests")).unwrap();
+    drop_in_bundles(&project);
+    change_much_else(&project);
+    project.regen(&[]);
+    project.cargo("test --workspace --no-fail-fast");
 }
 
 #[test]
