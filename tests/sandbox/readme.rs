@@ -117,6 +117,8 @@ fn its_client_program_plays_both_sides() {
     let stored = std::fs::read_dir(folder.path().join("incidents")).unwrap();
     let stored = Vec::from_iter(stored.map(|it| std::fs::read_to_string(it.unwrap().path())));
     assert!(matches!(&stored[..], [Ok(item)] if item.contains("incident_transfer_police")));
+    let record = stored[0].as_ref().unwrap();
+    assert!(record.starts_with("Keyword: ") && record.contains("\nPlace: {"));
 }
 
 #[test]

@@ -3,7 +3,7 @@ use std::io::{self, Write};
 use std::time::{Duration, SystemTime};
 
 use ucri2_client::ucri2_types::transport::v2_0::Oid;
-use ucri2_client::ucri2_types::{Message, MessageType, Uuid, flow};
+use ucri2_client::ucri2_types::{Message, MessageType, Uuid, common, to_string};
 use ucri2_client::{Arrival, Asked, Client, ClientBuilder, Handled};
 
 #[tokio::main]
@@ -35,21 +35,27 @@ async fn receive(client: &Client) -> Handled {
 
 async fn handle(client: &Client, message: &Message, arrival: &Arrival) -> Handled {
     let now = SystemTime::now().try_into()?;
-    let Some(acceptance) = message.accept(now) else {
-        // Answers, delivery statuses, notes and all other requests.
+    let Some((request, acceptance)) = message.common_request().zip(message.accept(now)) else {
+        // Answers, delivery statuses, notes, and requests for resources or catalogues.
         let kind = message.message_type().to_string();
         return show_to_a_person(&kind, arrival.text()).await;
     };
-    dispatch(message, arrival).await?;
+    dispatch(&request, arrival).await?;
     client.reply(arrival, &acceptance).await?;
     Ok(())
 }
 
 /// Put your own work here. It may run twice for one incident, and must store it before it returns.
-async fn dispatch(incident: &Message, arrival: &Arrival) -> Handled {
-    let file = store("incidents", arrival.text()).await?;
-    let ids = flow::joining_ids(incident);
-    println!("Incident {ids:?} is in {file}.");
+async fn dispatch(request: &common::Request, arrival: &Arrival) -> Handled {
+    let keyword = request.classifications.join(", ");
+    let scene = request.mission_location.as_ref();
+    let place = match scene.or(request.pickup_location.as_ref()) {
+        Some(place) => to_string(place)?,
+        None => "none is given".to_owned(),
+    };
+    let record = format!("Keyword: {keyword}\nPlace: {place}\n{}", arrival.text());
+    let file = store("incidents", &record).await?;
+    println!("Incident {} is in {file}.", request.shared_incident_id);
     if arrival.is_late() {
         println!("It is late. Ask its sender whether units are on their way already.");
     }
@@ -68,7 +74,7 @@ async fn store(folder: &'static str, item: &str) -> io::Result<String> {
     let item = item.to_owned();
     let writing = tokio::task::spawn_blocking(move || {
         fs::create_dir_all(folder)?;
-        let path = format!("{folder}/{}.json", Uuid::new_v4());
+        let path = format!("{folder}/{}.txt", Uuid::new_v4());
         let mut file = File::create(&path)?;
         file.write_all(item.as_bytes())?;
         file.sync_all()?;

@@ -41,7 +41,7 @@
 //! let converted = request.convert("incident_transfer/1.0/incident".parse()?)?;
 //! // That type takes only digits in a postal code.
 //! assert_eq!(converted.left_out[0].pointer(), "/missionLocation/address/postalCode");
-//! # Ok::<(), ucri2_types::Error>(())
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
 //! To forward a message as it came, in another app or version, use [`Message::convert`].

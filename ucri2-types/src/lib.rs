@@ -34,12 +34,19 @@
 //! rest. A block with the same name and rules, such as `Address`, is one type, whichever app's
 //! module you import it from.
 //!
+//! Under `#[serde(flatten)]`, a closed object takes only its own properties. An open one, which has
+//! `unknown_properties`, also takes those of its flattened neighbours and would write them onto the
+//! wire, so give it a field of its own.
+//!
 //! # Features
 //!
 //! Each app has a feature of its own name, and `all-apps`, the default, turns on all of them.
 //! `server-apps` turns on those that only servers send, which every client must be able to read.
 //! `chrono` and `time` add conversions for [`Timestamp`] and [`Date`]. `schemars` implements
 //! `JsonSchema` with the standard's constraints. `signing` adds the module of that name.
+//!
+//! For [`Uuid`], add the uuid crate yourself: its feature `v4` makes new ids, and `serde` lets a
+//! struct of your own derive serde's traits. Deriving `JsonSchema` needs schemars' feature `uuid1`.
 
 #![deny(missing_docs)]
 #![cfg_attr(
