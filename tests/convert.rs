@@ -70,6 +70,8 @@ fn a_foreign_address_is_whole_in_the_common_request_and_costs_a_conversion_two_v
 }
 
 #[test]
+#[cfg(app = "classification_catalogue")]
+#[cfg(app = "notification_text")]
 fn only_requests_about_an_incident_have_a_common_request() {
     for kind in [
         "classification_catalogue/1.0/request",
@@ -100,6 +102,7 @@ fn a_forward_names_the_suspects_as_left_out_and_hides_them_nowhere() {
 }
 
 #[test]
+#[cfg(app = "patient_transfer")]
 fn one_patient_is_a_list_of_one_and_only_the_first_of_several_becomes_one() {
     let mut request = common(TRANSFER, &minimal(TRANSFER));
     assert_eq!(
@@ -122,6 +125,8 @@ fn one_patient_is_a_list_of_one_and_only_the_first_of_several_becomes_one() {
 }
 
 #[test]
+#[cfg(app = "incident_transfer_with_patient")]
+#[cfg(app = "patient_transport")]
 fn a_missing_required_value_is_named_and_no_other_place_stands_in_for_it() {
     let transport = "patient_transport/1.0/incident";
     let error = convert(transport, &full(transport), PLAIN).unwrap_err();
@@ -160,6 +165,7 @@ fn the_smallest_piece_goes_that_leaves_a_valid_message() {
 }
 
 #[test]
+#[cfg(app = "incident_transfer_with_patient")]
 fn digits_become_an_integer_only_if_that_gives_them_back() {
     let at = "/patients/0/initialAssessment";
     let codes = json!({ "rmi": "007", "rmc": "012", "pzc": "007123" });
@@ -183,6 +189,7 @@ fn digits_become_an_integer_only_if_that_gives_them_back() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn a_remark_of_0_1_repeats_the_id_of_its_incident() {
     let at = "/protocolRemarks/0/sharedIncidentId";
     let old = written(&convert(RESOURCES, &full(RESOURCES), OLD_RESOURCES).unwrap());
@@ -195,6 +202,7 @@ fn a_remark_of_0_1_repeats_the_id_of_its_incident() {
 }
 
 #[test]
+#[cfg(app = "incident_transfer_with_patient")]
 fn a_value_that_waits_among_the_unknown_goes_to_its_field_or_on_the_list() {
     let mut request = common(PATIENTS, &minimal(PATIENTS));
     request

@@ -136,6 +136,7 @@ fn a_flattened_closed_object_takes_only_its_own_properties() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn a_flattened_open_object_takes_the_properties_of_its_flattened_neighbours() {
     #[derive(Deserialize)]
     struct Row {

@@ -59,6 +59,7 @@ fn a_message_that_would_lose_a_value_is_printed_only_with_partial() {
 }
 
 #[test]
+#[cfg(app = "incident_transfer_with_patient")]
 fn a_missing_required_value_is_an_error_that_names_it() {
     let arguments = format!(
         "convert --partial --type {PLAIN} --to incident_transfer_with_patient/1.0/incident"

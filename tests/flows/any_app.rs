@@ -42,6 +42,10 @@ fn every_request_names_its_incident_and_its_sender_sees_the_decision() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
+#[cfg(app = "patient_transport")]
+#[cfg(app = "classification_catalogue")]
+#[cfg(app = "notification_text")]
 fn other_messages_name_the_incident_if_they_hold_it() {
     for kind in [
         "incident_transfer/1.0/completion",
@@ -64,6 +68,7 @@ fn other_messages_name_the_incident_if_they_hold_it() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn each_resource_can_get_its_own_decision() {
     let request = message(RESOURCES);
     let resources = request.common_request().unwrap().requested_resources;
@@ -83,6 +88,7 @@ fn each_resource_can_get_its_own_decision() {
 }
 
 #[test]
+#[cfg(app = "classification_catalogue")]
 fn only_a_request_for_action_takes_a_decision() {
     for kind in [
         "classification_catalogue/1.0/request",
@@ -96,6 +102,7 @@ fn only_a_request_for_action_takes_a_decision() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn a_completion_is_made_where_the_version_has_one() {
     let status =
         |ending| to_value(message(POLICE).complete(now(), ending)).unwrap()["status"].take();
@@ -116,6 +123,7 @@ fn a_completion_is_made_where_the_version_has_one() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn an_answer_leaves_in_the_version_that_asked() {
     for kind in [OLD_POLICE, "resource_request/0.1/resource_request"] {
         let request = message(kind);
@@ -134,6 +142,7 @@ fn an_answer_leaves_in_the_version_that_asked() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
 fn an_answer_that_the_sender_could_not_see_is_an_error() {
     let plain = message_type("incident_transfer/1.0/incident");
     for request in [message(POLICE), message(RESOURCES)] {
@@ -162,6 +171,7 @@ fn an_answer_that_the_sender_could_not_see_is_an_error() {
 }
 
 #[test]
+#[cfg(app = "notification_text")]
 fn a_note_and_an_answer_to_something_else_go_as_they_are() {
     let request = message(OLD_POLICE);
     let note = "notification_text/1.0/notification";

@@ -55,8 +55,8 @@ fn answer(item: &ReceiverResponseItem) -> Result<Vec<SenderRequest>> {
     match item.payload.decode()? {
         Message::IncidentTransferPoliceV1_0Incident(incident) => {
             replies.push(item.reply(&incident.accept(now()?))?);
-            let done = police::CompletionStatus::CompletedSucessfully;
-            replies.push(item.reply(&incident.complete(now()?, done))?);
+            let false_alarm = police::CompletionStatus::Aborted;
+            replies.push(item.reply(&incident.complete(now()?, false_alarm))?);
         }
         Message::ResourceRequestV1_0ResourceRequest(request) => {
             for wanted in request.requested_resources.iter().flatten() {

@@ -2,7 +2,7 @@
 
 // Which parts are used depends on the enabled apps.
 #![allow(dead_code, unused_macros)]
-// It is public only to `tooling`. docs/schemas.md describes the flow data.
+// It is public only to `tooling`. docs/schema-reference.md describes the flow data.
 #![allow(missing_docs)]
 
 use crate::convert::Dialect;

@@ -15,7 +15,7 @@ use crate::load::{Loader, read_json};
 use crate::model::{Rules, Schema, TextRules, child_pointer};
 use crate::name::{Library, Message, Module, Type};
 
-/// `conversion.json`, which docs/schemas.md describes.
+/// `conversion.json`, which docs/schema-reference.md describes.
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 struct Description {
