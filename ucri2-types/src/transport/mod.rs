@@ -28,6 +28,7 @@ mod received_envelope;
 mod received_item;
 mod registry;
 mod reply;
+mod waiting;
 
 pub use crate::generated::transport::*;
 pub use batch::Batch;
