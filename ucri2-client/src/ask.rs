@@ -4,22 +4,19 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
 use ucri2_types::transport::ReceivedItem;
-use ucri2_types::transport::v2_0::{Ack, Oid, SenderRequest};
+use ucri2_types::transport::v2_0::{Oid, SenderRequest};
 use ucri2_types::{AnyMessage, Message, Mode, Uuid, flow};
 
 use crate::backoff::LONGEST_TIME;
 use crate::client::Client;
 use crate::error::{Error, ErrorKind};
-use crate::inbox::{Arrival, Cue, Line, Listed, Step, listed, question};
+use crate::inbox::{Arrival, Cue, Cued, End, Line, Listed, Step, listed, question};
 use crate::inquiry::{Asked, Inquiry};
 use crate::memory::Memory;
 use crate::send::SendError;
 
 /// How often a [`Memory`] is asked for news.
 const RECALL: Duration = Duration::from_millis(100);
-/// The bounds of an envelope's `timeout`, in seconds.
-const SHORTEST_TIMEOUT: i64 = 10;
-const LONGEST_TIMEOUT: i64 = 86_400;
 
 /// Where no other program receives.
 struct NoMemory;
@@ -93,7 +90,7 @@ impl Client {
     /// As for [`ask`](Self::ask).
     pub async fn inquire_beside(
         &self,
-        mut request: SenderRequest,
+        request: SenderRequest,
         within: Duration,
         memory: &mut impl Memory,
     ) -> Result<Inquiry, SendError> {
@@ -103,62 +100,81 @@ impl Client {
             Ok(message) => message,
             Err(error) => return Err(SendError::unsent(error, Some(request))),
         };
-        let id = complete(&mut request, within);
+        let mut request = request.for_waiting(within);
+        let id = *request.message_id.get_or_insert_with(Uuid::new_v4);
         let mut line = self.mailbox.line();
         let question = question(&request, id, message.clone());
         line.tell(Step::Opens { question, within });
-        let (cue, poll_error) = loop {
-            let cued = tokio::select! {
-                Some(cued) = line.cue() => cued,
-                () = sleep(RECALL) => {
-                    self.mailbox.start_task();
-                    self.relay(memory, &line);
-                    continue;
-                }
-            };
-            match cued {
-                (Cue::Recall, _) => {
-                    self.relay(memory, &line);
-                    line.tell(Step::HasRecalled);
-                }
+        let mut unconfirmed = None;
+        let (end, poll_error) = loop {
+            match self.next_cue(memory, &mut line).await {
+                (Cue::Recall { answers }, _) => self.recall(answers, memory, &line),
                 (Cue::Send { earlier }, _) => {
                     self.date_back(&request, earlier, memory, &line);
-                    if let Err(failure) = self.send_on(&mut line, request.clone(), deadline).await {
-                        match line.waiting_cue() {
-                            // Only the server's confirmation was lost.
-                            Some(cued @ (Cue::Answered(_), _)) if line.may_have_been_queued => {
-                                break cued;
-                            }
-                            _ => return Err(failure),
-                        }
-                    }
+                    // A slow memory must not use up the time in which the request can leave.
+                    let left = deadline.saturating_duration_since(Instant::now());
+                    let sent = self.send_on(&mut line, request.clone(), left.max(within / 2));
+                    unconfirmed = sent.await?;
                 }
-                end => break end,
+                (Cue::End(end), poll_error) => break (end, poll_error),
             }
         };
-        let inquiry = Inquiry::ended_by(cue, poll_error, &message, id);
+        // An answer shows that only the server's confirmation was lost.
+        if let Some(failure) = unconfirmed.filter(|_| !matches!(end, End::Answered(_))) {
+            return Err(failure);
+        }
+        let inquiry = Inquiry::ended_by(end, poll_error, &message, id);
         if let Some(error) = &inquiry.blind_spot {
             tracing::warn!(%id, %error, "a request may have an answer that was not seen");
         }
         Ok(inquiry)
     }
 
+    /// Waits for the machine's next cue, and relays the memory's news meanwhile.
+    async fn next_cue(&self, memory: &mut impl Memory, line: &mut Line<'_>) -> Cued {
+        loop {
+            tokio::select! {
+                biased;
+                Some(cued) = line.cue() => return cued,
+                () = sleep(RECALL) => {
+                    self.mailbox.start_task();
+                    self.relay(memory, line);
+                }
+            }
+        }
+    }
+
+    /// Fails only if the request has certainly not left. A failure after which it may arrive all
+    /// the same is given back, and the inquiry ends with what is known by then.
     async fn send_on(
         &self,
         line: &mut Line<'_>,
         request: SenderRequest,
-        deadline: Instant,
-    ) -> Result<(), SendError> {
+        time: Duration,
+    ) -> Result<Option<SendError>, SendError> {
         line.tell(Step::Leaves);
-        // In case this future is dropped.
+        // This is set first, since the future may be dropped while the request is on its way.
         line.may_have_been_queued = true;
-        let left = deadline.saturating_duration_since(Instant::now());
         // After an outage the queue must be seen before the answer can be in it.
         let look = || self.mailbox.look();
-        let sent = self.send_within(request, left.min(self.send_deadline), look);
-        sent.await.map(drop).inspect_err(|failure| {
-            line.may_have_been_queued = failure.may_have_been_queued();
-        })
+        let sent = self.send_within(request, time.min(self.send_deadline), look);
+        match sent.await {
+            Ok(_) => Ok(None),
+            Err(failure) if failure.may_have_been_queued() => {
+                line.tell(Step::GivesUp);
+                Ok(Some(failure))
+            }
+            Err(failure) => {
+                line.may_have_been_queued = false;
+                Err(failure)
+            }
+        }
+    }
+
+    fn recall(&self, mut answers: Vec<Arrival>, memory: &mut impl Memory, line: &Line<'_>) {
+        self.relay(memory, line);
+        answers.retain(|answer| memory.has_forgotten(answer.text()));
+        line.tell(Step::HasRecalled { forgotten: answers });
     }
 
     fn relay(&self, memory: &mut impl Memory, line: &Line<'_>) {
@@ -197,13 +213,4 @@ fn question_in(request: &SenderRequest) -> Result<Message, Error> {
     let words = "the message is no request that takes an answer: send it without waiting";
     let message = Some(request.payload.decode()?).filter(flow::awaits_answer);
     message.ok_or_else(|| Error::new(ErrorKind::InvalidMessage, words))
-}
-
-/// Sets what the request does not have yet, and returns its id.
-fn complete(request: &mut SenderRequest, within: Duration) -> Uuid {
-    let seconds = within.as_secs_f64().ceil() as i64;
-    let timeout = seconds.clamp(SHORTEST_TIMEOUT, LONGEST_TIMEOUT).try_into();
-    request.timeout = request.timeout.or(timeout.ok());
-    request.ack.get_or_insert(Ack::All);
-    *request.message_id.get_or_insert_with(Uuid::new_v4)
 }

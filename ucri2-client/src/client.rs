@@ -3,8 +3,8 @@
 use std::sync::atomic::AtomicBool;
 use std::{fmt, sync::Arc, time::Duration};
 
-use tokio::sync::watch;
-use ucri2_types::signing::PrivateKey;
+use tokio::sync::{OnceCell, watch};
+use ucri2_types::signing::{PrivateKey, Verdict};
 use ucri2_types::transport::Registry;
 use ucri2_types::transport::v2_0::{CommParticipant, Info, Oid};
 
@@ -22,8 +22,8 @@ pub struct Client {
     pub(crate) key: Option<PrivateKey>,
     pub(crate) send_deadline: Duration,
     pub(crate) mailbox: Mailbox,
-    /// Whether our registry entry was read, to learn if we may send unsigned.
-    pub(crate) has_read_own_entry: Arc<AtomicBool>,
+    pub(crate) own_verdict: Arc<OnceCell<Verdict>>,
+    pub(crate) has_sent_unsigned: Arc<AtomicBool>,
 }
 
 impl Client {
@@ -46,7 +46,8 @@ impl Client {
             key,
             send_deadline,
             mailbox: Mailbox::new(poller),
-            has_read_own_entry: Arc::default(),
+            own_verdict: Arc::default(),
+            has_sent_unsigned: Arc::default(),
         }
     }
 

@@ -100,31 +100,33 @@ impl Endpoints {
         self.entries("/registry").await
     }
 
-    /// `None` if the server does not know the OID.
+    /// Gives `None` if the server does not know the OID.
     pub async fn participant(&self, oid: &Oid) -> Result<Option<CommParticipant>, Error> {
-        // First, since a 404 for the token means a wrong URL.
+        // The token is fetched first, since a 404 for it means a wrong URL and no unknown OID.
         self.tokens.current(&self.http).await?;
-        match self.entries(&format!("/registry/{oid}")).await {
-            Err(error) if error.code() == Some(ErrorCode::UNKNOWN_DESTINATION) => Ok(None),
+        match self.entry(oid).await {
             Err(error) if error.status() == Some(404) => Ok(None),
-            found => Ok(found?.get(oid).cloned()),
+            entry => entry,
         }
     }
 
-    /// Like [`participant`](Self::participant), but `None` only on the word of a server that knows
-    /// all participants. A bare 404 may be a proxy's.
+    /// Looks a sender up. A verdict depends on the result, so this gives `None` only on the word
+    /// of a server that has finished starting, and so knows all participants.
     pub async fn sender(&self, oid: &Oid) -> Result<Option<CommParticipant>, Error> {
-        let path = format!("/registry/{oid}");
-        // Side by side, since a server may finish starting just after it has denied the OID.
-        let (is_starting, found) = tokio::join!(self.is_starting(), self.entries(&path));
-        let entry = match found {
-            Err(error) if error.code() == Some(ErrorCode::UNKNOWN_DESTINATION) => None,
-            Err(error) if error.status() == Some(404) && error.code().is_some() => None,
-            found => found?.get(oid).cloned(),
-        };
-        match entry {
-            None if is_starting => Err(starting()),
-            entry => Ok(entry),
+        // The two calls run side by side, since a server may finish starting just after it has
+        // denied the OID.
+        match tokio::join!(self.is_starting(), self.entry(oid)) {
+            (true, Ok(None)) => Err(starting()),
+            (_, entry) => entry,
+        }
+    }
+
+    /// A 404 without the standard's error object stays an error here, since it may be a proxy's.
+    async fn entry(&self, oid: &Oid) -> Result<Option<CommParticipant>, Error> {
+        match self.entries(&format!("/registry/{oid}")).await {
+            Err(error) if error.code() == Some(ErrorCode::UNKNOWN_DESTINATION) => Ok(None),
+            Err(error) if error.status() == Some(404) && error.code().is_some() => Ok(None),
+            found => Ok(found?.get(oid).cloned()),
         }
     }
 

@@ -4,6 +4,8 @@ use std::{fmt, time::Duration};
 
 use ucri2_types::transport::v2_0;
 
+pub(crate) const NO_ANSWER_IN_TIME: &str = "the server did not answer in time";
+
 /// Why a call failed, or why a message cannot be taken.
 ///
 /// `Display` and `Debug` show no password, token or message content, and so none of the server's

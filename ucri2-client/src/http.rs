@@ -7,7 +7,7 @@ use reqwest::{Method, RequestBuilder, Url};
 use tokio::time::Instant;
 use ucri2_types::jiff::fmt::rfc2822::DateTimeParser;
 
-use crate::error::{Error, ErrorKind, unreadable};
+use crate::error::{Error, ErrorKind, NO_ANSWER_IN_TIME, unreadable};
 use crate::{body, refusal, tls};
 
 const MAX_ERROR_BYTES: usize = 64 << 10;
@@ -136,7 +136,7 @@ fn failed(cause: reqwest::Error) -> Error {
     }
     let (kind, what) = match (cause.is_connect(), cause.is_timeout()) {
         (true, _) => (ErrorKind::Unreachable, "cannot connect to the server"),
-        (false, true) => (ErrorKind::Interrupted, "the server did not answer in time"),
+        (false, true) => (ErrorKind::Interrupted, NO_ANSWER_IN_TIME),
         (false, false) => (ErrorKind::Interrupted, "the connection broke"),
     };
     Error::caused(kind, what, cause)

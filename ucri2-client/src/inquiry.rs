@@ -5,8 +5,8 @@ use std::fmt;
 use ucri2_types::flow::{DeliveryOutcome, State, answer_to};
 use ucri2_types::{Message, Uuid};
 
-use crate::error::{Error, ErrorKind};
-use crate::inbox::{Arrival, Cue, Sight};
+use crate::error::{Error, ErrorKind, NO_ANSWER_IN_TIME};
+use crate::inbox::{Arrival, End, Sight};
 
 /// What became of a request, with all that a dispatcher needs to know if there is no answer.
 #[derive(Clone, Debug)]
@@ -22,6 +22,9 @@ pub struct Inquiry {
     /// With no answer: the latest one on the same incident that came before the request, or cannot
     /// be shown to have come after it. It may answer an earlier try.
     pub earlier_answer: Option<Answer>,
+    /// If there is no answer, this is the newest item that reads like one but is not trusted. Its
+    /// [verdict](Arrival::verdict) says why. The partner's key may not fit its registry entry.
+    pub untrusted_answer: Option<Arrival>,
 }
 
 /// What became of a request. Unless it is answered, a dispatcher should telephone.
@@ -61,9 +64,9 @@ pub struct DeliveryStatus {
 }
 
 impl Inquiry {
-    /// What `cue` says about `request`, if it is the last. `poll_error` is the latest failure.
+    /// Describes the `end` of `request`. `poll_error` is the latest failure of a poll.
     pub(crate) fn ended_by(
-        cue: Cue<Arrival>,
+        end: End<Arrival>,
         poll_error: Option<Error>,
         request: &Message,
         message_id: Uuid,
@@ -73,20 +76,22 @@ impl Inquiry {
             outcome: Asked::NoAnswer(None),
             blind_spot: None,
             earlier_answer: None,
+            untrusted_answer: None,
         };
-        let outcome = match cue {
-            Cue::Answered(arrival) => Answer::to(request, arrival).map(Asked::Answered),
-            Cue::Refused(arrival) => DeliveryStatus::of(arrival).map(Asked::NotDelivered),
-            Cue::Unanswered {
+        let outcome = match end {
+            End::Answered(arrival) => Answer::to(request, arrival).map(Asked::Answered),
+            End::Refused(arrival) => DeliveryStatus::of(arrival).map(Asked::NotDelivered),
+            End::Unanswered {
                 latest_status,
                 earlier_answer,
+                untrusted_answer,
                 sight,
             } => {
                 inquiry.blind_spot = blind_spot(sight, poll_error);
                 inquiry.earlier_answer = earlier_answer.and_then(|it| Answer::to(request, it));
+                inquiry.untrusted_answer = untrusted_answer;
                 Some(Asked::NoAnswer(latest_status.and_then(DeliveryStatus::of)))
             }
-            Cue::Recall | Cue::Send { .. } => None,
         };
         inquiry.outcome = outcome.unwrap_or(inquiry.outcome);
         inquiry
@@ -95,7 +100,7 @@ impl Inquiry {
 
 fn blind_spot(sight: Sight, poll_error: Option<Error>) -> Option<Error> {
     let too_long = "more is waiting than fits into one batch, of at most 10,000 items and 64 MiB";
-    let silent = || Error::new(ErrorKind::Interrupted, "the server did not answer in time");
+    let silent = || Error::new(ErrorKind::Interrupted, NO_ANSWER_IN_TIME);
     let cause = match sight {
         Sight::Whole => return None,
         Sight::Part => Error::new(ErrorKind::Unhandled, too_long),

@@ -29,6 +29,7 @@ mod http;
 mod inbox;
 mod inquiry;
 mod memory;
+mod own_entry;
 mod refusal;
 mod reply;
 mod send;

@@ -5,7 +5,7 @@ use ucri2_types::transport::v2_0::SenderRequest;
 /// The store of another program that receives for the same OID, and so may take an answer before
 /// [`Client::inquire_beside`](crate::Client::inquire_beside) sees it.
 ///
-/// That program must store each answer and delivery status before it commits it. Both methods are
+/// That program must store each answer and delivery status before it commits it. The methods are
 /// called from async code, so they must be quick. They report their own errors.
 pub trait Memory {
     /// The texts of the answers and delivery statuses that were stored since the last call, oldest
@@ -23,5 +23,14 @@ pub trait Memory {
     fn earlier_answers(&mut self, request: &SenderRequest, known: Vec<String>) -> Vec<String> {
         _ = request;
         known
+    }
+
+    /// Whether the other program received this answer so long ago that [`taken`](Self::taken) no
+    /// longer gives its text. `item` is then the repeat of an old answer, and does not count.
+    ///
+    /// Implement this if your store keeps the ids of messages for longer than their texts.
+    fn has_forgotten(&mut self, item: &str) -> bool {
+        _ = item;
+        false
     }
 }

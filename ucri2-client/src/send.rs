@@ -1,7 +1,6 @@
 //! Sending, with retries.
 
 use std::future::ready;
-use std::sync::atomic::Ordering;
 use std::{fmt, time::Duration};
 
 use tokio::time::{Instant, sleep, timeout, timeout_at};
@@ -136,6 +135,7 @@ impl Client {
             }
             Err(error) => Err(error),
         };
+        // The check comes after the send, so that no emergency waits for it.
         if sent.is_ok() && request.signature.is_none() {
             _ = timeout(LONGEST_CHECK, self.warn_if_we_must_sign()).await;
         }
@@ -147,21 +147,6 @@ impl Client {
                 may_have_been_queued,
             }
         })
-    }
-
-    /// Once for each client, and after the send, so that no emergency waits for it.
-    async fn warn_if_we_must_sign(&self) {
-        if self.has_read_own_entry.swap(true, Ordering::Relaxed) {
-            return;
-        }
-        if let Ok(Some(entry)) = self.endpoints.participant(&self.oid).await
-            && entry.transmits_unsigned_messages != Some(true)
-        {
-            tracing::warn!(
-                "messages leave unsigned, though our registry entry says that we sign, so their \
-                 receivers will not trust them: give the client a signing key"
-            );
-        }
     }
 
     fn body_of(&self, request: &mut SenderRequest) -> Result<String, Error> {

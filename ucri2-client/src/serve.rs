@@ -11,7 +11,7 @@ use ucri2_types::Message;
 
 use crate::backoff::LONGEST_TIME;
 use crate::client::Client;
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, NO_ANSWER_IN_TIME};
 use crate::inbox::{Arrival, LONGEST_LOOK, Mailbox, Order, Patience, Taken};
 
 const USUAL_LIMIT: usize = 16;
@@ -183,9 +183,9 @@ where
         if self.stop_timeout.is_none() {
             return settling.await;
         }
-        let words = "cannot commit: the server did not answer in time";
+        let silence = Error::new(ErrorKind::Interrupted, NO_ANSWER_IN_TIME);
         let settled = timeout(LONGEST_LOOK, settling).await;
-        settled.unwrap_or_else(|_| Err(Error::new(ErrorKind::Interrupted, words)))
+        settled.unwrap_or_else(|_| Err(silence.about("cannot commit")))
     }
 
     async fn handle(&self, taken: Taken) {

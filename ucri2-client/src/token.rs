@@ -43,7 +43,7 @@ enum State {
 }
 
 #[derive(Deserialize)]
-struct Answer {
+struct TokenResponse {
     token: String,
 }
 
@@ -107,17 +107,18 @@ impl Tokens {
             State::Valid {
                 token, expires_at, ..
             } if Instant::now() < *expires_at => Some(Ok(token.clone())),
-            State::Refused { error, until } if Instant::now() < *until => Some(Err(error.clone())),
+            State::Refused { error, until } if Instant::now() < *until => {
+                Some(Err(with_pause_until(error.clone(), *until)))
+            }
             _ => None,
         }
     }
 
     async fn renew(&self, http: &Http, has_worked: &mut bool) -> Result<Arc<str>, Error> {
         let since = Instant::now();
-        let fetched = self.fetch(http, *has_worked).await;
-        match &fetched {
+        match self.fetch(http).await {
             Ok(token) => {
-                let lifetime = lifetime(token).unwrap_or(LONGEST_LIFETIME);
+                let lifetime = lifetime(&token).unwrap_or(LONGEST_LIFETIME);
                 tracing::debug!(?lifetime, "fetched a token");
                 *has_worked = true;
                 *self.state() = State::Valid {
@@ -125,15 +126,22 @@ impl Tokens {
                     renew_at: since + lifetime / 5 * 4,
                     expires_at: since + lifetime,
                 };
+                Ok(token)
             }
-            Err(error) if error.kind() == ErrorKind::Credentials => {
-                let error = error.clone();
+            Err(error) if may_count_as_a_wrong_login(&error, *has_worked) => {
                 let until = since + PAUSE_AFTER_REFUSAL;
-                *self.state() = State::Refused { error, until };
+                let error = with_pause_until(error, until);
+                *self.state() = State::Refused {
+                    error: error.clone(),
+                    until,
+                };
+                Err(error)
             }
-            Err(error) => tracing::warn!(%error, "cannot fetch a token"),
+            Err(error) => {
+                tracing::warn!(%error, "cannot fetch a token");
+                Err(error)
+            }
         }
-        fetched
     }
 
     /// After HTTP 401. Another call may have renewed the token meanwhile.
@@ -144,14 +152,14 @@ impl Tokens {
         }
     }
 
-    async fn fetch(&self, http: &Http, has_worked: bool) -> Result<Arc<str>, Error> {
+    async fn fetch(&self, http: &Http) -> Result<Arc<str>, Error> {
         let Shared { user, password, .. } = &*self.0;
         let basic = |request: reqwest::RequestBuilder| request.basic_auth(user, Some(password));
         let body = http.exchange(Call::get("/token"), basic).await;
         let body = body.map_err(|error| match (error.status(), error.server_error()) {
-            (Some(status @ (401 | 403)), None) if has_worked => {
+            (Some(status @ (401 | 403)), None) => {
                 let words = "the request for a token is refused without the standard's error \
-                             object, and so probably by a proxy";
+                             object, and so probably by a proxy. If that goes on, check the password too";
                 Error::new(ErrorKind::ServerFault, words).answered(status, None)
             }
             (Some(status @ (401 | 403)), object) => {
@@ -163,13 +171,28 @@ impl Tokens {
         // serde's error could quote the token.
         let token = serde_json::from_slice(&body)
             .ok()
-            .map(|answer: Answer| answer.token);
+            .map(|response: TokenResponse| response.token);
         let fits_header =
             |token: &String| !token.is_empty() && token.bytes().all(|c| c.is_ascii_graphic());
         Ok(token
             .filter(fits_header)
             .ok_or_else(|| unreadable("it holds no token"))?
             .into())
+    }
+}
+
+/// A refusal without the standard's error object is an outage. But until the password has worked
+/// once, it may also be a server's own way to refuse that.
+fn may_count_as_a_wrong_login(error: &Error, has_worked: bool) -> bool {
+    let is_refusal = matches!(error.status(), Some(401 | 403));
+    error.kind() == ErrorKind::Credentials || (is_refusal && !has_worked)
+}
+
+/// Tells those who retry an outage that no login is made before `until`.
+fn with_pause_until(error: Error, until: Instant) -> Error {
+    match error.is_transient() {
+        true => error.with_retry_after(Some(until.saturating_duration_since(Instant::now()))),
+        false => error,
     }
 }
 

@@ -8,7 +8,7 @@ use crate::error::Error;
 
 pub(super) type Reply<T> = oneshot::Sender<Result<T, Error>>;
 /// With the latest failure of a poll.
-pub(super) type Cued = (Cue<Arrival>, Option<Error>);
+pub(crate) type Cued = (Cue<Arrival>, Option<Error>);
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Patience {

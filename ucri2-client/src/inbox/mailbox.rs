@@ -134,11 +134,6 @@ impl Line<'_> {
         self.cues.recv().await
     }
 
-    /// The cue that is there already.
-    pub fn waiting_cue(&mut self) -> Option<Cued> {
-        self.cues.try_recv().ok()
-    }
-
     fn command(&self, step: Step<Arrival>) -> Command {
         Command::Inquiry {
             key: self.key,

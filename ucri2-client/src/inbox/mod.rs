@@ -24,8 +24,8 @@ pub use arrival::Arrival;
 pub use delivery::Delivery;
 pub use link::{Link, Progress};
 pub(crate) use {
-    calls::{Patience, Taken},
-    machine::{Cue, LONGEST_LOOK, Listed, Order, Sight, Step},
+    calls::{Cued, Patience, Taken},
+    machine::{Cue, End, LONGEST_LOOK, Listed, Order, Sight, Step},
     mailbox::{Line, Mailbox},
     poll::Poller,
     reading::{listed, question},

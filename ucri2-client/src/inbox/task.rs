@@ -24,7 +24,8 @@ use crate::error::{Error, ErrorKind};
 /// Whoever has few tries gets the error at once, rather than wait longer than this.
 const LONGEST_WAIT_FOR_A_TRY: Duration = Duration::from_secs(10);
 
-enum Answer {
+/// How the open poll or commit has ended.
+enum Response {
     Polled(Result<Listing, Error>),
     /// With whether the commit was sent.
     Committed(Result<bool, Error>),
@@ -33,7 +34,7 @@ enum Answer {
 /// The requests that are under way. They end with the runtime that they were made on.
 #[derive(Default)]
 struct Open {
-    request: Option<BoxFuture<'static, Answer>>,
+    request: Option<BoxFuture<'static, Response>>,
     lookups: FuturesUnordered<BoxFuture<'static, Found>>,
 }
 
@@ -93,11 +94,11 @@ impl Task {
             let wake = self.act(&mut open).map(|time| self.start + time);
             tokio::select! {
                 biased;
-                Some(answer) = async { Some(open.request.as_mut()?.await) } => {
+                Some(response) = async { Some(open.request.as_mut()?.await) } => {
                     open.request = None;
                     // The word that a request has left must be heard before its answer is seen.
                     self.obey_all(&mut open);
-                    self.note(answer);
+                    self.note(response);
                 }
                 Some(found) = open.lookups.next() => self.note_lookup(found),
                 command = self.incoming.recv() => match command {
@@ -174,32 +175,32 @@ impl Task {
                 Action::Abandon => None,
                 Action::Poll { most, hold } => {
                     self.callers.note_poll_start();
-                    let request = async move { Answer::Polled(poller.poll(most, hold).await) };
+                    let request = async move { Response::Polled(poller.poll(most, hold).await) };
                     Some(Box::pin(request))
                 }
                 Action::Commit(number) => {
-                    let request = async move { Answer::Committed(poller.commit(number).await) };
+                    let request = async move { Response::Committed(poller.commit(number).await) };
                     Some(Box::pin(request))
                 }
             };
         }
     }
 
-    fn note(&mut self, answer: Answer) {
-        match answer {
-            Answer::Polled(Ok(listing)) => self.note_listing(listing),
-            Answer::Polled(Err(error)) => {
+    fn note(&mut self, response: Response) {
+        match response {
+            Response::Polled(Ok(listing)) => self.note_listing(listing),
+            Response::Polled(Err(error)) => {
                 self.note_failure(&error, true);
                 self.poll_error = Some(error);
             }
-            Answer::Committed(Ok(true)) => {
+            Response::Committed(Ok(true)) => {
                 self.commit_error = None;
                 self.tell(Event::Committed);
             }
-            Answer::Committed(Ok(false)) => {
+            Response::Committed(Ok(false)) => {
                 self.tell(Event::Withdrawn);
             }
-            Answer::Committed(Err(error)) => {
+            Response::Committed(Err(error)) => {
                 let error = error.about("cannot commit");
                 self.note_failure(&error, false);
                 self.commit_error = Some(error);

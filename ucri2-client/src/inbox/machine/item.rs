@@ -64,7 +64,7 @@ impl<T: Content> Item<T> {
         self.pending_until(now).is_some()
     }
 
-    fn is_trusted(&self) -> bool {
+    pub fn is_trusted(&self) -> bool {
         self.trust == Trust::Trusted
     }
 

@@ -9,6 +9,7 @@ mod item;
 mod ledger;
 mod looks;
 mod pace;
+mod recent;
 mod repeats;
 mod requests;
 #[cfg(test)]
@@ -20,7 +21,7 @@ pub use content::{Bearing, Content, Facts, Listed, Print, Reference, Time, Trust
 use directory::Directory;
 pub use directory::{Lookup, Word};
 use inquiries::Inquiries;
-pub use inquiries::{Cue, LONGEST_LOOK, Question, Sight, Step};
+pub use inquiries::{Cue, End, LONGEST_LOOK, Question, Sight, Step};
 use item::Item;
 pub use item::LONGEST_DOUBT;
 use ledger::Ledger;

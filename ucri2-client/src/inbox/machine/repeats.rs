@@ -1,10 +1,9 @@
 //! The messages that were finished last.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::HashMap;
 
 use super::content::Print;
-
-pub(super) const REMEMBERED: usize = 10_000;
+use super::recent::Recent;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Mark {
@@ -15,9 +14,8 @@ pub(super) struct Mark {
 
 #[derive(Default)]
 pub(super) struct Repeats {
-    marks: HashSet<Mark>,
+    marks: Recent<Mark>,
     uses_of_id: HashMap<u128, usize>,
-    oldest_first: VecDeque<Mark>,
 }
 
 impl Repeats {
@@ -26,12 +24,12 @@ impl Repeats {
             is_trusted: true,
             ..mark
         };
-        self.marks.contains(&mark) || self.marks.contains(&trusted)
+        self.marks.has(mark) || self.marks.has(trusted)
     }
 
     /// Whether a message with other content had this id.
     pub fn has_other_with_id(&self, mark: Mark) -> bool {
-        let has = |&is_trusted: &bool| self.marks.contains(&Mark { is_trusted, ..mark });
+        let has = |&is_trusted: &bool| self.marks.has(Mark { is_trusted, ..mark });
         let own = [true, false].into_iter().filter(has).count();
         self.uses_of_id
             .get(&mark.print.id)
@@ -39,17 +37,13 @@ impl Repeats {
     }
 
     pub fn note(&mut self, mark: Mark) {
-        if self.marks.insert(mark) {
-            self.oldest_first.push_back(mark);
+        if !self.marks.has(mark) {
             *self.uses_of_id.entry(mark.print.id).or_default() += 1;
         }
-        if self.oldest_first.len() > REMEMBERED
-            && let Some(oldest) = self.oldest_first.pop_front()
+        if let Some(forgotten) = self.marks.note(mark)
+            && let Some(uses @ 2..) = self.uses_of_id.remove(&forgotten.print.id)
         {
-            self.marks.remove(&oldest);
-            if let Some(uses @ 2..) = self.uses_of_id.remove(&oldest.print.id) {
-                self.uses_of_id.insert(oldest.print.id, uses - 1);
-            }
+            self.uses_of_id.insert(forgotten.print.id, uses - 1);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! A partner who repeats old decisions, a stranger who imitates them, and our queue.
+//! A partner who changes its mind and repeats old decisions, a stranger who imitates them, and our queue.
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -30,8 +30,12 @@ pub struct Centres {
     /// By the partner's server's clock, which may be hours off.
     sent_date: String,
     pub queue: Vec<Listed<Arrival>>,
-    /// What another program has taken from the queue.
-    pub memory: Vec<Listed<Arrival>>,
+    /// Another program has taken these from the queue.
+    memory: Vec<Listed<Arrival>>,
+    /// That program has erased the texts of so many items at the start of its memory.
+    erased: usize,
+    /// This says for each request when the client was first shown a decision on it.
+    revealed: HashMap<u128, Time>,
     last_number: i64,
     last_id: u128,
     coming: Vec<(Time, Decision)>,
@@ -42,6 +46,10 @@ pub struct Centres {
 
 fn oid(text: &str) -> Oid {
     text.parse().unwrap()
+}
+
+pub fn read_again(arrival: &Arrival) -> Listed<Arrival> {
+    listed(arrival.unverified_item().clone(), &oid(US))
 }
 
 pub fn partner_s_entry() -> (Oid, CommParticipant) {
@@ -58,6 +66,8 @@ impl Centres {
             sent_date: format!("2026-05-04T{:02}:00:{:02}Z", rng.u8(..24), rng.u8(..60)),
             queue: Vec::new(),
             memory: Vec::new(),
+            erased: 0,
+            revealed: HashMap::new(),
             last_number: 0,
             last_id: 1_000,
             coming: Vec::new(),
@@ -111,6 +121,11 @@ impl Centres {
         };
         let id = self.decide(PARTNER, now + delay);
         self.requests.insert(id, request);
+        if self.rng.bool() {
+            let later = Duration::from_millis(self.rng.u64(1..3_000) >> self.rng.u8(..8));
+            let changed = self.decide(PARTNER, now + delay + later);
+            self.requests.insert(changed, request);
+        }
     }
 
     /// No client could tell a late answer to one request from the answer to the next.
@@ -125,6 +140,7 @@ impl Centres {
     }
 
     pub fn deliver(&mut self, now: Time) {
+        self.coming.sort_by_key(|(at, _)| *at);
         for (_, decision) in Vec::from_iter(self.coming.extract_if(.., |(at, _)| *at <= now)) {
             if !self.delivered.iter().any(|(_, old)| old.id == decision.id) {
                 self.delivered.push((now, decision));
@@ -156,8 +172,57 @@ impl Centres {
         )
     }
 
+    /// The other program takes some items from the front of the queue, and skips the repeats.
     pub fn take_into_memory(&mut self) {
-        self.memory.append(&mut self.queue);
+        let count = self.rng.usize(..=self.queue.len());
+        for item in self.queue.drain(..count) {
+            if !self
+                .memory
+                .iter()
+                .any(|it| it.value.id() == item.value.id())
+            {
+                self.memory.push(item);
+            }
+        }
+    }
+
+    pub fn erase_texts(&mut self) {
+        self.erased = self.memory.len();
+    }
+
+    pub fn has_forgotten(&self, answer: &Arrival) -> bool {
+        let erased = &self.memory[..self.erased];
+        erased.iter().any(|it| it.value.id() == answer.id())
+    }
+
+    /// Gives the texts in the memory from `position` on, and moves that to the end.
+    pub fn recall(&mut self, position: &mut usize, now: Time) -> Vec<Listed<Arrival>> {
+        let news = self.memory[self.erased.max(*position)..].to_vec();
+        *position = self.memory.len();
+        self.reveal(news, now)
+    }
+
+    pub fn list(&mut self, most: usize, now: Time) -> Vec<Listed<Arrival>> {
+        let items = self.queue.iter().take(most).cloned().collect();
+        self.reveal(items, now)
+    }
+
+    fn reveal(&mut self, items: Vec<Listed<Arrival>>, now: Time) -> Vec<Listed<Arrival>> {
+        for item in &items {
+            if let Some(request) = self.request_answered_by(item.value.id().unwrap()) {
+                self.revealed.entry(request).or_insert(now);
+            }
+        }
+        items
+    }
+
+    /// Gives the newest decision that had come when the client, asking `since` then, first saw one.
+    pub fn newest_decision(&self, request: u128, since: Time) -> u128 {
+        let moment = self.revealed[&request].max(since);
+        let had_come = |it: &&(Time, Decision)| {
+            it.0 <= moment && self.requests.get(&it.1.id) == Some(&request)
+        };
+        self.delivered.iter().rfind(had_come).unwrap().1.id
     }
 
     pub fn answered_at(&self, request: u128) -> Option<Time> {

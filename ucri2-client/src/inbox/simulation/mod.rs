@@ -1,5 +1,5 @@
-//! Inquiries and lookups on real items, in seeded runs with no I/O: with repeats, skewed clocks,
-//! silent polls and a failing registry.
+//! Inquiries and lookups on real items, in seeded runs with no I/O: with changed decisions,
+//! repeats, skewed clocks, silent polls, a failing registry, and another program that takes items.
 
 mod centres;
 mod network;
@@ -10,8 +10,8 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::arrival::Arrival;
-use super::machine::{Cue, Demand, Ending, Event, Machine, Order, Sight, Sizes, Step, Time};
-use centres::{Centres, STRANGER};
+use super::machine::{Cue, Demand, End, Ending, Event, Machine, Order, Sight, Sizes, Step, Time};
+use centres::{Centres, STRANGER, read_again};
 use network::Network;
 
 const RUNS: u64 = 1_000;
@@ -34,6 +34,8 @@ struct Asking {
     deadline: Time,
     /// The queue was seen to its end before the request first left.
     was_sighted: bool,
+    /// These answers had come at the first try. The memory keeps them for the next.
+    earlier: Option<Vec<Arrival>>,
     relayed: usize,
 }
 
@@ -46,11 +48,18 @@ struct Run {
     receiver: Receiver,
     next_taking: Time,
     asking: Option<Asking>,
-    /// The last request, if it has no answer.
-    unanswered: Option<Asking>,
+    /// The last request may be tried again.
+    last: Option<Asking>,
     next_asking: Time,
     asked: u64,
     outcomes: Vec<&'static str>,
+}
+
+fn new_machine() -> Machine<Arrival> {
+    Machine::new(Sizes {
+        usual: 3,
+        largest: 1_000,
+    })
 }
 
 impl Run {
@@ -65,16 +74,13 @@ impl Run {
         ];
         Self {
             now: Time::ZERO,
-            machine: Machine::new(Sizes {
-                usual: 3,
-                largest: 1_000,
-            }),
+            machine: new_machine(),
             centres: Centres::new(rng.fork()),
             network: Network::new(rng.fork()),
             receiver: receivers[rng.usize(..3)],
             next_taking: Time::ZERO,
             asking: None,
-            unanswered: None,
+            last: None,
             next_asking: Duration::from_millis(rng.u64(..3_000)),
             asked: 0,
             outcomes: Vec::new(),
@@ -155,8 +161,7 @@ impl Run {
 
     fn relay(&mut self) {
         if let Some(asking) = &mut self.asking {
-            let news = self.centres.memory[asking.relayed..].to_vec();
-            asking.relayed += news.len();
+            let news = self.centres.recall(&mut asking.relayed, self.now);
             self.tell(Step::Relays(news));
         }
     }
@@ -167,16 +172,25 @@ impl Run {
         }
         self.asked += 1;
         let within = Duration::from_secs(self.rng.u64(4..20));
-        let again = self.unanswered.take().filter(|_| self.rng.bool());
+        let again = self.last.take().filter(|_| self.rng.bool());
+        // The command makes each try in a new process, which knows only the other program's memory.
+        if self.receiver == Receiver::AnotherProgram && self.rng.bool() {
+            self.machine = new_machine();
+            self.network.hang_up();
+        }
         let request = again.as_ref().map_or(self.asked.into(), |it| it.request);
         if again.is_none() {
             self.centres.drop_pending_decisions();
+            if self.rng.bool() {
+                self.centres.erase_texts();
+            }
         }
         self.asking = Some(Asking {
             request,
             since: self.now,
             deadline: self.now + within,
-            was_sighted: again.is_none_or(|it| it.was_sighted),
+            was_sighted: again.as_ref().is_none_or(|it| it.was_sighted),
+            earlier: again.and_then(|it| it.earlier),
             relayed: 0,
         });
         self.network.begin_round(self.now);
@@ -188,10 +202,11 @@ impl Run {
         let mut asking = self.asking.take().unwrap();
         let answered_at = self.centres.answered_at(asking.request);
         let outcome = match cue {
-            Cue::Recall => {
+            Cue::Recall { mut answers } => {
                 self.asking = Some(asking);
                 self.relay();
-                return self.tell(Step::HasRecalled);
+                answers.retain(|it| self.centres.has_forgotten(it));
+                return self.tell(Step::HasRecalled { forgotten: answers });
             }
             Cue::Send { earlier } => {
                 assert!(
@@ -199,12 +214,16 @@ impl Run {
                     "the first look is missing"
                 );
                 asking.was_sighted &= earlier.is_some();
+                if let Some(known) = earlier.filter(|_| self.receiver == Receiver::AnotherProgram) {
+                    let at_first = asking.earlier.get_or_insert(known).iter();
+                    self.tell(Step::DatesBack(at_first.map(read_again).collect()));
+                }
                 self.centres
                     .receive(asking.request, asking.deadline - self.now, self.now);
                 self.asking = Some(asking);
                 return self.tell(Step::Leaves);
             }
-            Cue::Answered(answer) => {
+            Cue::End(End::Answered(answer)) => {
                 let id = answer
                     .envelope()
                     .expect("the answer is not trusted")
@@ -214,7 +233,15 @@ impl Run {
                     Some(asking.request),
                     "the answer is to another request"
                 );
-                let seen_from = answered_at.unwrap().max(asking.since);
+                let newest = self.centres.newest_decision(asking.request, asking.since);
+                assert!(
+                    id.as_u128() >= newest || self.network.is_troubled(),
+                    "the decision was overruled"
+                );
+                // A second try may follow an answer too, and must find the newest decision.
+                let since = asking.since;
+                self.last = Some(asking);
+                let seen_from = answered_at.unwrap().max(since);
                 let may_be_slow =
                     self.network.may_be_slow() || self.receiver == Receiver::AnotherProgram;
                 assert!(
@@ -223,8 +250,8 @@ impl Run {
                 );
                 "answered"
             }
-            Cue::Refused(_) => panic!("nothing was refused"),
-            Cue::Unanswered { sight, .. } => {
+            Cue::End(End::Refused(_)) => panic!("nothing was refused"),
+            Cue::End(End::Unanswered { sight, .. }) => {
                 assert!(asking.deadline <= self.now, "it gives up too soon");
                 assert!(
                     sight == Sight::Whole || self.network.is_troubled(),
@@ -236,7 +263,7 @@ impl Run {
                     !(came_in_time && could_see),
                     "an answer that came in time is missed"
                 );
-                self.unanswered = Some(asking);
+                self.last = Some(asking);
                 if came_in_time { "blind" } else { "unanswered" }
             }
         };
@@ -249,7 +276,7 @@ impl Run {
 }
 
 #[test]
-fn a_reported_answer_is_to_this_request_and_none_that_came_in_time_is_missed() {
+fn a_reported_answer_is_the_newest_to_this_request_and_none_that_came_in_time_is_missed() {
     let mut counts = BTreeMap::<_, u64>::new();
     for seed in 0..RUNS {
         let outcomes = std::panic::catch_unwind(|| Run::new(seed).play());

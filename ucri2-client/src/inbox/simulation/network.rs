@@ -57,6 +57,12 @@ impl Network {
         }
     }
 
+    /// The client's process has ended, and its requests with it.
+    pub fn hang_up(&mut self) {
+        self.request = None;
+        self.lookups.clear();
+    }
+
     pub fn begin_round(&mut self, now: Time) {
         if self.rng.u8(..5) == 0 {
             self.storm_ends = now + Duration::from_secs(self.rng.u64(1..12));
@@ -207,7 +213,7 @@ impl Network {
                 };
             }
             Action::Poll { most, .. } => Event::Polled {
-                items: centres.queue.iter().take(most).cloned().collect(),
+                items: centres.list(most, now),
                 limit: None,
                 is_cut_short: false,
             },

@@ -3,47 +3,84 @@
 //! An answer names an incident, and not the request that it answers. So it counts only if it is
 //! known to have come after the request: by what was seen before, never by a date. To stand behind
 //! the request's delivery status is not enough, since the answer to a later request does too.
+//!
+//! Items come from two places: the queue, and the memory of another program that takes them from
+//! the front of that queue. What that program has taken is therefore older than what still waits,
+//! in whichever order we learn of the two.
 
-use super::heard::Heard;
 use crate::inbox::machine::content::{Bearing, Content, Print, Time};
 use crate::inbox::machine::item::Item;
+use crate::inbox::machine::recent::Recent;
 
-/// Only the destination and the servers can add to these, so this is never reached by accident.
+/// This bounds the memory for one request. Only a deliberate flood reaches it.
 const MOST_CLUES: usize = 1_000;
 
 pub struct Question<T: Content> {
-    /// The same when the very request is sent again.
+    /// The print stays the same when the very same request is sent again.
     pub print: Print,
-    /// Hashes of its `messageId` and of the ids that answers refer to.
+    /// These are hashes of the request's `messageId`, and of the ids that answers refer to.
     pub topics: Vec<u64>,
     pub details: T::Question,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Age {
-    /// It came before the request, or cannot be shown to have come after it.
+    /// The other program took this answer so long ago that it no longer has the text.
+    Forgotten,
+    /// The item came before the request, or cannot be shown to have come after it.
     Old,
-    /// It is a status that may be about an earlier try.
+    /// The item is a status that may be about an earlier try.
     Unsure,
     New,
 }
 
+/// Whether a clue has been compared with the other program's memory.
+#[derive(Clone, Copy, PartialEq)]
+enum Check {
+    /// Only a poll has shown the item, so the memory may hold older ones that we have yet to see.
+    Due,
+    /// The caller has been asked to recall the memory.
+    UnderWay,
+    /// Whatever the memory gives from now on is newer than this item.
+    Done,
+}
+
+/// An answer or a delivery status that concerns the request.
 struct Clue<T> {
     item: Item<T>,
     bearing: Bearing,
     age: Age,
+    check: Check,
+}
+
+impl<T> Clue<T> {
+    fn is_answer(&self) -> bool {
+        self.bearing == Bearing::Answer
+    }
+
+    fn is_new_answer(&self) -> bool {
+        self.is_answer() && self.age == Age::New
+    }
+
+    fn topic(&self) -> Option<u64> {
+        self.item.facts.reference.map(|it| it.topic)
+    }
+
+    fn is_same_message_as(&self, item: &Item<T>) -> bool {
+        self.item.facts.print == item.facts.print
+    }
 }
 
 /// What is known about one request.
 pub(super) struct Evidence<T: Content> {
     pub question: Question<T>,
-    /// In the order in which they were first seen.
+    /// The clues stand in the order in which they reached the queue.
     clues: Vec<Clue<T>>,
     /// The request may have reached the server.
     pub has_left: bool,
-    /// The whole queue has been seen, so nothing old can come to light any more.
+    /// The whole queue has been seen, so no old answer can come to light any more.
     is_sighted: bool,
-    /// That was during this try, so no status of an earlier one can either.
+    /// The whole queue has been seen in this try, so no status of an earlier try can appear either.
     has_looked: bool,
 }
 
@@ -71,58 +108,106 @@ impl<T: Content> Evidence<T> {
         self.is_sighted
     }
 
-    /// Takes an item that a poll has shown, or that another program has received.
-    pub fn note(&mut self, item: &Item<T>, heard: &Heard) {
-        if let Some(clue) = self.clue_in(item, heard)
-            && self.clues.len() < MOST_CLUES
-        {
-            self.clues.push(clue);
-        }
+    /// Takes an item that a poll has shown. `heard` are the answers that polls have shown before.
+    pub fn note_listed(&mut self, item: &Item<T>, heard: &Recent<Print>) {
+        let clue = self.clue_in(item, heard);
+        self.clues.extend(clue);
     }
 
-    fn clue_in(&self, item: &Item<T>, heard: &Heard) -> Option<Clue<T>> {
+    /// Takes an item that the other program has received. Returns whether it is an answer that we
+    /// did not know of.
+    pub fn note_taken(&mut self, item: &Item<T>, heard: &Recent<Print>) -> bool {
+        let is_unchecked =
+            |it: &Clue<T>| it.item.identity == item.identity && it.check != Check::Done;
+        let unknown = self.clue_in(item, heard);
+        let is_news = unknown.as_ref().is_some_and(Clue::is_answer);
+        let listed = self.clues.iter().position(is_unchecked);
+        if let Some(mut clue) = unknown.or_else(|| Some(self.clues.remove(listed?))) {
+            clue.check = Check::Done;
+            self.clues.push(clue);
+            self.clues.sort_by_key(|it| it.check != Check::Done);
+        }
+        is_news
+    }
+
+    /// Gives nothing for an item that is already a clue, or that does not concern the request.
+    fn clue_in(&self, item: &Item<T>, heard: &Recent<Print>) -> Option<Clue<T>> {
         let topic = item.facts.reference?.topic;
         let is_known = |it: &Clue<T>| it.item.identity == item.identity;
-        if !self.question.topics.contains(&topic) || self.clues.iter().any(is_known) {
+        if !self.question.topics.contains(&topic)
+            || self.clues.len() == MOST_CLUES
+            || self.clues.iter().any(is_known)
+        {
             return None;
         }
         let print = item.facts.print?;
         let bearing = item.value.bearing_on(&self.question.details)?;
-        let original = (self.clues.iter()).find(|it| it.item.facts.print == Some(print));
+        let original = self.clues.iter().find(|it| it.is_same_message_as(item));
         let age = match original {
             Some(original) => original.age,
-            // Until the request leaves, which outdates it.
+            // If the request has yet to leave, `outdate_statuses` will make this status old.
             None if bearing != Bearing::Answer && self.has_looked => Age::New,
             None if bearing != Bearing::Answer => Age::Unsure,
-            // It would be a clue already, had it been heard since the request was made.
+            // An answer that was heard after the request was made would be a clue already.
             None if heard.has(print) => Age::Old,
             None if self.has_left && self.is_sighted => Age::New,
             None => Age::Old,
         };
-        let item = item.clone();
-        Some(Clue { item, bearing, age })
+        Some(Clue {
+            item: item.clone(),
+            bearing,
+            age,
+            check: Check::Due,
+        })
     }
 
-    /// The request was first sent when only these answers had come.
-    pub fn date_back(&mut self, earlier: &[Item<T>], heard: &Heard) {
+    /// Whether a poll has shown an answer that must be compared with the memory before it counts.
+    pub fn needs_recall(&self) -> bool {
+        (self.clues.iter()).any(|it| it.is_answer() && it.check == Check::Due)
+    }
+
+    /// Returns the answers that only polls have shown, about which the memory must be asked.
+    pub fn begin_recall(&mut self) -> Vec<T> {
+        let mut answers = Vec::new();
+        for clue in self.clues.iter_mut().filter(|it| it.check != Check::Done) {
+            clue.check = Check::UnderWay;
+            answers.extend(clue.is_answer().then(|| clue.item.value.clone()));
+        }
+        answers
+    }
+
+    /// `forgotten` are the answers whose text the memory had once, and has no longer.
+    pub fn end_recall(&mut self, forgotten: &[T]) {
+        let forgotten = Vec::from_iter(forgotten.iter().map(|it| it.facts().print));
+        for clue in &mut self.clues {
+            if forgotten.contains(&clue.item.facts.print) {
+                clue.age = Age::Forgotten;
+                clue.check = Check::Done;
+            } else if clue.check == Check::UnderWay {
+                clue.check = Check::Done;
+            }
+        }
+        self.clues.sort_by_key(|it| it.age != Age::Forgotten);
+    }
+
+    /// Takes the answers that had come when the request was first sent. All others are new.
+    pub fn date_back(&mut self, earlier: &[Item<T>], heard: &Recent<Print>) {
         for item in earlier {
-            self.note(item, heard);
+            self.note_taken(item, heard);
         }
+        let place = |clue: &Clue<T>| earlier.iter().position(|it| clue.is_same_message_as(it));
         for clue in &mut self.clues {
-            let print = clue.item.facts.print;
-            if clue.bearing == Bearing::Answer {
-                let is_earlier = earlier.iter().any(|it| it.facts.print == print);
-                clue.age = if is_earlier { Age::Old } else { Age::New };
+            if clue.is_answer() && clue.age != Age::Forgotten {
+                clue.age = place(clue).map_or(Age::New, |_| Age::Old);
             }
         }
+        (self.clues).sort_by_key(|it| (it.age != Age::Forgotten, place(it).unwrap_or(usize::MAX)));
     }
 
-    /// A refusal of an earlier try says nothing about the next.
+    /// The statuses of earlier tries say nothing about the try that is about to leave.
     pub fn outdate_statuses(&mut self) {
-        for clue in &mut self.clues {
-            if clue.bearing != Bearing::Answer {
-                clue.age = Age::Old;
-            }
+        for clue in self.clues.iter_mut().filter(|it| !it.is_answer()) {
+            clue.age = Age::Old;
         }
     }
 
@@ -134,39 +219,42 @@ impl<T: Content> Evidence<T> {
         self.clues.iter_mut().map(|clue| &mut clue.item)
     }
 
-    /// Without repeats, which would make an overruled decision the latest.
+    /// Gives the trusted clues without repeats, which would make an overruled decision the newest.
     fn trusted(&self, now: Time) -> Vec<&Clue<T>> {
         let mut trusted = Vec::<&Clue<T>>::new();
         for clue in &self.clues {
-            let is_original = |it: &&Clue<T>| it.item.facts.print == clue.item.facts.print;
-            if clue.item.is_trusted_for_good(now) && !trusted.iter().any(is_original) {
+            let is_repeat = trusted.iter().any(|it| it.is_same_message_as(&clue.item));
+            if clue.item.is_trusted_for_good(now) && !is_repeat {
                 trusted.push(clue);
             }
         }
         trusted
     }
 
-    /// Once one try was delivered, the refusal of another says nothing about the request.
+    /// Once one try was delivered, the failure of another says nothing about the request.
     fn statuses(&self, now: Time) -> Vec<&Clue<T>> {
         let mut statuses = self.trusted(now);
         let was_delivered = statuses.iter().any(|it| it.bearing == Bearing::Delivered);
         statuses.retain(|it| match it.bearing {
             Bearing::Answer => false,
             Bearing::Delivered => true,
-            Bearing::Refused if was_delivered => false,
-            Bearing::TimedOut | Bearing::Refused => it.age != Age::Old,
+            Bearing::TimedOut | Bearing::Refused => !was_delivered && it.age != Age::Old,
         });
         statuses
     }
 
-    /// The first new answer, or the latest word on the same matter if there is one already.
+    /// Gives the newest decision on whichever incident or resource was decided first.
     pub fn answer(&self, now: Time) -> Option<&T> {
         let mut answers = self.trusted(now);
-        answers.retain(|it| it.bearing == Bearing::Answer && it.age == Age::New);
-        let topic = |clue: &Clue<T>| clue.item.facts.reference.map(|it| it.topic);
+        answers.retain(|it| it.is_new_answer());
         let first = answers.first()?;
-        let latest = answers.iter().rfind(|it| topic(it) == topic(first))?;
-        Some(&latest.item.value)
+        let newest = answers.iter().rfind(|it| it.topic() == first.topic())?;
+        Some(&newest.item.value)
+    }
+
+    /// Whether a new answer still waits for its verdict, and so may yet overrule the others.
+    pub fn has_pending_answer(&self, now: Time) -> bool {
+        (self.clues.iter()).any(|it| it.is_new_answer() && it.item.is_pending(now))
     }
 
     pub fn refusal(&self, now: Time) -> Option<&T> {
@@ -179,19 +267,25 @@ impl<T: Content> Evidence<T> {
         self.statuses(now).pop().map(|status| &status.item.value)
     }
 
-    /// Trusted or not, since their verdicts may be pending.
+    /// Gives the answers from before the request, also untrusted ones, whose verdict may change.
     pub fn earlier_answers(&self) -> impl Iterator<Item = &T> {
-        let is_earlier = |it: &&Clue<T>| it.bearing == Bearing::Answer && it.age != Age::New;
-        self.clues
-            .iter()
-            .filter(is_earlier)
-            .map(|it| &it.item.value)
+        let earlier = (self.clues.iter()).filter(|it| it.is_answer() && it.age != Age::New);
+        earlier.map(|it| &it.item.value)
     }
 
-    /// For a request that has no answer, any trusted one is an earlier one.
+    /// Gives the newest trusted answer, whether it came before the request or after it.
     pub fn latest_answer(&self, now: Time) -> Option<&T> {
-        let mut trusted = self.trusted(now).into_iter();
-        let answer = trusted.rfind(|it| it.bearing == Bearing::Answer)?;
+        let answer = self.trusted(now).into_iter().rfind(|it| it.is_answer())?;
         Some(&answer.item.value)
+    }
+
+    /// Gives the newest answer that is not trusted, and of which there is no trusted copy.
+    pub fn untrusted_answer(&self, now: Time) -> Option<&T> {
+        let trusted = self.trusted(now);
+        let is_untrusted = |clue: &&Clue<T>| {
+            !clue.item.is_trusted() && !trusted.iter().any(|it| it.is_same_message_as(&clue.item))
+        };
+        let mut answers = self.clues.iter().filter(|it| it.is_answer());
+        Some(&answers.rfind(is_untrusted)?.item.value)
     }
 }

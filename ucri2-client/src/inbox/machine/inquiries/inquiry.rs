@@ -1,4 +1,8 @@
 //! The course of one request, from the look before it leaves to the look before it is given up.
+//!
+//! Another program may take items from the queue, and stores each in its memory before it commits
+//! it. A look at the queue that is followed by a recall of that memory therefore misses nothing. An
+//! answer is reported only after both, since a newer decision may lie in the other place.
 
 use std::time::Duration;
 
@@ -8,23 +12,31 @@ use crate::inbox::machine::item::LONGEST_DOUBT;
 use crate::inbox::machine::looks::Look;
 use crate::inbox::machine::requests::Requests;
 
-/// For how long a look may hold up a request, or its end.
+/// A look at the queue may hold up a request, or its result, for this long.
 pub const LONGEST_LOOK: Duration = Duration::from_secs(5);
 
 /// What the caller is to do next.
 pub enum Cue<T> {
-    /// Relay what another program has received, and say so.
-    Recall,
-    /// Say that the request leaves, and send it. These answers came before it, as far as the
-    /// queue could be seen to its end.
+    /// Relay what the other program has received, and say which of these answers it has forgotten.
+    Recall {
+        answers: Vec<T>,
+    },
+    /// Say that the request leaves, and send it. `earlier` has the answers that came before it,
+    /// unless the queue could not be seen to its end.
     Send {
         earlier: Option<Vec<T>>,
     },
+    End(End<T>),
+}
+
+/// How an inquiry has ended.
+pub enum End<T> {
     Answered(T),
     Refused(T),
     Unanswered {
         latest_status: Option<T>,
         earlier_answer: Option<T>,
+        untrusted_answer: Option<T>,
         sight: Sight,
     },
 }
@@ -37,19 +49,20 @@ pub enum Sight {
     Nothing,
 }
 
-/// Another program's items are recalled after each look, since it notes an item before it commits
-/// it. So each is seen in the one place or the other.
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
     FirstLook,
-    FirstRecall,
     Ready,
     Leaving,
     Waiting,
+    /// The memory has given an answer, and the queue may hold a newer one.
+    Confirming(Look),
     LastLook(Look),
-    LastRecall(Sight),
-    /// The registry may still owe a word on an item that came in time.
-    Verdicts(Sight),
+    /// The time is over, but an item that came in time may still wait for its verdict.
+    Verdicts {
+        sight: Sight,
+        until: Time,
+    },
     Over,
 }
 
@@ -59,6 +72,10 @@ pub(super) struct Inquiry<T: Content> {
     pub was_sent_before: bool,
     pub first_look: Look,
     stage: Stage,
+    /// The caller has been cued to recall, and nothing is decided until it has.
+    is_recalling: bool,
+    /// The memory has given an answer unasked, and no look at the queue has ended since.
+    owes_look: bool,
     deadline: Time,
 }
 
@@ -75,16 +92,20 @@ impl<T: Content> Inquiry<T> {
             evidence,
             first_look: requests.looks.begin(now + LONGEST_LOOK.min(within / 2)),
             stage: Stage::FirstLook,
+            is_recalling: false,
+            owes_look: false,
             deadline: now + within,
         }
     }
 
-    pub fn note_recall(&mut self) {
-        self.stage = match self.stage {
-            Stage::FirstRecall => Stage::Ready,
-            Stage::LastRecall(sight) => Stage::Verdicts(sight),
-            stage => stage,
-        };
+    /// The memory has given an answer that we did not know of.
+    pub fn note_taken_answer(&mut self) {
+        self.owes_look |= !self.is_recalling;
+    }
+
+    pub fn note_recall(&mut self, forgotten: &[T]) {
+        self.evidence.end_recall(forgotten);
+        self.is_recalling = false;
     }
 
     pub fn note_leaving(&mut self) {
@@ -93,74 +114,112 @@ impl<T: Content> Inquiry<T> {
         self.stage = Stage::Waiting;
     }
 
-    pub fn cue(&mut self, requests: &Requests, now: Time) -> Option<Cue<T>> {
-        if let Some(end) = self.end(now) {
-            self.stage = Stage::Over;
-            return Some(end);
+    /// Ends the inquiry with what is known now, without another look.
+    pub fn give_up(&mut self, now: Time) {
+        if !self.is_over() {
+            let sight = Sight::Nothing;
+            self.stage = Stage::Verdicts { sight, until: now };
         }
-        let looks = &requests.looks;
+    }
+
+    pub fn cue(&mut self, requests: &Requests, now: Time) -> Option<Cue<T>> {
+        if self.is_recalling {
+            return None;
+        }
+        if let Some(look) = self.look() {
+            let is_over = requests.looks.is_over(look, now);
+            return is_over.then(|| self.end_look(look, requests));
+        }
         match self.stage {
-            Stage::FirstLook if looks.is_over(self.first_look, now) => {
-                self.stage = Stage::FirstRecall;
-                Some(Cue::Recall)
+            Stage::Ready => Some(self.send()),
+            Stage::Waiting | Stage::Verdicts { .. } if self.evidence.needs_recall() => {
+                Some(self.recall())
             }
-            Stage::Ready => {
-                self.stage = Stage::Leaving;
-                let earlier = self.evidence.earlier_answers().cloned();
-                let earlier = self.evidence.is_sighted().then(|| earlier.collect());
-                Some(Cue::Send { earlier })
-            }
-            Stage::Waiting if self.deadline <= now => {
-                self.stage = Stage::LastLook(looks.begin(now + LONGEST_LOOK));
-                None
-            }
-            Stage::LastLook(look) if looks.is_over(look, now) => {
-                self.stage = Stage::LastRecall(match looks.has_seen(look) {
-                    true if requests.has_seen_all() => Sight::Whole,
-                    true => Sight::Part,
-                    false => Sight::Nothing,
-                });
-                Some(Cue::Recall)
-            }
+            Stage::Waiting => self.wait(requests, now),
+            Stage::Verdicts { sight, until } => self.conclude(sight, until, now),
             _ => None,
         }
     }
 
-    fn end(&self, now: Time) -> Option<Cue<T>> {
-        use Stage::{LastLook, LastRecall, Verdicts, Waiting};
-        if !matches!(
-            self.stage,
-            Waiting | LastLook(_) | LastRecall(_) | Verdicts(_)
-        ) {
-            return None;
-        }
-        let evidence = &self.evidence;
-        if let Some(answer) = evidence.answer(now) {
-            return Some(Cue::Answered(answer.clone()));
-        }
-        if let Some(refusal) = evidence.refusal(now) {
-            return Some(Cue::Refused(refusal.clone()));
-        }
-        let Verdicts(sight) = self.stage else {
-            return None;
+    fn end_look(&mut self, look: Look, requests: &Requests) -> Cue<T> {
+        let sight = match requests.looks.has_seen(look) {
+            true if requests.has_seen_all() => Sight::Whole,
+            true => Sight::Part,
+            false => Sight::Nothing,
         };
-        let is_pending = evidence.items().any(|it| it.is_pending(now));
-        let is_over = !is_pending || self.latest_end() <= now;
-        is_over.then(|| Cue::Unanswered {
+        let until = self.deadline + LONGEST_DOUBT;
+        self.stage = match self.stage {
+            Stage::FirstLook => Stage::Ready,
+            Stage::Confirming(_) => Stage::Waiting,
+            _ => Stage::Verdicts { sight, until },
+        };
+        self.owes_look = false;
+        self.recall()
+    }
+
+    fn recall(&mut self) -> Cue<T> {
+        self.is_recalling = true;
+        let answers = self.evidence.begin_recall();
+        Cue::Recall { answers }
+    }
+
+    fn send(&mut self) -> Cue<T> {
+        self.stage = Stage::Leaving;
+        let earlier = self.evidence.earlier_answers().cloned();
+        let earlier = self.evidence.is_sighted().then(|| earlier.collect());
+        Cue::Send { earlier }
+    }
+
+    fn wait(&mut self, requests: &Requests, now: Time) -> Option<Cue<T>> {
+        let look = requests.looks.begin(now + LONGEST_LOOK);
+        if self.owes_look && now < self.deadline {
+            self.stage = Stage::Confirming(look);
+        } else if !self.owes_look
+            && !self.evidence.has_pending_answer(now)
+            && let Some(end) = self.result(now)
+        {
+            return Some(self.end(end));
+        } else if self.deadline <= now {
+            self.stage = Stage::LastLook(look);
+        }
+        None
+    }
+
+    fn conclude(&mut self, sight: Sight, until: Time, now: Time) -> Option<Cue<T>> {
+        let evidence = &self.evidence;
+        let result = self.result(now);
+        let is_pending = match result {
+            Some(_) => evidence.has_pending_answer(now),
+            None => evidence.items().any(|it| it.is_pending(now)),
+        };
+        if is_pending && now < until {
+            return None;
+        }
+        let end = result.unwrap_or_else(|| End::Unanswered {
             latest_status: evidence.latest_status(now).cloned(),
             earlier_answer: evidence.latest_answer(now).cloned(),
+            untrusted_answer: evidence.untrusted_answer(now).cloned(),
             sight,
-        })
+        });
+        Some(self.end(end))
     }
 
-    fn latest_end(&self) -> Time {
-        self.deadline + LONGEST_DOUBT
+    /// Gives the answer, or else the refusal, if there is one.
+    fn result(&self, now: Time) -> Option<End<T>> {
+        let answer = self.evidence.answer(now).cloned().map(End::Answered);
+        answer.or_else(|| self.evidence.refusal(now).cloned().map(End::Refused))
     }
 
+    fn end(&mut self, end: End<T>) -> Cue<T> {
+        self.stage = Stage::Over;
+        Cue::End(end)
+    }
+
+    /// Gives the look at the queue that the inquiry is waiting for.
     pub fn look(&self) -> Option<Look> {
         match self.stage {
             Stage::FirstLook => Some(self.first_look),
-            Stage::LastLook(look) => Some(look),
+            Stage::Confirming(look) | Stage::LastLook(look) => Some(look),
             _ => None,
         }
     }
@@ -169,11 +228,12 @@ impl<T: Content> Inquiry<T> {
         self.stage == Stage::Over
     }
 
-    /// When it will have a cue even if nothing happens.
+    /// Gives the time at which the inquiry moves on even if no event comes.
     pub fn next_change(&self) -> Option<Time> {
         match self.stage {
+            _ if self.is_recalling => None,
             Stage::Waiting => Some(self.deadline),
-            Stage::Verdicts(_) => Some(self.latest_end()),
+            Stage::Verdicts { until, .. } => Some(until),
             _ => self.look().map(|look| look.until),
         }
     }

@@ -1,22 +1,21 @@
 //! The requests that wait for their answers.
 
 mod evidence;
-mod heard;
 mod inquiry;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use super::content::{Content, Listed, Time};
+use super::content::{Content, Listed, Print, Time};
 use super::directory::Directory;
 use super::item::Item;
 use super::looks::Look;
+use super::recent::Recent;
 use super::requests::Requests;
 use evidence::Evidence;
 pub use evidence::Question;
-use heard::Heard;
 use inquiry::Inquiry;
-pub use inquiry::{Cue, LONGEST_LOOK, Sight};
+pub use inquiry::{Cue, End, LONGEST_LOOK, Sight};
 
 const REMEMBERED_REQUESTS: usize = 100;
 
@@ -28,11 +27,15 @@ pub enum Step<T: Content> {
     },
     /// Another program has received these.
     Relays(Vec<Listed<T>>),
-    /// All is relayed that [`Cue::Recall`] asked for.
-    HasRecalled,
+    /// The caller has done what [`Cue::Recall`] asked for.
+    HasRecalled {
+        forgotten: Vec<T>,
+    },
     /// The request was first sent at an earlier time, when only these answers had come.
     DatesBack(Vec<Listed<T>>),
     Leaves,
+    /// The server has not confirmed the request, so the caller wants the result now.
+    GivesUp,
     Closes {
         may_have_been_queued: bool,
     },
@@ -42,7 +45,8 @@ pub(super) struct Inquiries<T: Content> {
     open: BTreeMap<u64, Inquiry<T>>,
     /// They go on listening, so that a request that is sent again finds the answer to its first try.
     closed: VecDeque<Evidence<T>>,
-    heard: Heard,
+    /// These are the answers that polls have shown last, to any request.
+    heard: Recent<Print>,
 }
 
 impl<T: Content> Inquiries<T> {
@@ -50,7 +54,7 @@ impl<T: Content> Inquiries<T> {
         Self {
             open: BTreeMap::new(),
             closed: VecDeque::new(),
-            heard: Heard::default(),
+            heard: Recent::default(),
         }
     }
 
@@ -72,15 +76,18 @@ impl<T: Content> Inquiries<T> {
             }
             (Step::Relays(items), Some(inquiry)) => {
                 for item in items.into_iter().map(item) {
-                    inquiry.evidence.note(&item, &self.heard);
+                    if inquiry.evidence.note_taken(&item, &self.heard) {
+                        inquiry.note_taken_answer();
+                    }
                 }
             }
-            (Step::HasRecalled, Some(inquiry)) => inquiry.note_recall(),
+            (Step::HasRecalled { forgotten }, Some(inquiry)) => inquiry.note_recall(&forgotten),
             (Step::DatesBack(earlier), Some(inquiry)) => {
                 let earlier = Vec::from_iter(earlier.into_iter().map(item));
                 inquiry.evidence.date_back(&earlier, &self.heard);
             }
             (Step::Leaves, Some(inquiry)) => inquiry.note_leaving(),
+            (Step::GivesUp, Some(inquiry)) => inquiry.give_up(now),
             (
                 Step::Closes {
                     may_have_been_queued,
@@ -123,7 +130,7 @@ impl<T: Content> Inquiries<T> {
         let items = Vec::from_iter(items.filter(|it| it.facts.reference.is_some()));
         for inquiry in self.open.values_mut() {
             for item in &items {
-                inquiry.evidence.note(item, &self.heard);
+                inquiry.evidence.note_listed(item, &self.heard);
             }
             if requests.has_seen_all() && requests.looks.has_seen(inquiry.first_look) {
                 inquiry.evidence.note_whole_queue();
@@ -131,7 +138,7 @@ impl<T: Content> Inquiries<T> {
         }
         for evidence in &mut self.closed {
             for item in &items {
-                evidence.note(item, &self.heard);
+                evidence.note_listed(item, &self.heard);
             }
         }
         let is_answer = |it: &&Item<T>| it.facts.reference.is_some_and(|it| !it.is_status);

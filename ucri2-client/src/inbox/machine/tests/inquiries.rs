@@ -1,8 +1,8 @@
 //! Which item answers a request, and when the request is given up.
 
 use super::rig::{KEY, LARGEST, Note, Rig, ids, millis, note, notes, poll, seconds};
-use crate::inbox::machine::repeats::REMEMBERED;
-use crate::inbox::machine::{Action, Bearing, Cue, Event, Hold, Print, Question, Step, Word};
+use crate::inbox::machine::recent::REMEMBERED;
+use crate::inbox::machine::{Action, Bearing, Cue, End, Event, Hold, Print, Question, Step, Word};
 
 const INCIDENT: u64 = 7_000_000;
 const OTHER_RESOURCE: u64 = INCIDENT + 1;
@@ -43,17 +43,20 @@ impl Rig {
         let id = |note: Option<Note>| note.map(|it| it.id);
         match self.machine.cues(self.now).pop().map(|(_, cue)| cue) {
             None => "none".into(),
-            Some(Cue::Recall) => "recall".into(),
+            Some(Cue::Recall { .. }) => "recall".into(),
             Some(Cue::Send { earlier }) => format!("send {:?}", earlier.as_deref().map(ids)),
-            Some(Cue::Answered(note)) => format!("answered {}", note.id),
-            Some(Cue::Refused(note)) => format!("refused {}", note.id),
-            Some(Cue::Unanswered {
+            Some(Cue::End(End::Answered(note))) => format!("answered {}", note.id),
+            Some(Cue::End(End::Refused(note))) => format!("refused {}", note.id),
+            Some(Cue::End(End::Unanswered {
                 latest_status,
                 earlier_answer,
+                untrusted_answer,
                 sight,
-            }) => {
+            })) => {
+                let untrusted = id(untrusted_answer).map(|it| format!(" untrusted {it}"));
+                let untrusted = untrusted.unwrap_or_default();
                 format!(
-                    "{sight:?} status {:?} earlier {:?}",
+                    "{sight:?} status {:?} earlier {:?}{untrusted}",
                     id(latest_status),
                     id(earlier_answer)
                 )
@@ -66,7 +69,12 @@ impl Rig {
     fn recall(&mut self, notes: &[Note]) -> String {
         assert_eq!(self.cue(), "recall");
         self.step(Step::Relays(notes.iter().map(|it| it.listed()).collect()));
-        self.step(Step::HasRecalled);
+        self.cue_after_recall(&[])
+    }
+
+    fn cue_after_recall(&mut self, forgotten: &[Note]) -> String {
+        let forgotten = forgotten.to_vec();
+        self.step(Step::HasRecalled { forgotten });
         self.cue()
     }
 
@@ -77,9 +85,13 @@ impl Rig {
         self.step(Step::Leaves);
     }
 
+    /// If the machine asks for the other program's memory, that has no news.
     fn cue_on(&mut self, queue: &[Note]) -> String {
         self.show(queue);
-        self.cue()
+        match self.cue() {
+            cue if cue == "recall" => self.cue_after_recall(&[]),
+            cue => cue,
+        }
     }
 
     fn give_up(&mut self, queue: &[Note]) -> String {
@@ -150,9 +162,10 @@ fn what_comes_between_the_look_and_the_request_is_old() {
     rig.open(1);
     assert_eq!(rig.cue(), "none");
     rig.show(&[answer(1), status(2, Bearing::Refused)]);
-    assert_eq!(rig.recall(&[answer(3)]), "send Some([1, 3])");
+    assert_eq!(rig.recall(&[answer(3)]), "send Some([3, 1])");
     assert_eq!(rig.cue_on(&[answer(4)]), "none");
     rig.step(Step::Leaves);
+    assert_eq!(rig.recall(&[]), "none");
     assert_eq!(
         rig.give_up(&[answer(3), answer(4)]),
         "Whole status None earlier Some(4)"
@@ -167,6 +180,7 @@ fn until_the_end_of_the_queue_was_seen_no_answer_is_new_but_a_status_is_told() {
     assert_eq!(rig.recall(&[]), "send None");
     rig.step(Step::Leaves);
     rig.step(Step::Relays(vec![answer(59).listed()]));
+    assert_eq!(rig.cue(), "none");
     assert_eq!(
         rig.cue_on(&[answer(60), status(61, Bearing::TimedOut)]),
         "none"
@@ -291,7 +305,7 @@ fn a_refusal_that_may_be_of_the_first_try_does_not_end_the_second() {
 fn an_answer_that_came_in_time_waits_for_its_verdict_but_not_for_ever() {
     for (is_found, wanted) in [
         (true, "answered 1"),
-        (false, "Whole status None earlier None"),
+        (false, "Whole status None earlier None untrusted 1"),
     ] {
         let mut rig = sent(&[]);
         rig.demand.keeps_lost = false;
@@ -329,7 +343,8 @@ fn a_repeat_that_another_program_takes_does_not_make_its_original_old() {
     let mut rig = sent(&[]);
     rig.show(&[answer(1)]);
     rig.step(Step::Relays(vec![answer(1).at(2).listed()]));
-    assert_eq!(rig.cue(), "answered 1");
+    assert_eq!(rig.recall(&[]), "none");
+    assert_eq!(rig.cue_on(&[]), "answered 1");
 }
 
 #[test]
@@ -408,6 +423,133 @@ fn a_flood_on_one_matter_is_not_kept_for_ever() {
         rig.step(Step::Relays(
             (1..=flood).map(|it| answer(it).forged().listed()).collect(),
         ));
+        assert_eq!(rig.cue(), "none");
         assert_eq!(rig.cue_on(&[answer(5_000)]), wanted);
     }
+}
+
+#[test]
+fn what_the_other_program_has_taken_is_older_than_what_still_waits() {
+    let retry = |queue: &[Note], memory: &[Note]| {
+        let mut rig = Rig::new();
+        rig.open(1);
+        rig.show(queue);
+        rig.recall(memory);
+        rig.step(Step::DatesBack(Vec::new()));
+        rig.step(Step::Leaves);
+        rig.cue()
+    };
+    let delivered = status(9, Bearing::Delivered);
+    for (queue, memory) in [
+        (vec![answer(2)], vec![answer(1)]),
+        (vec![answer(1), answer(2)], vec![answer(1)]),
+        (vec![answer(2), delivered], vec![delivered, answer(1)]),
+        (vec![delivered, answer(1)], vec![answer(1), answer(2)]),
+        (vec![answer(1).at(3)], vec![answer(1), answer(2)]),
+    ] {
+        assert_eq!(retry(&queue, &memory), "answered 2");
+    }
+}
+
+#[test]
+fn the_earlier_answer_is_the_newest_wherever_it_lies() {
+    let mut rig = Rig::new();
+    rig.open(1);
+    rig.show(&[answer(2)]);
+    assert_eq!(rig.recall(&[answer(1)]), "send Some([1, 2])");
+    rig.step(Step::Leaves);
+    assert_eq!(rig.give_up(&[]), "Whole status None earlier Some(2)");
+}
+
+#[test]
+fn an_answer_that_the_server_has_lost_is_older_than_what_is_taken_later() {
+    let mut rig = Rig::new();
+    rig.open(1);
+    rig.show(&[answer(1)]);
+    rig.recall(&[]);
+    rig.step(Step::Relays(vec![answer(2).listed()]));
+    rig.step(Step::Leaves);
+    assert_eq!(rig.give_up(&[]), "Whole status None earlier Some(2)");
+}
+
+#[test]
+fn an_answer_from_one_place_is_reported_only_once_the_other_is_seen() {
+    let mut rig = sent(&[]);
+    rig.step(Step::Relays(vec![answer(1).listed()]));
+    assert_eq!(rig.cue(), "none");
+    assert_eq!(rig.cue_on(&[answer(2)]), "answered 2");
+
+    let mut rig = sent(&[]);
+    rig.show(&[answer(1).at(3)]);
+    assert_eq!(rig.recall(&[answer(1), answer(2)]), "answered 2");
+}
+
+#[test]
+fn an_answer_from_the_memory_counts_though_the_queue_cannot_be_seen() {
+    let mut rig = sent(&[]);
+    rig.step(Step::Relays(vec![answer(1).listed()]));
+    assert_eq!(rig.cue(), "none");
+    rig.now += seconds(5);
+    assert_eq!(rig.recall(&[]), "answered 1");
+}
+
+#[test]
+fn a_newer_decision_is_waited_for_until_it_has_its_verdict() {
+    for (word, wanted) in [
+        (Word::Entry(KEY), "answered 2"),
+        (Word::Unknown, "answered 1"),
+    ] {
+        let mut rig = sent(&[]);
+        assert_eq!(rig.cue_on(&[answer(1), answer(2).from(PARTNER)]), "none");
+        rig.tell(Event::LookedUp(PARTNER, word));
+        assert_eq!(rig.cue(), wanted);
+    }
+}
+
+#[test]
+fn the_repeat_of_a_forgotten_answer_is_older_than_all_others() {
+    let mut rig = Rig::new();
+    rig.open(1);
+    rig.show(&[answer(1).at(3)]);
+    assert_eq!(rig.cue(), "recall");
+    rig.step(Step::Relays(vec![answer(2).listed()]));
+    assert_eq!(rig.cue_after_recall(&[answer(1)]), "send Some([1, 2])");
+    rig.step(Step::DatesBack(vec![answer(2).listed()]));
+    rig.step(Step::Leaves);
+    rig.show(&[answer(4)]);
+    assert_eq!(rig.cue(), "recall");
+    assert_eq!(rig.cue_after_recall(&[answer(4)]), "none");
+    assert_eq!(rig.give_up(&[]), "Whole status None earlier Some(2)");
+}
+
+#[test]
+fn an_answer_that_is_not_trusted_is_mentioned_unless_it_has_a_trusted_copy() {
+    let copy = answer(1).at(2).forged();
+    for (queue, wanted) in [
+        ([answer(3).forged(), copy], " untrusted 3"),
+        ([answer(1), copy], ""),
+    ] {
+        let mut rig = sent(&[answer(1)]);
+        let wanted = format!("Whole status None earlier Some(1){wanted}");
+        assert_eq!(rig.give_up(&queue), wanted);
+    }
+}
+
+#[test]
+fn a_timeout_of_a_second_try_does_not_undo_the_delivery_of_the_first() {
+    let mut rig = sent(&[status(1, Bearing::Delivered)]);
+    let timed_out = [status(2, Bearing::TimedOut)];
+    assert_eq!(rig.give_up(&timed_out), "Whole status Some(1) earlier None");
+}
+
+#[test]
+fn a_caller_who_gives_up_gets_what_is_known_at_once() {
+    let mut rig = sent(&[]);
+    rig.step(Step::GivesUp);
+    assert_eq!(rig.cue(), "Nothing status None earlier None");
+
+    let mut rig = sent(&[]);
+    rig.show(&[answer(1)]);
+    rig.step(Step::GivesUp);
+    assert_eq!(rig.recall(&[]), "answered 1");
 }

@@ -1,7 +1,8 @@
 //! Which item is handed over, which is lost, and which number may be committed.
 
 use super::rig::{LARGEST, Note, Rig, ids, millis, note, notes, seconds};
-use crate::inbox::machine::repeats::{Mark, REMEMBERED, Repeats};
+use crate::inbox::machine::recent::REMEMBERED;
+use crate::inbox::machine::repeats::{Mark, Repeats};
 use crate::inbox::machine::{Action, Ending, Event, Order, Print};
 
 fn only_copies_after(rig: &mut Rig, notes: &[Note]) -> Vec<u128> {
