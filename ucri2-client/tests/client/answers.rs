@@ -280,3 +280,23 @@ async fn what_another_program_has_taken_is_verified_and_counts() {
     let again = next.inquire_beside(request, within, &mut memory).await;
     assert_eq!(answer_of(&again.unwrap()), Some((State::Rejected, 3)));
 }
+
+#[tokio::test]
+async fn a_memory_that_uses_up_the_time_does_not_keep_the_request_from_leaving() {
+    const WITHIN: Duration = Duration::from_secs(8);
+    struct Locked;
+    impl Memory for Locked {
+        fn taken(&mut self) -> Vec<String> {
+            Vec::new()
+        }
+
+        fn earlier_answers(&mut self, _: &SenderRequest, known: Vec<String>) -> Vec<String> {
+            std::thread::sleep(WITHIN);
+            known
+        }
+    }
+    let (server, client) = setup();
+    let inquiry = (client.inquire_beside(request(&client), WITHIN, &mut Locked)).await;
+    assert!(matches!(inquiry.unwrap().outcome, Asked::NoAnswer(None)));
+    assert_eq!(server.requests(SEND).len(), 1);
+}

@@ -4,7 +4,7 @@ use std::error::Error as _;
 use std::time::Duration;
 
 use tokio::time::{Instant, timeout};
-use ucri2_client::ErrorKind;
+use ucri2_client::{ErrorKind, Link};
 
 use crate::server::Fault;
 use crate::{
@@ -27,6 +27,27 @@ async fn a_proxy_s_refusal_of_a_renewal_is_no_wrong_password() {
         client.info().await.unwrap_err().kind(),
         ErrorKind::Credentials
     );
+}
+
+#[tokio::test]
+async fn a_proxy_s_refusal_of_the_first_login_is_tried_again_once_a_minute() {
+    let (server, client) = setup();
+    server.script("/token", [Fault::page(401), Fault::page(403)]);
+    enqueue(&server, [incoming(1)]);
+    let mut link = client.link();
+    let mut inbox = client.inbox();
+    let minutes = async {
+        for (logins, status) in [(1, 401), (2, 403)] {
+            let is_down = |it: &Link| matches!(it, Link::Down { error, .. } if error.status() == Some(status));
+            soon(link.wait_for(is_down)).await.unwrap();
+            assert!(client.info().await.unwrap_err().is_transient());
+            assert_eq!(server.requests("/token").len(), logins);
+            skip(61).await;
+        }
+    };
+    let receiving = timeout(Duration::from_secs(300), inbox.next());
+    let (delivery, ()) = tokio::join!(receiving, minutes);
+    assert_eq!(number(&delivery.unwrap().unwrap()), 1);
 }
 
 #[tokio::test]

@@ -201,3 +201,17 @@ async fn nothing_invalid_leaves() {
     );
     assert!(server.state().requests.is_empty());
 }
+
+#[tokio::test]
+async fn our_own_entry_is_read_once_for_the_verdict_that_others_will_give_us() {
+    use ucri2_client::ucri2_types::signing::Verdict;
+    let (server, signing) = setup();
+    assert!(signing.own_verdict().await.unwrap().is_trusted());
+    let unsigned =
+        ucri2_client::Client::builder(server.url(), crate::USER, crate::PASSWORD, crate::us());
+    let unsigned = unsigned.build().unwrap();
+    unsigned.send(&incident(), &them()).await.unwrap();
+    assert_eq!(unsigned.own_verdict().await.unwrap(), Verdict::Missing);
+    let lookups = server.requests(&format!("/registry/{}", crate::us()));
+    assert_eq!(lookups.len(), 2);
+}
