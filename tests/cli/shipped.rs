@@ -10,11 +10,13 @@ use std::{env, fs};
 use serde_json::Value;
 
 use crate::asking::{add_partner, answer};
-use crate::items::{carrying, centre_with, doubtful, enqueue, id, item, json_files, waiting};
+use crate::items::{
+    carrying, centre_with, doubtful, enqueue, files, id, item, json_files, waiting,
+};
 use crate::network::{Centre, server::Fault};
 use crate::running::Running;
-use crate::support::{A, minimal, payload, read_json, status, with};
-use crate::{command, finish};
+use crate::support::{A, B, POLICE, minimal, payload, read_json, received, status, with};
+use crate::{command, feed, finish};
 
 fn shipped(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -68,7 +70,7 @@ struct Handler {
 impl Handler {
     fn in_sh() -> Self {
         Self {
-            words: vec!["sh".into(), shipped("handle.sh").into()],
+            words: vec![shipped("handle.sh").into()],
             _classes: None,
         }
     }
@@ -105,10 +107,7 @@ impl Handler {
         );
         let left = centre.server.state().queue.clone();
         assert!(
-            run.status < 2
-                && left
-                    .iter()
-                    .all(|it| it["destinations"][0] != crate::support::B),
+            run.status < 2 && left.iter().all(|it| it["destinations"][0] != B),
             "{}",
             run.stderr
         );
@@ -180,6 +179,48 @@ impl Handler {
         self.drain_with(&centre, path);
         assert_eq!(centre.server.requests("/messaging/send").len(), 1);
         assert!(ids_in(&centre, "requests").is_empty());
+    }
+
+    /// Runs one attempt at a request as `receive` would, with no server to send its answer to.
+    fn attempt(&self, number: u32, folder: &Path, limits: &str) {
+        let item = received(1, A, B, payload(POLICE, minimal(POLICE)));
+        let item = with(item, "/description", "x".repeat(200_000));
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("{limits} exec \"$@\""), "sh"]);
+        shell.args(&self.words).current_dir(folder).env_clear();
+        shell.env("PATH", search_path()).envs([
+            ("UCRI2_KIND", "request"),
+            ("UCRI2_DIGEST", "abc"),
+            ("UCRI2_LATE", "0"),
+            ("UCRI2_ATTEMPT", &number.to_string()),
+        ]);
+        shell.stdin(Stdio::piped()).stderr(Stdio::piped());
+        let run = feed(shell.spawn().unwrap(), item.to_string());
+        assert_eq!(run.status == 0, number > 5, "{}", run.stderr);
+    }
+
+    fn tells_whether_the_dispatch_system_has_what_it_gives_up(&self) {
+        let folder = tempfile::tempdir().unwrap();
+        let folder = folder.path();
+        self.attempt(1, folder, "");
+        fs::remove_file(folder.join("requests/abc.json")).unwrap();
+        self.attempt(2, folder, "");
+        self.attempt(6, folder, "");
+        assert!(files(&folder.join("requests")).is_empty());
+        let parked = folder.join("for-a-person/unanswered-abc.json");
+        assert_eq!(files(&folder.join("for-a-person")), [parked]);
+    }
+
+    fn leaves_no_draft_after_a_full_disk_or_a_kill(&self) {
+        let folder = tempfile::tempdir().unwrap();
+        let folder = folder.path();
+        self.attempt(1, folder, "trap '' XFSZ; ulimit -f 100;");
+        assert!(folder.join("requests").is_dir() && files(&folder.join("requests")).is_empty());
+        fs::write(folder.join("requests/.abc.1.part"), "left by a kill").unwrap();
+        self.attempt(6, folder, "");
+        assert!(files(&folder.join("requests")).is_empty());
+        let parked = folder.join("for-a-person/failed-request-abc.json");
+        assert_eq!(files(&folder.join("for-a-person")), [parked]);
     }
 
     fn passes_the_exam(&self) {
@@ -262,6 +303,8 @@ for_both_handlers!(
     accepts_nothing_that_it_cannot_store,
     sends_the_same_answer_in_its_next_attempt,
     accepts_what_the_dispatch_system_takes_at_once,
+    tells_whether_the_dispatch_system_has_what_it_gives_up,
+    leaves_no_draft_after_a_full_disk_or_a_kill,
     passes_the_exam
 );
 
@@ -275,17 +318,29 @@ fn unit() -> String {
     )
 }
 
+fn arguments_in(unit: &str) -> &str {
+    let line = unit.lines().find_map(|it| it.strip_prefix("ExecStart="));
+    line.unwrap().split_once(' ').unwrap().1
+}
+
 #[test]
 fn the_command_line_of_the_unit_works() {
     let centre = centre_with([item(1, 1)]);
     let unit = unit();
-    let line = unit.lines().find_map(|it| it.strip_prefix("ExecStart="));
-    let (_, arguments) = line.unwrap().split_once(' ').unwrap();
+    let arguments = arguments_in(&unit);
     let receiver = Running::start(centre.command(arguments).env("PATH", search_path()));
     crate::running::wait_until(|| waiting(&centre) == 0);
     receiver.signal("TERM");
     assert_eq!(receiver.finish().status, 0);
     assert_eq!(ids_in(&centre, "requests"), [id(1)]);
+}
+
+#[test]
+fn the_unit_ends_at_its_start_if_the_script_is_missing() {
+    let centre = Centre::new();
+    let unit = unit().replace("handle.sh", "missing.sh");
+    let run = centre.run(arguments_in(&unit), "");
+    assert!(run.status == 2 && run.stderr.contains("missing.sh: there is no such file"));
 }
 
 #[test]
