@@ -35,13 +35,13 @@ pub fn answer(number: u128, decision: &str) -> Value {
 
 /// A sender and a receiver with one state. Each has a server of its own, so that the sender cannot
 /// see by luck what the receiver takes.
-struct Pair {
-    sender: Centre,
-    receiver: Centre,
+pub struct Pair {
+    pub sender: Centre,
+    pub receiver: Centre,
 }
 
 impl Pair {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let [sender, receiver] = [(); 2].map(|()| Centre::new());
         add_partner(&sender);
         add_partner(&receiver);
@@ -61,7 +61,7 @@ impl Pair {
     }
 
     /// Returns once the request has left.
-    fn ask(&self, flags: &str) -> Running {
+    pub fn ask(&self, flags: &str) -> Running {
         let sends = || self.sender.server.requests("/messaging/send").len();
         let before = sends();
         let mut command = self.sender.command(&format!("send question.json {flags}"));
@@ -103,10 +103,6 @@ fn the_repeat_of_an_old_answer_is_no_answer_even_once_its_text_is_forgotten() {
         let polls = || pair.sender.server.requests("/messaging/receive").len();
         let before = polls();
         wait_until(|| polls() > before + 1);
-        // After a forgotten answer the request leaves again, and what comes before that is earlier.
-        wait_until(|| {
-            pair.sender.server.requests("/messaging/send").len() > usize::from(is_forgotten)
-        });
         pair.take(answer(2, "rejected"));
         let run = asking.finish();
         assert_eq!(
@@ -115,7 +111,62 @@ fn the_repeat_of_an_old_answer_is_no_answer_even_once_its_text_is_forgotten() {
             "{}",
             run.stderr
         );
+        assert_eq!(pair.sender.server.requests("/messaging/send").len(), 1);
     }
+}
+
+#[test]
+fn the_newest_decision_counts_though_the_receiver_has_taken_only_the_first() {
+    let pair = Pair::new();
+    let flag = format!("--message-id {}", id(5));
+    assert_eq!(pair.ask(&format!("--wait 4 {flag}")).finish().status, 3);
+    pair.take(answer(1, "accepted"));
+    enqueue(&pair.sender, [answer(2, "rejected")]);
+    let run = pair.ask(&format!("--wait 100 {flag}")).finish();
+    assert_eq!((run.status, run.each("/messageId")), (1, json!([id(2)])));
+
+    // Under a new id, both decisions came before the request.
+    let run = pair.ask("--wait 4").finish();
+    let mention = format!("message {} says `rejected`", id(2));
+    assert!(
+        run.status == 3 && run.stderr.contains(&mention),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn an_answer_that_is_not_trusted_is_mentioned() {
+    let pair = Pair::new();
+    let must_sign = entry(PARTNER, crate::KEY.public_jwk());
+    let mut server = pair.sender.server.state();
+    server.registry.retain(|it| it["id"] != PARTNER);
+    server.registry.push(must_sign);
+    drop(server);
+    let asking = pair.ask("--wait 4");
+    enqueue(&pair.sender, [answer(1, "accepted")]);
+    let run = asking.finish();
+    let mention = format!(
+        "message {} came as an answer, but is not trusted, since its signature is missing",
+        id(1)
+    );
+    assert!(
+        run.status == 3 && run.stderr.contains(&mention),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn a_request_that_was_delivered_is_not_to_be_sent_again() {
+    let pair = Pair::new();
+    pair.take(with(carrying(2, status(5, 200, "")), "/source", SERVER));
+    let run = pair
+        .ask(&format!("--wait 4 --message-id {}", id(5)))
+        .finish();
+    let advice = run.stderr.lines().last().unwrap();
+    assert!(run.status == 3 && advice.contains(&id(5)), "{}", run.stderr);
+    assert!(advice.contains("telephone instead") && !run.stderr.contains("--message-id"));
 }
 
 #[test]

@@ -19,6 +19,8 @@ mod logs;
 #[cfg(feature = "network")]
 mod network;
 #[cfg(feature = "network")]
+mod operating;
+#[cfg(feature = "network")]
 mod program;
 mod received;
 mod reference;

@@ -17,7 +17,7 @@ pub fn database(centre: &Centre) -> Connection {
 }
 
 /// A file that is there is always whole.
-fn status_once(centre: &Centre, is_wanted: impl Fn(&Value) -> bool) -> Value {
+pub fn status_once(centre: &Centre, is_wanted: impl Fn(&Value) -> bool) -> Value {
     let mut status = Value::Null;
     wait_until(|| {
         let text = fs::read_to_string(centre.folder.path().join("state/status.json"));

@@ -44,6 +44,10 @@ impl<'a> Handing<'a> {
         {
             return Ok(false);
         }
+        // A `reply` at the other end of a pipe must learn the verdict before it reads the item.
+        if let Some((state, mark)) = self.state.zip(mark.as_ref().filter(|it| !it.is_trusted)) {
+            state.begin_attempt(mark)?;
+        }
         output.keep(&layout::compact(arrival.text()), self.reporter.console)?;
         self.reporter.item(arrival);
         mark.map_or(Ok(()), |mark| self.finish(&mark))?;
@@ -53,8 +57,11 @@ impl<'a> Handing<'a> {
     /// A state that fails holds back the commit, but not the emergency.
     pub async fn run(&self, arrival: &Arrival, program: &Program<'_>) -> Result<(), Setback> {
         let mark = mark_of(arrival);
-        if let Ok(false) = self.admit(arrival, &mark) {
-            return Ok(());
+        match self.admit(arrival, &mark).map_err(Setback::from) {
+            Ok(false) => return Ok(()),
+            // Another receiver has the folder now, and so runs the program for this item.
+            Err(end @ Setback::Final(_)) => return Err(end),
+            _ => {}
         }
         if !self.unnoted.borrow().contains(&mark) {
             self.report_once(arrival);

@@ -4,33 +4,26 @@ use ucri2_client::Arrival;
 use ucri2_tooling::layout;
 use ucri2_types::Message;
 use ucri2_types::flow::{AppVersion, DeliveryOutcome, awaits_answer};
-use ucri2_types::signing::Recipe;
 use ucri2_types::tooling::{Act, part_of, with_act};
+use ucri2_types::transport::ReceivedItem;
 
-use crate::commands::digest::short_digest;
-use crate::commands::state::Mark;
+use crate::commands::state::{Mark, digest_of_item};
 use crate::console::portable_json;
 
-/// For a program or a file.
+/// Gives the item as a program or a file gets it.
 pub fn line_of(arrival: &Arrival) -> String {
     portable_json(&layout::compact(arrival.text())).into_owned() + "\n"
 }
 
 pub fn mark_of(arrival: &Arrival) -> Mark {
     Mark {
-        digest: digest_of(arrival),
+        digest: digest_of(arrival.unverified_item()),
         is_trusted: arrival.message().is_ok(),
     }
 }
 
-/// Of the `messageId` and all that a signature covers, or of the whole of an unreadable item.
-/// Users keep folders that hold it, so the recipe may never change.
-pub fn digest_of(arrival: &Arrival) -> String {
-    let id = arrival.unverified_item().envelope().map(|it| it.message_id);
-    match (id, Recipe::Plain.digest(arrival.text())) {
-        (Ok(id), Ok(signed_part)) => short_digest(&format!("{id} {signed_part}")),
-        _ => short_digest(arrival.text()),
-    }
+pub fn digest_of(item: &ReceivedItem) -> String {
+    digest_of_item(item.envelope().ok().map(|it| it.message_id), item.text())
 }
 
 /// Whether `send --wait` may be waiting for this: a decision, a response or a delivery status.

@@ -1,4 +1,5 @@
 //! Tells how the link is: on standard error when it changes, and in the state's `status.json`.
+//! It also looks after the state folder while the receiver runs.
 
 use std::time::{Duration, Instant, SystemTime};
 
@@ -6,7 +7,8 @@ use tokio::time::MissedTickBehavior;
 use ucri2_client::{Client, Link};
 use ucri2_types::jiff::Timestamp;
 
-use crate::commands::state::{Condition, Health, State};
+use crate::arguments::network::Receiving;
+use crate::commands::state::{self, Condition, Health, State, Trouble};
 use crate::console::Console;
 
 /// A drain changes the counts thousands of times a second, so they are looked at only this often.
@@ -14,15 +16,41 @@ const GLANCE: Duration = Duration::from_millis(200);
 /// The file is written this often even if nothing changes, so that its age shows a dead receiver.
 const HEARTBEAT: Duration = Duration::from_secs(10);
 
+const PASSWORD_IS_REFUSED: &str = "no answer can leave, since the server refuses the user or the \
+                                   password: start `receive` again with the right ones";
+
+/// A condition of the link, with its beginning and its cause.
+#[derive(Clone)]
+struct Spell {
+    condition: Condition,
+    since: Timestamp,
+    why: Option<String>,
+}
+
+impl Spell {
+    fn new(condition: Condition, since: Option<SystemTime>, why: Option<String>) -> Self {
+        let since = since.and_then(|it| it.try_into().ok());
+        Self {
+            condition,
+            since: since.unwrap_or_else(Timestamp::now),
+            why,
+        }
+    }
+}
+
 pub struct Monitor<'a> {
     client: &'a Client,
     state: Option<&'a State>,
+    options: &'a Receiving,
     console: &'a Console,
-    /// A short outage in a run that would end with it anyway is not told.
-    tells_outages: bool,
-    was_troubled: bool,
-    health: Health,
-    published: Option<(Health, Instant)>,
+    /// This is the link as the client sees it.
+    link: Spell,
+    /// This is a stall that only the state folder knows of.
+    stall: Option<Spell>,
+    /// Standard error has last told of this trouble.
+    told: Option<String>,
+    published: Option<Health>,
+    last_heartbeat: Instant,
     fails_to_publish: bool,
 }
 
@@ -30,23 +58,19 @@ impl<'a> Monitor<'a> {
     pub fn new(
         client: &'a Client,
         state: Option<&'a State>,
-        tells_outages: bool,
+        options: &'a Receiving,
         console: &'a Console,
     ) -> Self {
         Self {
             client,
             state,
+            options,
             console,
-            tells_outages,
-            was_troubled: false,
-            health: Health {
-                link: Condition::Unknown,
-                since: Timestamp::now(),
-                why: None,
-                last_poll: None,
-                unfinished: 0,
-            },
+            link: Spell::new(Condition::Unknown, None, None),
+            stall: None,
+            told: None,
             published: None,
+            last_heartbeat: Instant::now(),
             fails_to_publish: false,
         }
     }
@@ -57,7 +81,8 @@ impl<'a> Monitor<'a> {
         let mut glances = tokio::time::interval(GLANCE);
         glances.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let outcome = loop {
-            self.publish();
+            self.attend_to_the_state();
+            self.tell();
             tokio::select! {
                 biased;
                 Ok(()) = link.changed() => self.note(&link.borrow_and_update().clone()),
@@ -65,68 +90,124 @@ impl<'a> Monitor<'a> {
                 outcome = &mut work => break outcome,
             }
         };
-        self.set(
-            Condition::Down,
-            None,
-            Some("the receiver has stopped".into()),
-        );
-        self.publish();
+        let why = "the receiver has stopped";
+        self.link = Spell::new(Condition::Down, None, Some(why.into()));
+        self.attend_to_the_state();
         outcome
     }
 
     fn note(&mut self, link: &Link) {
-        let trouble = match link {
+        self.link = match link {
             Link::Down { since, error, .. } => {
-                self.set(Condition::Down, Some(*since), Some(error.to_string()));
-                if !self.tells_outages {
-                    return;
-                }
-                Some(format!("the link is down: {error}"))
+                Spell::new(Condition::Down, Some(*since), Some(error.to_string()))
             }
             Link::Stalled { since, error, .. } => {
-                self.set(Condition::Stalled, Some(*since), Some(error.to_string()));
-                Some(format!("the link is stalled: {error}"))
+                Spell::new(Condition::Stalled, Some(*since), Some(error.to_string()))
             }
-            Link::Up => {
-                self.set(Condition::Up, None, None);
-                None
-            }
+            Link::Up => Spell::new(Condition::Up, None, None),
             _ => return,
         };
-        match (&trouble, self.was_troubled) {
-            (Some(trouble), _) => self.console.remark(&format!("ucri2: {trouble}")),
-            (None, true) => self.console.remark("ucri2: the link is up again"),
-            (None, false) => {}
+    }
+
+    /// A stall that the state knows of is the cause of any that the client sees, and so comes first.
+    fn spell(&self) -> &Spell {
+        match &self.stall {
+            Some(stall) if self.link.condition != Condition::Down => stall,
+            _ => &self.link,
         }
-        self.was_troubled = trouble.is_some();
     }
 
-    fn set(&mut self, link: Condition, since: Option<SystemTime>, why: Option<String>) {
-        let since = since.and_then(|it| it.try_into().ok());
-        self.health.link = link;
-        self.health.since = since.unwrap_or_else(Timestamp::now);
-        self.health.why = why;
+    fn tell(&mut self) {
+        let why = self.spell().why.as_deref().unwrap_or_default();
+        let trouble = match self.spell().condition {
+            // Without `--follow`, an outage that lasts ends the command with its own error.
+            Condition::Down if self.options.follow => Some(format!("the link is down: {why}")),
+            Condition::Down | Condition::Unknown => return,
+            Condition::Stalled => Some(format!("the link is stalled: {why}")),
+            Condition::Up => None,
+        };
+        if trouble != self.told {
+            let words = trouble.as_deref().unwrap_or("the link is up again");
+            self.console.remark(&format!("ucri2: {words}"));
+            self.told = trouble;
+        }
     }
 
-    fn publish(&mut self) {
+    fn attend_to_the_state(&mut self) {
         let Some(state) = self.state else { return };
-        let progress = self.client.progress();
-        self.health.last_poll = progress
-            .borrow()
-            .last_poll
-            .and_then(|it| it.try_into().ok());
-        self.health.unfinished = progress.borrow().unfinished;
-        let is_current =
-            |(health, at): &(Health, Instant)| *health == self.health && at.elapsed() < HEARTBEAT;
-        if self.published.as_ref().is_some_and(is_current) {
+        let is_busy = state.take_use();
+        if self.last_heartbeat.elapsed() >= HEARTBEAT {
+            self.last_heartbeat = Instant::now();
+            self.published = None;
+            // Whatever keeps this from working also fails the next item, and is told there.
+            _ = state.erase_the_old();
+        }
+        if is_busy || self.published != Some(self.health()) {
+            match self.find_stall(state) {
+                Err(error) if matches!(error.trouble(), Trouble::HasReceiver) => {
+                    // The file is the other receiver's now.
+                    self.note_stall(Some(error.to_string()));
+                    self.published = Some(self.health());
+                }
+                found => {
+                    self.note_stall(found.unwrap_or_else(|error| Some(error.to_string())));
+                    self.publish(state);
+                }
+            }
+        }
+        if state.take_replacement() {
+            self.console.remark(
+                "ucri2: warning: the state folder was removed or replaced. The new one is used, \
+                 so messages that only the old one knew as finished may be handed over again",
+            );
+        }
+        if !is_busy {
+            state.rest();
+        }
+        // Our own use must not keep the database open.
+        state.take_use();
+    }
+
+    fn find_stall(&self, state: &State) -> Result<Option<String>, state::Error> {
+        let is_refused = state.is_refused(&self.options.connection.user)?;
+        Ok(is_refused.then(|| PASSWORD_IS_REFUSED.to_owned()))
+    }
+
+    fn note_stall(&mut self, why: Option<String>) {
+        match (&mut self.stall, why) {
+            (Some(stall), Some(why)) => stall.why = Some(why),
+            (None, Some(why)) => self.stall = Some(Spell::new(Condition::Stalled, None, Some(why))),
+            (Some(_), None) => {
+                self.stall = None;
+                if self.link.condition == Condition::Up {
+                    self.link.since = Timestamp::now();
+                }
+            }
+            (None, None) => {}
+        }
+    }
+
+    fn health(&self) -> Health {
+        let progress = *self.client.progress().borrow();
+        let spell = self.spell().clone();
+        Health {
+            link: spell.condition,
+            since: spell.since,
+            why: spell.why,
+            last_poll: progress.last_poll.and_then(|it| it.try_into().ok()),
+            unfinished: progress.unfinished,
+        }
+    }
+
+    fn publish(&mut self, state: &State) {
+        let health = self.health();
+        if self.published.as_ref() == Some(&health) {
             return;
         }
-        // Whatever keeps this from working also fails the next item, and is told there.
-        _ = state.forget_the_old();
-        let published = state.publish(&self.health);
+        let published = state.publish(&health);
         match &published {
-            Ok(()) => self.published = Some((self.health.clone(), Instant::now())),
-            // On Windows a reader can be in the way for a moment, so it is tried at each glance.
+            Ok(()) => self.published = Some(health),
+            // On Windows a reader can be in the way for a moment, so each glance tries again.
             Err(_) if self.fails_to_publish => {}
             Err(why) => self.console.remark(&format!(
                 "ucri2: warning: status.json is not written: {why}"

@@ -8,6 +8,7 @@ mod handing;
 mod item;
 mod link;
 mod output;
+mod own_key;
 mod receive;
 mod report;
 mod send;

@@ -14,6 +14,7 @@ use super::exec::Program;
 use super::handing::Handing;
 use super::link::Monitor;
 use super::output::Output;
+use super::own_key;
 use super::report::Reporter;
 use super::setback::Setback;
 use super::signals::Signals;
@@ -67,8 +68,11 @@ pub async fn run(options: &Receiving, console: &Console) -> Done {
             (None, None) => receiver.peek().await,
         }
     };
-    let monitor = Monitor::new(receiver.client, state.as_ref(), options.follow, console);
-    monitor.during(work).await?;
+    let monitor = Monitor::new(receiver.client, state.as_ref(), options, console);
+    match options.commit && participant.key.is_some() {
+        true => receiver.checking_our_key(monitor.during(work)).await?,
+        false => monitor.during(work).await?,
+    }
     Ok(reporter.status())
 }
 
@@ -91,6 +95,18 @@ fn program_of<'a>(
 }
 
 impl Receiver<'_> {
+    /// The check runs beside the `work`, so that no emergency waits for the registry.
+    async fn checking_our_key<T>(&self, work: impl Future<Output = T>) -> T {
+        if !self.options.follow {
+            return tokio::join!(work, own_key::check(self.client, self.console)).0;
+        }
+        let mut work = std::pin::pin!(work);
+        tokio::select! {
+            outcome = &mut work => outcome,
+            () = own_key::check_patiently(self.client, self.console) => work.await,
+        }
+    }
+
     async fn peek(&self) -> Result<(), Failure> {
         for arrival in self.client.inbox().peek().await? {
             self.console.json(&layout::compact(arrival.text()))?;
@@ -171,17 +187,20 @@ impl Receiver<'_> {
             let handled = handler(&arrival).await;
             running.update(|count| count - 1);
             handled.map_err(|setback| {
-                match &setback {
-                    Setback::Passing(why) => self.console.remark(&format!(
-                        "ucri2: {} will come again, since {why}",
-                        name_of(&arrival)
-                    )),
-                    Setback::Final(why) => {
-                        failure.replace(Some(why.clone()));
-                        stop.notify_one();
-                    }
+                let comes_again = match setback {
+                    Setback::Passing(_) => true,
+                    Setback::Lasting(_) => self.options.follow,
+                    Setback::Final(_) => false,
+                };
+                let why = setback.into_words();
+                if comes_again {
+                    let name = name_of(&arrival);
+                    (self.console).remark(&format!("ucri2: {name} will come again, since {why}"));
+                } else {
+                    failure.replace(Some(why.clone()));
+                    stop.notify_one();
                 }
-                setback.into_words().into()
+                why.into()
             })
         };
         let mut serving = self.client.serve(|_, it| handle(it), |_, it| handle(it));

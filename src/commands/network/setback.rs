@@ -1,10 +1,13 @@
 //! Why an item was not finished.
 
-use crate::commands::{Failure, state};
+use crate::commands::Failure;
+use crate::commands::state::{self, Trouble};
 
 pub enum Setback {
-    /// It comes again.
+    /// The item comes again.
     Passing(String),
+    /// A person must mend the state folder. A receiver that follows waits for that, and any other ends.
+    Lasting(String),
     /// Trying again cannot help, so the command ends.
     Final(String),
 }
@@ -13,21 +16,22 @@ impl Setback {
     pub fn in_attempt(self, attempt: u32) -> Self {
         match self {
             Self::Passing(why) => Self::Passing(format!("attempt {attempt} failed: {why}")),
-            lasting => lasting,
+            other => other,
         }
     }
 
     pub fn into_words(self) -> String {
-        let (Self::Passing(why) | Self::Final(why)) = self;
+        let (Self::Passing(why) | Self::Lasting(why) | Self::Final(why)) = self;
         why
     }
 }
 
 impl From<state::Error> for Setback {
     fn from(error: state::Error) -> Self {
-        match error.may_pass() {
-            true => Self::Passing(error.to_string()),
-            false => Self::Final(error.to_string()),
+        match error.trouble() {
+            Trouble::HasReceiver => Self::Final(error.to_string()),
+            _ if error.may_pass() => Self::Passing(error.to_string()),
+            _ => Self::Lasting(error.to_string()),
         }
     }
 }

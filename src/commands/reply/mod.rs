@@ -1,14 +1,16 @@
 //! `ucri2 reply`.
 
 #[cfg(feature = "network")]
-mod repeats;
+mod memory;
 
 use std::collections::BTreeMap;
 use std::error::Error;
+use std::io;
 use std::path::Path;
 use std::time::SystemTime;
 
 use serde_json::value::{RawValue, to_raw_value};
+use ucri2_tooling::input::Record;
 use ucri2_tooling::{Judge, Judgement};
 use ucri2_types::flow::{AppVersion, awaits_answer};
 use ucri2_types::tooling::{Act, requested_ids, with_act};
@@ -21,42 +23,65 @@ use super::{
 use crate::arguments::{Decision, Reply};
 use crate::console::Console;
 
-/// The properties of the user's response, whose type only the request tells.
+const IS_DOUBTFUL: &str = "`receive` has set it aside as doubtful: once a person has checked it, \
+                           name the file itself";
+
+/// These are the properties of the user's response. Only the request tells which type it must have.
 type Response = BTreeMap<String, Box<RawValue>>;
+
+struct Replier<'a> {
+    options: &'a Reply,
+    response: Option<Response>,
+    #[cfg(feature = "network")]
+    memory: Option<memory::Memory<'a>>,
+    console: &'a Console,
+}
 
 pub fn run(options: &Reply, console: &Console) -> Done {
     let response = read_response(options)?;
-    // `receive --exec` sets this, so the obvious pipeline accepts no forgery.
-    if options.decision != Decision::Reject
-        && std::env::var_os("UCRI2_VERDICT").is_some_and(|it| it != "trusted")
-    {
+    if options.decision != Decision::Reject && is_trusted_by_exec() == Some(false) {
         console.remark(
             "ucri2: nothing is accepted, since UCRI2_VERDICT says that the item is not trusted",
         );
         return Ok(Status::Invalid);
     }
-    let judge = Judge {
-        as_receiver: true,
-        ..Judge::default()
+    let replier = Replier {
+        options,
+        response,
+        #[cfg(feature = "network")]
+        memory: (options.state.path.as_ref())
+            .map(|folder| memory::Memory::open(folder, console))
+            .transpose()?,
+        console,
     };
     for_each_file(&options.files, None, console, |file, records| {
-        if options.decision != Decision::Reject && was_set_aside(file, options) {
-            console.remark(&format!(
-                "{file}: error: not accepted, since `receive` has set it aside as doubtful: once \
-                 a person has checked it, name the file itself"
-            ));
+        replier.answer_file(file, records)
+    })
+}
+
+impl Replier<'_> {
+    fn answer_file(
+        &self,
+        file: &str,
+        records: &mut dyn Iterator<Item = Record>,
+    ) -> io::Result<Status> {
+        let console = self.console;
+        if self.needs_trust(file) && is_among_the_doubtful(file) {
+            console.remark(&format!("{file}: error: not accepted, since {IS_DOUBTFUL}"));
             return Ok(Status::Invalid);
         }
+        let judge = Judge {
+            as_receiver: true,
+            ..Judge::default()
+        };
         let mut status = Status::Fine;
         for record in records {
             let origin = Origin::of(&record, file);
-            for (judgement, _) in judge_record(judge, &record).each("") {
-                status = status.max(origin.tell(judgement, console));
-                let place = origin.at(judgement.line);
-                match judgement
-                    .is_valid()
-                    .then(|| requests(judgement, options, response.as_ref()))
-                {
+            let document = record.text.as_deref().unwrap_or_default();
+            for (item, text) in judge_record(judge, &record).each(document) {
+                status = status.max(origin.tell(item, console));
+                let place = origin.at(item.line);
+                match item.is_valid().then(|| self.requests(item, text, file)) {
                     None => {}
                     Some(Ok(none)) if none.is_empty() => {
                         console.remark(&format!("{place}: note: this message takes no answer"));
@@ -70,15 +95,48 @@ pub fn run(options: &Reply, console: &Console) -> Done {
             }
         }
         Ok(status)
-    })
+    }
+
+    /// Anything may be rejected, and whoever names a file takes the responsibility for it.
+    fn needs_trust(&self, file: &str) -> bool {
+        self.options.decision != Decision::Reject && !is_named(file, self.options)
+    }
+
+    #[cfg_attr(not(feature = "network"), allow(unused_variables))]
+    fn requests(
+        &self,
+        item: &Judgement,
+        text: &str,
+        file: &str,
+    ) -> Result<Vec<String>, (Status, String)> {
+        let fresh = fresh_requests(item, self.options, self.response.as_ref());
+        let fresh = fresh.map_err(|why| (Status::Invalid, why.to_string()))?;
+        #[cfg(feature = "network")]
+        if let Some(memory) = self.memory.as_ref().filter(|_| !fresh.is_empty()) {
+            let needs_verdict = self.needs_trust(file) && is_trusted_by_exec().is_none();
+            if needs_verdict && memory.was_doubted(item, text) {
+                return Err((Status::Invalid, IS_DOUBTFUL.into()));
+            }
+            let settled = memory.settle(item, fresh);
+            return settled.map_err(|why| (Status::Trouble, why.to_string()));
+        }
+        Ok(fresh)
+    }
 }
 
-/// Whether `file` was found among the doubtful items, in a folder that was named as a whole.
-fn was_set_aside(file: &str, options: &Reply) -> bool {
-    let file = Path::new(file);
-    let is_named = options.files.paths.iter().any(|path| path == file);
-    let real = file.canonicalize().unwrap_or_else(|_| file.to_owned());
-    !is_named && real.parent().is_some_and(|it| it.ends_with(DOUBTFUL))
+/// `receive --exec` gives its verdict to the handler, so that the obvious pipeline accepts no forgery.
+fn is_trusted_by_exec() -> Option<bool> {
+    Some(std::env::var_os("UCRI2_VERDICT")? == "trusted")
+}
+
+fn is_named(file: &str, options: &Reply) -> bool {
+    file != "-" && options.files.paths.iter().any(|it| it == Path::new(file))
+}
+
+fn is_among_the_doubtful(file: &str) -> bool {
+    let real = Path::new(file).canonicalize();
+    let real = real.unwrap_or_else(|_| file.into());
+    real.parent().is_some_and(|it| it.ends_with(DOUBTFUL))
 }
 
 fn read_response(options: &Reply) -> Result<Option<Response>, Failure> {
@@ -95,26 +153,6 @@ fn read_response(options: &Reply) -> Result<Option<Response>, Failure> {
     response
         .map(Some)
         .map_err(|why| cannot("use", path, unreadable(why)))
-}
-
-fn requests(
-    judgement: &Judgement,
-    options: &Reply,
-    response: Option<&Response>,
-) -> Result<Vec<String>, (Status, String)> {
-    let fresh = fresh_requests(judgement, options, response);
-    let fresh = fresh.map_err(|why| (Status::Invalid, why.to_string()));
-    #[cfg(feature = "network")]
-    if let Some(folder) = &options.state.path {
-        let said = serde_json::json!([
-            options.decision == Decision::Accept,
-            options.cause,
-            response
-        ]);
-        let settled = repeats::settle(folder, judgement, &said.to_string(), fresh?);
-        return settled.map_err(|why| (Status::Trouble, why.to_string()));
-    }
-    fresh
 }
 
 /// One send request for each thing that the message asks for, in that order.

@@ -1,26 +1,27 @@
 //! The database file: its tables, and how it is opened and written.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use rusqlite::{Connection, Transaction, TransactionBehavior};
+use rusqlite::{Connection, OpenFlags, Row, Transaction, TransactionBehavior};
 
 use super::error::Trouble;
 
 pub const FILE: &str = "state.sqlite";
+pub const LOG: &str = "state.sqlite-wal";
 pub const RECEIVER_LOCK: &str = "receiver.lock";
-const SETUP_LOCK: &str = "setup.lock";
+pub const SETUP_LOCK: &str = "setup.lock";
 
-/// "UCR2", which tells our file from any other database.
+/// This spells "UCR2", and tells our file from any other database.
 const APPLICATION: i32 = 0x5543_5232;
 const FORMAT: i32 = 1;
-/// How long to wait while another process writes.
-pub const PATIENCE: Duration = Duration::from_secs(5);
+/// Another process's lock is waited for this long.
+pub const PATIENCE: Duration = Duration::from_secs(3);
 
-/// A number of `answers` is never used twice, since waiting processes hold positions. Its
-/// `about` has the digests of the ids that the answer refers to, with spaces between them.
+/// A number in `answers` is never used twice, since a waiting `send` remembers the last that it
+/// has read. `about` has the digests of the ids that the answer refers to, with spaces between them.
 const TABLES: &str = "
     CREATE TABLE owner (oid TEXT NOT NULL);
     CREATE TABLE messages (
@@ -63,36 +64,72 @@ const TABLES: &str = "
 pub enum Durability {
     /// The fact outlasts a kill.
     Written,
-    /// It also outlasts a power failure, as do all before it.
+    /// The fact also outlasts a power failure, as do all facts before it.
     Synced,
 }
 
-pub fn open(folder: &Path) -> Result<Connection, Trouble> {
+/// Makes the folder and the database if they are missing.
+pub fn open(folder: &Path, patience: Duration) -> Result<Connection, Trouble> {
+    // SQLite could take a relative name for a `file:` URI.
+    let path = std::path::absolute(folder.join(FILE))?;
+    if path.metadata().is_ok_and(|it| it.len() > 0) {
+        let database = connect(&path, patience)?;
+        if is_set_up(&database)? {
+            return Ok(database);
+        }
+    }
     fs::create_dir_all(folder)?;
-    // SQLite does not wait for another process that changes the journal's mode.
-    let turn = File::create(folder.join(SETUP_LOCK))?;
-    turn.lock()?;
-    let path = folder.join(FILE);
-    // Only a receiver that has had a whole database leaves its lock.
+    // SQLite does not wait for another process that changes the journal's mode, so we take turns.
+    let _turn = wait_for_lock(&folder.join(SETUP_LOCK), patience)?;
+    // A receiver leaves its lock file only once it has had a whole database.
     if path.metadata().is_ok_and(|it| it.len() == 0) && folder.join(RECEIVER_LOCK).exists() {
         return Err(Trouble::Damaged("its database is empty".into()));
     }
     create_private(&path)?;
-    // A relative name could be taken for a `file:` URI.
-    let database = Connection::open(std::path::absolute(path)?)?;
-    database.busy_timeout(PATIENCE)?;
-    let number = |query| database.query_row(query, [], |row| row.get::<_, i32>(0));
-    let application = number("PRAGMA application_id")?;
-    let format = number("PRAGMA user_version")?;
-    match (application, format) {
-        (APPLICATION, FORMAT) => {}
-        (APPLICATION, FORMAT..) => return Err(Trouble::Newer),
-        (0, 0) if number("SELECT count(*) FROM sqlite_schema")? == 0 => set_up(&database)?,
-        _ => return Err(Trouble::Damaged("it holds another database".into())),
+    let database = connect(&path, patience)?;
+    if !is_set_up(&database)? {
+        set_up(&database, patience)?;
     }
-    // What is forgotten must not stay readable in the file.
+    Ok(database)
+}
+
+fn connect(path: &Path, patience: Duration) -> rusqlite::Result<Connection> {
+    // A file that SQLite made by itself would be readable for everyone.
+    let flags = OpenFlags::default() - OpenFlags::SQLITE_OPEN_CREATE;
+    let database = Connection::open_with_flags(path, flags)?;
+    database.busy_timeout(patience)?;
+    // What is erased must not stay readable in the file.
     database.pragma_update(None, "secure_delete", true)?;
     Ok(database)
+}
+
+/// Gives false for an empty database, and an error for one that this release cannot use.
+fn is_set_up(database: &Connection) -> Result<bool, Trouble> {
+    // This is one query, since another process may finish the setup between two.
+    let query = "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+                 FROM pragma_application_id, pragma_user_version";
+    let read = |row: &Row<'_>| <(i32, i32, i64)>::try_from(row);
+    match database.query_row(query, [], read)? {
+        (APPLICATION, FORMAT, _) => Ok(true),
+        (APPLICATION, FORMAT.., _) => Err(Trouble::Newer),
+        (0, 0, 0) => Ok(false),
+        _ => Err(Trouble::Damaged("it holds another database".into())),
+    }
+}
+
+fn wait_for_lock(path: &Path, patience: Duration) -> Result<File, Trouble> {
+    let file = File::create(path)?;
+    let start = Instant::now();
+    loop {
+        match file.try_lock() {
+            Ok(()) => return Ok(file),
+            Err(TryLockError::Error(why)) => return Err(why.into()),
+            Err(TryLockError::WouldBlock) if start.elapsed() >= patience => {
+                return Err(Trouble::Locked);
+            }
+            Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(5)),
+        }
+    }
 }
 
 /// SQLite gives its side files the rights of this one.
@@ -106,10 +143,10 @@ fn create_private(path: &Path) -> io::Result<()> {
     }
 }
 
-fn set_up(database: &Connection) -> rusqlite::Result<()> {
-    // Readers then never wait for a writer.
+fn set_up(database: &Connection, patience: Duration) -> rusqlite::Result<()> {
+    // In this mode, readers never wait for a writer.
     database.pragma_update(None, "journal_mode", "WAL")?;
-    transact(database, Durability::Synced, PATIENCE, |database| {
+    transact(database, Durability::Synced, patience, |database| {
         database.execute_batch(TABLES)?;
         database.pragma_update(None, "application_id", APPLICATION)?;
         database.pragma_update(None, "user_version", FORMAT)
@@ -123,6 +160,15 @@ pub fn check(database: &Connection) -> Result<(), Trouble> {
         "ok" => Ok(()),
         _ => Err(Trouble::Damaged("its pages do not fit together".into())),
     }
+}
+
+/// Empties the log, which keeps the old content of changed pages. This waits for nobody, and does
+/// nothing while another process reads or writes.
+pub fn empty_log(database: &Connection) -> rusqlite::Result<()> {
+    database.busy_timeout(Duration::ZERO)?;
+    let emptied = database.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(()));
+    database.busy_timeout(PATIENCE)?;
+    emptied
 }
 
 pub fn transact<T>(

@@ -19,7 +19,8 @@ pub enum Trouble {
     HasReceiver,
     Newer,
     Damaged(String),
-    /// Such as a full disk, which may pass.
+    Locked,
+    /// Any other trouble, such as a full disk, may pass by itself.
     Other(String),
 }
 
@@ -30,7 +31,11 @@ impl Error {
     }
 
     pub fn may_pass(&self) -> bool {
-        matches!(self.trouble, Trouble::Other(_))
+        matches!(self.trouble, Trouble::Locked | Trouble::Other(_))
+    }
+
+    pub fn trouble(&self) -> &Trouble {
+        &self.trouble
     }
 }
 
@@ -52,6 +57,7 @@ impl fmt::Display for Error {
                  message, but finished ones may be handed over again, attempts count from 1, a \
                  repeated reply gets a new messageId, and `send --wait` no longer knows old answers"
             ),
+            Trouble::Locked => f.write_str("another process keeps it locked"),
             Trouble::Other(why) => f.write_str(why),
         }
     }
@@ -77,6 +83,7 @@ impl From<rusqlite::Error> for Trouble {
             Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => {
                 Self::Damaged(error.to_string())
             }
+            Some(ErrorCode::DatabaseBusy) => Self::Locked,
             _ => Self::Other(error.to_string()),
         }
     }

@@ -1,8 +1,15 @@
 use std::fs;
+use std::path::PathBuf;
 
+use rusqlite::Connection;
 use tempfile::TempDir;
+use ucri2_types::jiff::Timestamp;
 
-use super::*;
+use super::database;
+use super::error::Error;
+use super::facts::{Position, Question, State};
+use super::mark::Mark;
+use super::status::{Condition, Health};
 
 const DAY: i64 = 24 * 60 * 60;
 
@@ -42,6 +49,11 @@ fn question(request: &str, subjects: &[&str]) -> Question {
         request: request.to_owned(),
         subjects: subjects.iter().map(|&it| it.to_owned()).collect(),
     }
+}
+
+fn settle(state: &State, subject: &str, fresh: &str) -> String {
+    let settled = state.settle_reply(subject, "payload", fresh, |_| true);
+    settled.unwrap()
 }
 
 fn refusal<T>(outcome: Result<T, Error>) -> String {
@@ -111,7 +123,7 @@ fn texts_stay_for_a_day_and_marks_for_thirty() {
         (30 * DAY + 1, false, false),
     ] {
         set_clock(&mut state, start);
-        state.settle_reply("subject", "yes", "first").unwrap();
+        settle(&state, "subject", "first");
         state.note_question(&question("q", &["a"]), &[]).unwrap();
         set_clock(&mut state, start + age);
         state.forget_the_old().unwrap();
@@ -121,7 +133,7 @@ fn texts_stay_for_a_day_and_marks_for_thirty() {
         assert_eq!(texts == ["text"], has_text, "{age}");
         let noted = state.answers_before(&question("q", &["a"])).unwrap();
         assert_eq!(noted.is_some(), has_text, "{age}");
-        let reply = state.settle_reply("subject", "yes", "second").unwrap();
+        let reply = settle(&state, "subject", "second");
         assert_eq!(reply == "first", has_text, "{age}");
         assert_eq!(state.is_finished(&mark("a", true)).unwrap(), has_mark);
         let is_forgotten = state.is_forgotten_answer("a").unwrap();
@@ -166,9 +178,7 @@ fn the_size_levels_off() {
         }
         state.forget_the_old().unwrap();
         let count = "PRAGMA page_count";
-        let count = state
-            .database
-            .query_row(count, [], |row| row.get::<_, i64>(0));
+        let count = (state.folder).read(|it| it.query_row(count, [], |row| row.get::<_, i64>(0)));
         pages.push(count.unwrap());
     }
     assert!(
@@ -225,11 +235,13 @@ fn a_reply_is_the_same_until_the_decision_changes() {
         ("a", "no", "5", "4"),
         ("a", "yes", "6", "6"),
     ] {
-        assert_eq!(
-            state.settle_reply(subject, decision, fresh).unwrap(),
-            wanted
-        );
+        let fresh = format!("{decision} {fresh}");
+        let is_same = |last: &String| last.starts_with(decision);
+        let settled = state.settle_reply(subject, "payload", &fresh, is_same);
+        assert_eq!(settled.unwrap(), format!("{decision} {wanted}"));
     }
+    let settled = state.settle_reply("a", "changed payload", "yes 7", |_| true);
+    assert_eq!(settled.unwrap(), "yes 7");
 }
 
 #[test]
@@ -333,10 +345,8 @@ fn damage_is_found_at_the_start_and_the_cost_of_removing_is_told() {
 #[test]
 fn a_fact_that_cannot_be_written_is_an_error_that_may_pass() {
     let (folder, state) = fresh();
-    state
-        .database
-        .pragma_update(None, "query_only", true)
-        .unwrap();
+    let forbid = |it: &Connection| it.pragma_update(None, "query_only", true);
+    state.folder.read(forbid).unwrap();
     assert!(state.finish(&mark("a", true)).unwrap_err().may_pass());
 
     let file = folder.path().join("file");
@@ -394,10 +404,10 @@ fn a_lock_that_stays_is_waited_for_once_and_keeps_nobody_from_reading() {
     let other = Connection::open(file_in(&folder)).unwrap();
     other.execute_batch("BEGIN IMMEDIATE").unwrap();
     assert!(!open(&folder).is_finished(&mark).unwrap());
-    assert!(state.finish(&mark).unwrap_err().may_pass() && state.is_locked_out.get());
+    assert!(state.finish(&mark).unwrap_err().may_pass() && state.folder.is_locked_out());
     other.execute_batch("COMMIT").unwrap();
     state.finish(&mark).unwrap();
-    assert!(!state.is_locked_out.get());
+    assert!(!state.folder.is_locked_out());
 }
 
 #[test]
@@ -410,4 +420,82 @@ fn a_reopened_message_is_not_finished() {
     state.finish(&mark).unwrap();
     state.reopen(&mark).unwrap();
     assert!(!state.is_finished(&mark).unwrap());
+}
+
+fn is_in_a_file(folder: &TempDir, text: &str) -> bool {
+    // The database is read last. Closing it takes away this process's locks on it.
+    let files = [database::LOG, database::FILE].map(|it| file_in(folder).with_file_name(it));
+    let holds = |bytes: Vec<u8>| String::from_utf8_lossy(&bytes).contains(text);
+    files.iter().any(|file| fs::read(file).is_ok_and(holds))
+}
+
+#[test]
+fn what_is_erased_is_in_no_file_though_another_process_has_the_database_open() {
+    let by_a_receiver: fn(&TempDir, &mut State) = |_, state| {
+        set_clock(state, 2 * DAY);
+        state.erase_the_old().unwrap();
+    };
+    let by_a_sender: fn(&TempDir, &mut State) = |folder, _| drop(open(folder));
+    for erase in [by_a_receiver, by_a_sender] {
+        let (folder, mut state) = fresh();
+        set_clock(&mut state, 0);
+        let kept = state.keep_answer(&mark("a", true), &about(), "a secret");
+        assert!(kept.is_ok() && is_in_a_file(&folder, "a secret"));
+        erase(&folder, &mut state);
+        assert!(!is_in_a_file(&folder, "a secret"));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_receiver_follows_a_folder_that_is_removed_while_its_database_is_open() {
+    let (folder, mut receiver) = fresh();
+    receiver.become_the_receiver().unwrap();
+    assert!(!receiver.take_replacement());
+    fs::remove_dir_all(folder.path().join("a")).unwrap();
+    let mut sender = open(&folder);
+    receiver.finish(&mark("a", true)).unwrap();
+    assert!(receiver.take_replacement() && !receiver.take_replacement());
+    assert!(sender.is_finished(&mark("a", true)).unwrap());
+    assert!(refusal(sender.become_the_receiver()).contains("another `receive --commit`"));
+}
+
+#[test]
+fn a_position_does_not_skip_the_answers_of_a_restored_database() {
+    let (folder, state) = fresh();
+    state.rest();
+    let backup = fs::read(file_in(&folder)).unwrap();
+    let position = &mut Position::default();
+    for digest in ["a", "b"] {
+        let kept = state.keep_answer(&mark(digest, true), &about(), digest);
+        assert_eq!(
+            kept.and_then(|()| state.answers_after(position, &about()))
+                .unwrap(),
+            [digest]
+        );
+        state.rest();
+        fs::write(file_in(&folder), &backup).unwrap();
+    }
+}
+
+#[test]
+fn a_held_setup_lock_is_in_the_way_only_of_making_the_database() {
+    let (folder, state) = fresh();
+    drop(state);
+    let lock = fs::File::create(file_in(&folder).with_file_name(database::SETUP_LOCK)).unwrap();
+    lock.lock().unwrap();
+    drop(open(&folder));
+    fs::remove_file(file_in(&folder)).unwrap();
+    let error = open_as(&folder, "2.999.1").err().unwrap();
+    assert!(error.may_pass() && error.to_string().contains("keeps it locked"));
+}
+
+#[test]
+fn a_message_was_doubted_until_a_copy_of_it_is_trusted() {
+    let (_folder, state) = fresh();
+    assert!(!state.was_doubted("a").unwrap());
+    state.finish(&mark("a", false)).unwrap();
+    assert!(state.was_doubted("a").unwrap());
+    state.finish(&mark("a", true)).unwrap();
+    assert!(!state.was_doubted("a").unwrap());
 }

@@ -1,12 +1,10 @@
 //! Reads and checks all that `send` is given, before any of it leaves.
 
-use std::time::Duration;
-
 use ucri2_tooling::{Carrier, Judge, Judgement};
 use ucri2_types::Uuid;
 use ucri2_types::flow::awaits_answer;
 use ucri2_types::signing::PrivateKey;
-use ucri2_types::transport::v2_0::{Ack, Oid, Payload, SenderRequest, Timeout};
+use ucri2_types::transport::v2_0::{Ack, Oid, Payload, SenderRequest};
 
 use crate::arguments::network::{self, Sending};
 use crate::commands::files::Reader;
@@ -123,20 +121,16 @@ fn request(
         network::Ack::Nack => Ack::Nack,
         network::Ack::All => Ack::All,
     });
-    // All is filled in here, so that the size that is measured is the size that is sent.
-    let usual_ack = options.wait.map_or(Ack::Nack, |_| Ack::All);
-    request.ack = ack.or(request.ack).or(Some(usual_ack));
-    let usual_timeout = options.wait.and_then(timeout_for);
-    request.timeout = options.timeout.or(request.timeout).or(usual_timeout);
+    // Everything is filled in here, so that the size that is measured is the size that is sent.
+    request.ack = ack.or(request.ack);
+    request.timeout = options.timeout.or(request.timeout);
     let id = options.message_id.or(request.message_id);
     request.message_id = Some(id.unwrap_or_else(Uuid::new_v4));
+    if let Some(time) = options.wait {
+        request = request.for_waiting(time);
+    }
+    request.ack.get_or_insert(Ack::Nack);
     Ok(request)
-}
-
-/// The servers should give up when the sender does.
-fn timeout_for(wait: Duration) -> Option<Timeout> {
-    let seconds = wait.as_secs_f64().ceil() as i64;
-    seconds.max(10).try_into().ok()
 }
 
 fn warn_of_size(request: &SenderRequest, key: Option<&PrivateKey>, place: &str, console: &Console) {

@@ -1,114 +1,93 @@
 //! The state folder as the client's memory, while `send --wait` runs beside a receiver.
 
-use std::collections::BTreeMap;
-
-use ucri2_client::{Arrival, Memory};
+use ucri2_client::Memory;
+use ucri2_types::Mode;
 use ucri2_types::flow::joining_ids;
 use ucri2_types::tooling::requested_ids;
+use ucri2_types::transport::ReceivedItem;
 use ucri2_types::transport::v2_0::SenderRequest;
 
 use crate::commands::digest::short_digest;
 use crate::commands::network::item::digest_of;
-use crate::commands::state::{self, Position, Question, State};
-use crate::console::Console;
+use crate::commands::state::{self, BestEffort, Position, Question, State};
 
 pub struct Recollection<'a> {
-    state: &'a State,
-    console: &'a Console,
-    /// The ids by which an answer or a status can refer to the request.
+    state: &'a BestEffort<'a>,
+    /// An answer or a status refers to the request by one of these ids.
     ids: Vec<String>,
     position: Position,
-    /// Answers that the state knew only by their digests, and that have come again.
-    recalled: BTreeMap<String, String>,
-    /// The question, if this is its first try and it may not have left.
+    /// This is the question, if this try is its first.
     noted: Option<Question>,
-    has_warned: bool,
 }
 
 impl<'a> Recollection<'a> {
-    pub fn new(state: &'a State, request: &SenderRequest, console: &'a Console) -> Self {
+    pub fn new(state: &'a BestEffort<'a>, request: &SenderRequest) -> Self {
         let message = request.payload.decode();
         let mut ids = message.map(|it| joining_ids(&it)).unwrap_or_default();
         ids.extend(request.message_id.map(|id| id.to_string()));
         Self {
             state,
-            console,
             ids,
             position: Position::default(),
-            recalled: BTreeMap::new(),
             noted: None,
-            has_warned: false,
         }
     }
 
-    /// Whether `answer` repeats one whose text is no longer kept.
-    pub fn is_old(&mut self, answer: &Arrival) -> bool {
-        self.told(self.state.is_forgotten_answer(&digest_of(answer)))
-    }
-
-    /// Lets an old answer count as earlier in the next inquiry. Gives false if it did already.
-    pub fn recall(&mut self, answer: &Arrival) -> bool {
-        self.position = Position::default();
-        self.noted = None;
-        let text = answer.text().to_owned();
-        self.recalled.insert(digest_of(answer), text).is_none()
-    }
-
-    /// For a request that certainly has not left, so that its next try counts as the first.
-    pub fn take_back(&mut self) {
-        if let Some(question) = self.noted.take() {
-            self.told(self.state.forget_questions(&question.subjects));
+    /// Forgets a first try that has certainly not left, so that the next try counts as the first.
+    pub fn take_back(self) {
+        if let Some(question) = self.noted {
+            (self.state).try_to(|it| it.forget_questions(&question.subjects));
         }
-    }
-
-    /// An emergency is not held up by a state that fails.
-    fn told<T: Default>(&mut self, outcome: Result<T, state::Error>) -> T {
-        outcome.unwrap_or_else(|error| {
-            if !std::mem::replace(&mut self.has_warned, true) {
-                warn(&error, self.console);
-            }
-            T::default()
-        })
     }
 }
 
 impl Memory for Recollection<'_> {
     fn taken(&mut self) -> Vec<String> {
-        let texts = self.state.answers_after(&mut self.position, &self.ids);
-        self.told(texts)
+        let taken = |it: &State| it.answers_after(&mut self.position, &self.ids);
+        briefly(self.state, taken).unwrap_or_default()
     }
 
     fn earlier_answers(&mut self, request: &SenderRequest, known: Vec<String>) -> Vec<String> {
         let Some(question) = question_in(request) else {
             return known;
         };
-        let earlier = self.told(self.state.answers_before(&question));
-        let earlier = earlier.unwrap_or_else(|| {
-            self.told(self.state.note_question(&question, &known));
-            self.noted = Some(question);
-            known
+        let at_first = briefly(self.state, |state| {
+            let at_first = state.answers_before(&question)?;
+            if at_first.is_none() {
+                state.note_question(&question, &known)?;
+                self.noted = Some(question);
+            }
+            Ok(at_first)
         });
-        let recalled = self.recalled.values().cloned();
-        earlier.into_iter().chain(recalled).collect()
+        at_first.flatten().unwrap_or(known)
+    }
+
+    fn has_forgotten(&mut self, item: &str) -> bool {
+        let digest = digest_of(&ReceivedItem::inspect(item, Mode::Normal));
+        briefly(self.state, |it| it.is_forgotten_answer(&digest)) == Some(true)
     }
 }
 
-/// The answer to `request` must not pass for that of an earlier one, if that is tried again.
-pub fn supersede(state: &State, request: &SenderRequest, console: &Console) {
+/// Closes the database after `work`, since the wait for an answer may be long.
+fn briefly<T>(
+    state: &BestEffort<'_>,
+    work: impl FnOnce(&State) -> Result<T, state::Error>,
+) -> Option<T> {
+    let outcome = state.try_to(work);
+    state.rest();
+    outcome
+}
+
+/// Forgets other requests on the same incident. If one of those is tried again, the answer to
+/// `request` must not pass for its own.
+pub fn supersede(state: &BestEffort<'_>, request: &SenderRequest) {
     let Some(question) = question_in(request) else {
         return;
     };
-    let noted = state.answers_before(&question).and_then(|it| match it {
+    state.try_to(|state| match state.answers_before(&question)? {
         Some(_) => Ok(()),
         None => state.forget_questions(&question.subjects),
     });
-    noted.unwrap_or_else(|error| warn(&error, console));
-}
-
-pub fn warn(error: &state::Error, console: &Console) {
-    console.remark(&format!(
-        "ucri2: warning: an answer may be missed or mistaken: {error}"
-    ));
 }
 
 fn question_in(request: &SenderRequest) -> Option<Question> {

@@ -1,9 +1,11 @@
 //! `ucri2 send`.
 
+mod advice;
 mod letters;
 mod memory;
 
-use std::time::{Duration, Instant};
+use std::path::PathBuf;
+use std::time::Duration;
 
 use ucri2_client::{Asked, Client, ErrorKind, Inquiry, SendError};
 use ucri2_tooling::layout;
@@ -11,24 +13,25 @@ use ucri2_tooling::words::status_in_words;
 use ucri2_types::Uuid;
 use ucri2_types::flow;
 use ucri2_types::tooling::requested_ids;
-use ucri2_types::transport::v2_0::{Oid, SenderRequest};
+use ucri2_types::transport::v2_0::SenderRequest;
 
 use super::connection::Participant;
+use super::own_key;
 use super::signals::Signals;
 use crate::arguments::network::Sending;
-use crate::commands::state::State;
+use crate::commands::state::{self, BestEffort, State};
 use crate::commands::{Done, Failure, Status, counted};
 use crate::console::Console;
+use advice::{how_to_repeat, without_answer};
 use letters::Letter;
 use memory::{Recollection, supersede};
 
-/// How long the command may wait for our own registry entry, which only a warning needs.
-const LONGEST_LOOKUP: Duration = Duration::from_secs(5);
+const RISK: &str = "an answer may be missed or mistaken";
 
 struct Sender<'a> {
     client: &'a Client,
     options: &'a Sending,
-    state: Option<State>,
+    state: Option<BestEffort<'a>>,
     console: &'a Console,
 }
 
@@ -40,35 +43,30 @@ pub async fn run(options: &Sending, console: &Console) -> Done {
         return Ok(status);
     }
     check_count(options, letters.len())?;
+    let client = &participant.client;
+    let open = |folder: &PathBuf| BestEffort::open(folder, Some(client.oid()), RISK, console);
     let sender = Sender {
-        client: &participant.client,
+        client,
         options,
-        state: usable_state(options, participant.client.oid(), console)?,
+        state: options.state.path.as_ref().map(open).transpose()?,
         console,
     };
     sender.spare_the_account()?;
-    let is_unsigned = |it: &Letter| participant.key.is_none() && it.request.signature.is_none();
-    let has_unsigned = letters.iter().any(is_unsigned);
-    let warning = async {
-        if has_unsigned {
-            sender.warn_if_we_should_sign().await;
+    // Without a key of its own, the client leaves a signature as it is.
+    let requests = letters.iter().map(|it| &it.request);
+    let signed = requests.filter(|it| participant.key.is_none() && it.signature.is_some());
+    let signed = Vec::from_iter(signed.cloned());
+    let has_others = signed.len() < letters.len();
+    let check = async {
+        if has_others {
+            own_key::check(client, console).await;
+        } else if !signed.is_empty() {
+            own_key::check_signed(&signed, client, console).await;
         }
     };
     let signals = Signals::new()?;
-    let (status, ()) = tokio::join!(sender.send_all(letters, signals), warning);
+    let (status, ()) = tokio::join!(sender.send_all(letters, signals), check);
     Ok(status)
-}
-
-/// A full disk must not keep an emergency from leaving.
-fn usable_state(options: &Sending, oid: &Oid, console: &Console) -> Result<Option<State>, Failure> {
-    let path = options.state.path.as_ref();
-    match path.map(|path| State::open(path, oid)).transpose() {
-        Err(error) if error.may_pass() => {
-            memory::warn(&error, console);
-            Ok(None)
-        }
-        opened => Ok(opened?),
-    }
 }
 
 fn check_count(options: &Sending, count: usize) -> Result<(), Failure> {
@@ -83,32 +81,25 @@ fn check_count(options: &Sending, count: usize) -> Result<(), Failure> {
 }
 
 impl Sender<'_> {
-    /// Each attempt of each handler would be one more wrong login, and might get the account locked.
+    /// Refuses to log in just after another handler's password was refused. Each attempt of each
+    /// handler would be one more wrong login, and might get the account locked.
     fn spare_the_account(&self) -> Result<(), Failure> {
-        match &self.state {
-            Some(state)
-                if is_handler() && state.was_just_refused(&self.options.connection.user)? =>
-            {
-                Err(Failure::Other(
-                    "nothing was sent, since the server has refused the user or the password in \
-                     the last five minutes: mend that, and start `receive` again"
-                        .into(),
-                ))
-            }
+        match self.as_handler(State::was_just_refused) {
+            Some(true) => Err(Failure::Other(
+                "nothing was sent, since the server has refused the user or the password in the \
+                 last five minutes: mend that, and start `receive` again"
+                    .into(),
+            )),
             _ => Ok(()),
         }
     }
 
-    async fn warn_if_we_should_sign(&self) {
-        let entry = self.client.participant(self.client.oid());
-        if let Ok(Ok(Some(entry))) = tokio::time::timeout(LONGEST_LOOKUP, entry).await
-            && entry.transmits_unsigned_messages != Some(true)
-        {
-            self.console.remark(
-                "ucri2: warning: this is sent unsigned, though your registry entry says that you \
-                 sign, so the partner may ignore it: give --key or UCRI2_KEY",
-            );
-        }
+    /// Does `work` on the state's entry for our user, but only under `receive --exec`. A handler
+    /// has the receiver's password, and one that is typed by hand says nothing about that.
+    fn as_handler<T>(&self, work: fn(&State, &str) -> Result<T, state::Error>) -> Option<T> {
+        std::env::var_os("UCRI2_ATTEMPT")?;
+        let user = &self.options.connection.user;
+        self.state.as_ref()?.try_to(|state| work(state, user))
     }
 
     async fn send_all(&self, letters: Vec<Letter>, mut signals: Signals) -> Status {
@@ -116,7 +107,7 @@ impl Sender<'_> {
         let mut worst = Status::Fine;
         while let Some(letter) = letters.next() {
             if let Some(state) = &self.state {
-                supersede(state, &letter.request, self.console);
+                supersede(state, &letter.request);
             }
             let outcome = self.send_unless_stopped(letter, &mut signals).await;
             worst = worst.max(outcome.unwrap_or_else(|status| status));
@@ -129,6 +120,7 @@ impl Sender<'_> {
                 }
                 break;
             }
+            self.as_handler(State::forget_refusal);
         }
         worst
     }
@@ -182,7 +174,7 @@ impl Sender<'_> {
         let inquiry = self.inquire(request, time).await;
         let inquiry = inquiry.map_err(|failure| self.explain(&failure, &place))?;
         let say = |words: String| self.console.remark(&format!("{place}: {words}"));
-        let latest = match inquiry.outcome {
+        match &inquiry.outcome {
             Asked::Answered(answer) => {
                 self.print(
                     &layout::compact(answer.arrival.text()),
@@ -199,71 +191,32 @@ impl Sender<'_> {
                     return Ok(Status::Fine);
                 }
                 say("error: the request was rejected".into());
-                return Ok(Status::Invalid);
+                Ok(Status::Invalid)
             }
             Asked::NotDelivered(status) => {
                 say(format!(
                     "error: the request {}",
                     status_in_words(status.outcome)
                 ));
-                return Ok(Status::Invalid);
+                Ok(Status::Invalid)
             }
-            Asked::NoAnswer(latest) => latest,
-        };
-        let advice = "no answer came in time, so telephone the other centre";
-        match (latest, &inquiry.blind_spot) {
-            (Some(it), _) => say(format!(
-                "error: {advice}. The request {}",
-                status_in_words(it.outcome)
-            )),
-            (None, Some(_)) => say(format!("error: {advice}")),
-            (None, None) => say(format!(
-                "error: {advice}. The request has no delivery status yet"
-            )),
+            Asked::NoAnswer(status) => {
+                (without_answer(&inquiry, status.as_ref()).into_iter()).for_each(say);
+                Ok(Status::NoAnswer)
+            }
         }
-        if let Some(why) = inquiry.blind_spot {
-            say(format!("note: an answer may be waiting unseen: {why}"));
-        }
-        if let Some(earlier) = inquiry.earlier_answer {
-            let id = earlier.arrival.envelope().map(|it| it.message_id);
-            say(format!(
-                "note: message {} says `{}`, but may be the answer to an earlier request or try",
-                id.unwrap_or_default(),
-                earlier.state
-            ));
-        }
-        say(how_to_repeat(inquiry.message_id));
-        Ok(Status::NoAnswer)
     }
 
     async fn inquire(&self, request: SenderRequest, time: Duration) -> Result<Inquiry, SendError> {
         let Some(state) = &self.state else {
             return self.client.inquire(request, time).await;
         };
-        let start = Instant::now();
-        let mut memory = Recollection::new(state, &request, self.console);
-        loop {
-            let left = time.saturating_sub(start.elapsed());
-            let inquiring = self
-                .client
-                .inquire_beside(request.clone(), left, &mut memory);
-            let mut inquiry = inquiring.await.inspect_err(|failure| {
-                if !failure.may_have_been_queued() {
-                    memory.take_back();
-                }
-            })?;
-            if let Asked::Answered(answer) = &inquiry.outcome
-                && memory.is_old(&answer.arrival)
-            {
-                if memory.recall(&answer.arrival) {
-                    // The request leaves once more, as a repeat that the partner knows by its id.
-                    continue;
-                }
-                inquiry.earlier_answer = Some(answer.clone());
-                inquiry.outcome = Asked::NoAnswer(None);
-            }
-            return Ok(inquiry);
+        let mut memory = Recollection::new(state, &request);
+        let inquiry = self.client.inquire_beside(request, time, &mut memory).await;
+        if inquiry.as_ref().is_err_and(|it| !it.may_have_been_queued()) {
+            memory.take_back();
         }
+        inquiry
     }
 
     fn print(&self, json: &str, id: Uuid, place: &str) -> Result<(), Status> {
@@ -279,13 +232,8 @@ impl Sender<'_> {
     fn explain(&self, failure: &SendError, place: &str) -> Status {
         self.console.remark(&format!("{place}: error: {failure}"));
         let kind = failure.error().kind();
-        if let Some(state) = self
-            .state
-            .as_ref()
-            .filter(|_| kind == ErrorKind::Credentials && is_handler())
-        {
-            // Without the note, the next handler merely tries too.
-            _ = state.note_refusal(&self.options.connection.user);
+        if kind == ErrorKind::Credentials {
+            self.as_handler(State::note_refusal);
         }
         let id = failure.request().and_then(|request| request.message_id);
         if let Some(id) = id.filter(|_| failure.may_have_been_queued()) {
@@ -298,13 +246,4 @@ impl Sender<'_> {
             _ => Status::Trouble,
         }
     }
-}
-
-/// A handler has the receiver's password. One that is typed wrongly elsewhere says nothing about that.
-fn is_handler() -> bool {
-    std::env::var_os("UCRI2_ATTEMPT").is_some()
-}
-
-fn how_to_repeat(id: Uuid) -> String {
-    format!("note: its messageId is {id}. To repeat it safely, send it with --message-id {id}")
 }
