@@ -51,7 +51,7 @@ fn settings_in(greeting: &str) -> impl Iterator<Item = (&str, &str)> {
 }
 
 #[test]
-fn the_first_exchange_of_the_page_works() {
+fn the_handover_of_the_page_works() {
     let folder = tempfile::tempdir().unwrap();
     let sandbox = Running::start(command(&["sandbox", "--port", "0"]).env("TMPDIR", folder.path()));
     let greeting = sandbox.stdout.wait_for("It is ready");

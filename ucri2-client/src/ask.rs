@@ -28,11 +28,18 @@ impl Memory for NoMemory {
 }
 
 impl Client {
-    /// Sends a request, and waits `within` for its answer. For a request that names several
-    /// resources, that is the first decision on any of them. It looks once more before it gives
-    /// up, which takes at most ten seconds longer.
+    /// Sends a request, and waits `within` for its answer. If the partner has changed its decision
+    /// by then, the newest counts. For a request that names several resources, the answer is the
+    /// one on the resource that is decided first.
     ///
-    /// An answer that came before the request does not count, and neither does a repeat of one.
+    /// - An answer that came before the request does not count, and neither does a repeat of one.
+    ///   To know those, the client looks at the queue before the request leaves, and compares no
+    ///   dates. That takes one round trip, and at most five seconds or half of `within`.
+    /// - A status 504 does not end the wait, since the request may still arrive. A 502 does, unless
+    ///   it may be about an earlier try, or one try is known to be delivered.
+    /// - A poll that stays silent for a few seconds is replaced. At the deadline the client looks
+    ///   once more, and waits for pending verdicts, which takes at most ten seconds longer.
+    ///
     /// Use [`inquire`](Self::inquire) to learn the request's id, and why no answer was seen.
     ///
     /// It commits nothing, so the answer also reaches [`serve`](Self::serve) or the
@@ -53,7 +60,7 @@ impl Client {
     }
 
     /// Like [`ask`](Self::ask), for a [prepared](Self::prepare) request. Unless it has its own, it
-    /// gets `ack` ALL, and a `timeout` that follows `within`.
+    /// gets `ack` ALL, and a `timeout` that [follows](SenderRequest::for_waiting) `within`.
     ///
     /// # Errors
     ///
@@ -70,7 +77,8 @@ impl Client {
     /// could not be seen.
     ///
     /// If there is no answer, you may inquire with the very same request again. Its receiver knows
-    /// the repeat, and on this client an answer that has come since the first try counts.
+    /// the repeat, and on this client an answer that has come since the first try counts, unless
+    /// you have made another request for that incident meanwhile.
     ///
     /// # Errors
     ///

@@ -17,7 +17,7 @@ use crate::token::Tokens;
 
 const LONGEST_POLL: Duration = Duration::from_secs(30);
 
-/// Made by [`Client::builder`].
+/// The settings of a client. [`Client::builder`] makes this.
 #[must_use]
 pub struct ClientBuilder {
     url: String,
@@ -61,7 +61,8 @@ impl Client {
 }
 
 impl ClientBuilder {
-    /// Signs every message. Without a key, your registry entry must say `transmitsUnsignedMessages`.
+    /// Signs every message. Without a key, your registry entry must say `transmitsUnsignedMessages`,
+    /// and the client logs a warning if it does not.
     pub fn signing_key(mut self, key: PrivateKey) -> Self {
         if let Some(warning) = key.warning() {
             tracing::warn!("the signing key's file {warning}");
@@ -71,20 +72,23 @@ impl ClientBuilder {
     }
 
     /// Trusts the certificates in this file's content, PEM or DER, and no longer the system's. It
-    /// may be the server's own certificate, whose name and dates are still checked.
+    /// may be the server's own certificate, whose name and dates are still checked. A part that
+    /// cannot be read makes [`build`](Self::build) fail, with an error that names it.
     pub fn private_ca(mut self, pem: impl Into<Vec<u8>>) -> Self {
         self.authorities.push(pem.into());
         self
     }
 
-    /// Presents a certificate to the server. The PEM text holds its chain and its private key.
+    /// Presents a certificate to the server. The PEM text holds its chain and its private key. Of
+    /// several keys the first is used, and a warning is logged.
     pub fn client_certificate(mut self, pem: impl Into<Vec<u8>>) -> Self {
         self.identity = Some(pem.into());
         self
     }
 
     /// Uses your own HTTP client, with its TLS and proxy settings. Build it with
-    /// `redirect(Policy::none())`: a redirect that it follows is noticed only afterwards.
+    /// `redirect(Policy::none())`: a redirect that it follows is noticed only afterwards. Unless you
+    /// also give it `no_proxy()`, it sends even a loopback request to the environment's proxy.
     pub fn http_client(mut self, client: reqwest::Client) -> Self {
         self.own_client = Some(client);
         self

@@ -15,6 +15,10 @@ use crate::inbox::{Inbox, Link, Mailbox, Poller, Progress};
 /// One participant's connection to its server. Clones share the token and the inbox.
 ///
 /// It needs a tokio runtime with I/O and time enabled.
+///
+/// The token is fetched when it is needed, and renewed at four fifths of its lifetime or on HTTP
+/// 401. While a renewal hangs or fails, calls use the old token. After a wrong password, calls fail
+/// for a minute without a request, so that the account is not locked.
 #[derive(Clone)]
 pub struct Client {
     pub(crate) endpoints: Arc<Endpoints>,
@@ -85,6 +89,13 @@ impl Client {
 
     /// Fetches the keys that signatures are verified against anew, as after a key was stolen.
     ///
+    /// By itself, the client fetches the registry every 30 minutes, or after 5 if that failed. It
+    /// looks a sender up alone if that is unknown, if its key does not fit, or if its entry is an
+    /// hour old. The server's answer is final for 30 seconds, and a sender that it no longer knows
+    /// is dropped. A lookup that fails is repeated within two seconds, unless the server asks for
+    /// a longer pause. In `serve` and `ask` no other sender is held up meanwhile. An [`Inbox`] keeps
+    /// its order, so there the items behind wait too.
+    ///
     /// # Errors
     ///
     /// If the registry cannot be fetched. Each sender is then looked up alone, with its next message.
@@ -104,7 +115,7 @@ impl Client {
         self.mailbox.gauges.link.subscribe()
     }
 
-    /// The time of the last poll and the number of unfinished items, in the same way.
+    /// The time of the last poll and the number of unfinished items. Watch it like the [link](Self::link).
     pub fn progress(&self) -> watch::Receiver<Progress> {
         self.mailbox.gauges.progress.subscribe()
     }

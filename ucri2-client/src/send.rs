@@ -31,7 +31,8 @@ impl SendError {
         }
     }
 
-    /// If false, the message is certainly not on its way. If true, it may arrive all the same:
+    /// If this is false, every try failed to connect or was refused with a 3xx or 4xx, and the
+    /// message is certainly not on its way. Otherwise it may arrive, since a proxy may have passed it on:
     /// send the same [`request`](Self::request) again, and the receiver will know the repeat.
     pub fn may_have_been_queued(&self) -> bool {
         self.may_have_been_queued
@@ -83,6 +84,10 @@ impl std::error::Error for SendError {
 impl Client {
     /// Sends a message, under a new id. Success means queued, not delivered: a later failure comes
     /// to the [inbox](Self::inbox) as a delivery status.
+    ///
+    /// Lost connections, HTTP 408, 429 and 5xx, and a server that is still starting are retried
+    /// until the [deadline](crate::ClientBuilder::send_deadline). The pauses grow from 50 ms to 2 s,
+    /// and a `Retry-After` header is honoured. A refused certificate is not retried.
     ///
     /// If you may drop this future, use [`prepare`](Self::prepare) to keep the id.
     ///

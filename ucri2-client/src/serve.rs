@@ -19,7 +19,7 @@ const USUAL_LIMIT: usize = 16;
 /// What a handler gives back. `?` turns any error into this one.
 pub type Handled = Result<(), Box<dyn std::error::Error + Send + Sync>>;
 
-/// Made by [`Client::serve`]. It starts with [`until`](Self::until).
+/// The handlers and their limits. [`Client::serve`] makes this, and it starts with [`until`](Self::until).
 #[must_use = "nothing is received before `until` is awaited"]
 pub struct Serving<M, D> {
     mailbox: Mailbox,
@@ -40,9 +40,11 @@ impl Client {
     /// - Success finishes the item. An error or a panic brings it back, after pauses that grow
     ///   from half a second to a minute. [`Arrival::attempt`] counts the tries.
     /// - An item waits only for the earlier ones of its own exchange. Repeats are skipped.
+    ///   A different message under a used id is [handed over](Arrival::reuses_id).
     /// - Nothing is committed past an unfinished item, and nothing finished comes again while
     ///   this client lives.
-    /// - Polling goes on while handlers run.
+    /// - Polling goes on while handlers run, so you stay online, and a new message is seen within
+    ///   a second.
     ///
     /// The handlers run inside the future of [`Serving::until`], so they borrow what they need,
     /// without `move`. They must not block: use `tokio::task::spawn_blocking` for that.

@@ -6,7 +6,7 @@ use super::mailbox::Mailbox;
 use crate::error::Error;
 
 /// An [`Arrival`] that is yours to deal with. Unless you [`finish`](Self::finish) it, it comes
-/// again, before anything that is behind it.
+/// again after half a second, before anything that is behind it.
 #[must_use = "a delivery that is not finished comes again"]
 pub struct Delivery<'a> {
     pub(super) mailbox: &'a Mailbox,
