@@ -160,7 +160,7 @@ fn the_smallest_piece_goes_that_leaves_a_valid_message() {
     let error = request.convert(message_type(PLAIN)).unwrap_err();
     assert_eq!(
         (error.kind(), error.pointer()),
-        (ErrorKind::InvalidCombination, "/missionLocation")
+        (ErrorKind::InvalidValue, "/missionLocation/coordinate/lat")
     );
 }
 
@@ -175,6 +175,7 @@ fn digits_become_an_integer_only_if_that_gives_them_back() {
         Some(&json!({ "rmi": 7, "pzc": 7123 }))
     );
     assert_eq!(pointers(&old), [format!("{at}/rmc")]);
+    assert!(old.left_out[0].reason().ends_with("with no leading zero"));
 
     let negative = with(minimal(OLD_PATIENTS), at, json!({ "rmc": -1 }));
     let assessment = common(OLD_PATIENTS, &negative)
@@ -239,6 +240,24 @@ fn a_message_does_not_become_one_of_another_act() {
         request.convert(message_type(decision)),
     ] {
         assert_eq!(outcome.unwrap_err().kind(), ErrorKind::UnexpectedMessage);
+    }
+}
+
+#[test]
+#[cfg(app = "classification_catalogue")]
+#[cfg(app = "resource_type_catalogue")]
+fn one_catalogue_does_not_become_another() {
+    for message in ["request", "response"] {
+        let [from, to] =
+            ["classification", "resource_type"].map(|it| format!("{it}_catalogue/1.0/{message}"));
+        assert_eq!(
+            convert(&from, &minimal(&from), &to).unwrap_err().kind(),
+            ErrorKind::UnexpectedMessage
+        );
+        assert_eq!(
+            written(&convert(&from, &minimal(&from), &from).unwrap()),
+            minimal(&from)
+        );
     }
 }
 

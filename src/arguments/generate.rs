@@ -7,7 +7,7 @@ use ucri2_tooling::Kind;
 
 #[derive(Args)]
 pub struct Generate {
-    /// APP/VERSION/SCHEMA, or transport/2.0.0/NAME
+    /// APP/VERSION/SCHEMA, common/request, or transport/2.0.0/NAME
     #[arg(value_name = "TYPE")]
     pub kind: Kind,
     /// What the messages are like

@@ -25,12 +25,16 @@ pub fn run(options: &Convert, console: &Console) -> Done {
             let mut texts = Vec::new();
             for (judgement, _) in judge_record(judge, record).each("") {
                 status = status.max(origin.tell(judgement, console));
+                let place = origin.at(judgement.line) + &item_of(judgement);
                 if judgement.is_valid() {
-                    let place = origin.at(judgement.line) + &item_of(judgement);
                     match fit_to_print(judgement, options, &place, console) {
                         Some(text) => texts.push(text),
                         None => status = status.max(Status::Invalid),
                     }
+                } else if !judgement.prefix.is_empty() {
+                    console.remark(&format!(
+                        "{place}: note: this item is invalid, and is not printed"
+                    ));
                 }
             }
             Ok((status, texts))

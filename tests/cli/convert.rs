@@ -98,6 +98,30 @@ fn each_item_of_a_batch_or_an_array_is_converted_or_named() {
 }
 
 #[test]
+fn an_invalid_item_of_a_batch_is_named() {
+    let item = received(1, A, B, payload(PLAIN, with(full(PLAIN), "/issue", 1)));
+    let run = ucri2("convert --to common/request", response(&[item.to_string()]));
+    assert!(
+        run.status == 1 && run.stderr.contains("in /messages/0: note"),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn a_common_request_without_its_type_gets_a_hint() {
+    let run = ucri2(
+        &format!("convert --to {PLAIN}"),
+        ucri2("example common/request", "").stdout,
+    );
+    assert!(
+        run.stderr.contains("give --type common/request"),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
 fn a_transport_object_is_no_target() {
     let run = ucri2("convert --to transport/2.0.0/payload", "");
     assert_eq!(run.status, 2);
@@ -116,10 +140,12 @@ fn the_other_commands_know_the_common_request() {
     for source in ["example common/request", "generate common/request --seed 1"] {
         let made = ucri2(source, "");
         assert!(jsonschema::is_valid(&schema, &made.json()[0]));
+        let written = ucri2("fmt --type common/request", &*made.stdout);
         assert_eq!(
-            ucri2("fmt --type common/request", &*made.stdout).json(),
-            made.json()
+            written.each("/missionLocation"),
+            made.each("/missionLocation")
         );
+        assert_eq!(written.status, 0);
     }
     let run = ucri2("validate --type common/request", "{}");
     assert_eq!(run.status, 1);

@@ -1,7 +1,7 @@
 //! Answers that are made from a `Message`, and sent in the version that asked.
 
 use serde_json::{json, to_value};
-use ucri2_types::flow::{State, answer_to};
+use ucri2_types::flow::{State, answer_to, awaits_answer};
 use ucri2_types::transport::v2_0::ReceiverResponseItem;
 use ucri2_types::{Decision, Ending, Error, ErrorKind, Message, MessageType, Timestamp};
 
@@ -32,6 +32,9 @@ fn every_request_names_its_incident_and_its_sender_sees_the_decision() {
             continue;
         };
         assert_eq!(request.incident_id(), Some(common.shared_incident_id));
+        if !awaits_answer(&request) {
+            continue;
+        }
         for answer in request
             .decide(&Decision::reject(now()).with_cause("Grund"))
             .unwrap()
@@ -185,4 +188,42 @@ fn a_note_and_an_answer_to_something_else_go_as_they_are() {
     for sent in [note, parse(POLICE, &other).unwrap().accept(now()).unwrap()] {
         assert_eq!(reply(&request, &sent).unwrap(), sent);
     }
+}
+
+#[test]
+#[cfg(app = "resource_request")]
+fn an_id_gets_one_decision_and_a_request_without_any_gets_an_error() {
+    let first = full(RESOURCES)["requestedResources"][0].take();
+    let twice = with(full(RESOURCES), "/requestedResources/1", first);
+    let decide = |data| {
+        parse(RESOURCES, &data)
+            .unwrap()
+            .decide(&Decision::accept(now()))
+    };
+    assert_eq!(decide(twice).unwrap().len(), 1);
+    assert_eq!(
+        decide(minimal(RESOURCES)).unwrap_err().pointer(),
+        "/requestedResources"
+    );
+}
+
+#[test]
+fn a_request_that_cannot_be_read_is_answered_in_its_own_version_too() {
+    let rejection = message(POLICE).reject(now()).unwrap();
+    let reply = |kind| {
+        let item = received(1, A, B, payload(kind, "{}"));
+        let item: ReceiverResponseItem = serde_json::from_value(item).unwrap();
+        item.reply(&rejection)
+            .map(|it| it.payload.app_version)
+            .map_err(|it| it.kind())
+    };
+    assert_eq!(reply(OLD_POLICE).as_deref(), Ok("0.1"));
+    assert_eq!(
+        reply("incident_transfer/1.0/incident"),
+        Err(ErrorKind::UnexpectedMessage)
+    );
+    assert_eq!(
+        reply("incident_transfer_police/99.0/incident"),
+        Err(ErrorKind::UnknownVersion)
+    );
 }

@@ -6,7 +6,7 @@ use serde_json::{Value, json, to_value};
 use ucri2_sandbox::Generator;
 use ucri2_types::common::Request;
 use ucri2_types::tooling::part_of;
-use ucri2_types::{Converted, Error, Message, MessageType, Mode};
+use ucri2_types::{Converted, Error, ErrorKind, Message, MessageType, Mode};
 
 use crate::support::{read_json, schema_file, schemas};
 use crate::{SEED, chosen_types, oracle};
@@ -172,7 +172,9 @@ fn every_value_is_in_the_result_or_on_the_list_and_nothing_else_is() {
                     converted_count += 1;
                 }
                 Err(error) => assert!(
-                    to != from && !error.pointer().is_empty(),
+                    to != from
+                        && (error.kind() == ErrorKind::UnexpectedMessage
+                            || !error.pointer().is_empty()),
                     "{from} as {to}: {error}"
                 ),
             };

@@ -6,28 +6,29 @@
 //!
 //! # From any request to your own incident
 //!
-//! Answer the message itself, so that the answer is in the app and version that asked.
+//! Answer the message itself, so that the answer is in the app and version that asked. A patient
+//! transport has a pickup in place of a scene, and a patient transfer has only the patient's address.
 //!
 //! ```
 //! use ucri2_types::{Decision, Message, Timestamp};
 //!
-//! fn take(message: &Message, now: Timestamp) -> Result<Vec<Message>, ucri2_types::Error> {
-//!     let Some(request) = message.common_request() else {
-//!         return Ok(Vec::new()); // It is no request, so show it to a dispatcher.
-//!     };
+//! /// `None` means that it is no request, so show it to a dispatcher. Do so after an error too.
+//! fn take(message: &Message, now: Timestamp) -> Option<Result<Vec<Message>, ucri2_types::Error>> {
+//!     let request = message.common_request()?;
 //!     let place = request.mission_location.as_ref().or(request.pickup_location.as_ref());
-//!     println!("{:?} at {place:?}", request.classifications); // Store it here.
-//!     message.decide(&Decision::accept(now))
+//!     println!("{:?} at {place:?}", request.classifications); // Store the request here.
+//!     Some(message.decide(&Decision::accept(now)))
 //! }
 //! # let kind: ucri2_types::MessageType = "incident_transfer_police/0.1/incident".parse()?;
-//! # let answers = take(&kind.examples()[0], "2026-05-04T14:32:41+02:00".parse()?)?;
+//! # let answers = take(&kind.examples()[0], "2026-05-04T14:32:41+02:00".parse()?).unwrap()?;
 //! # assert_eq!(answers[0].message_type().app_version(), "0.1");
 //! # Ok::<(), ucri2_types::Error>(())
 //! ```
 //!
 //! # From your own incident to any request
 //!
-//! Build the request once, and convert it to a type that the receiver's registry entry lists.
+//! Build the request once, and convert it to a type that the receiver takes. Its registry entry says
+//! whether it [`accepts`] the result's payload, so you can try your types in the order that you prefer.
 //!
 //! ```
 //! use ucri2_types::common::{Address, Location, Request};
@@ -53,6 +54,7 @@
 //! value that its field cannot hold, such as a new choice of an enum: the name then starts with
 //! `misfit:`. A conversion puts both back in their places. Show them to a dispatcher as they are.
 //!
+//! [`accepts`]: crate::transport::v2_0::CommParticipant::accepts
 //! [`Message::convert`]: crate::Message::convert
 
 pub use crate::generated::common::types::*;

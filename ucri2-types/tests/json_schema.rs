@@ -58,6 +58,7 @@ fn an_openapi_document_names_app_and_version_and_has_each_block_once() {
         "PatientTransferV1_0Incident",
         "IncidentTransferPoliceV0_1Incident",
         "CommonRequest",
+        "IncidentTransferWithPatientV1_0Gender",
     ] {
         assert!(all[name].is_object(), "{name}");
     }

@@ -5,7 +5,7 @@ use std::time::SystemTime;
 use serde_json::{Value, json};
 use ucri2_types::Message;
 use ucri2_types::flow::AppVersion;
-use ucri2_types::tooling::{Act, part_of, requested_ids, with_act};
+use ucri2_types::tooling::{Act, part_of, with_act};
 
 use super::generator::Generator;
 use super::times;
@@ -40,7 +40,10 @@ fn requested_kind(request: &Message, id: &str) -> Option<Value> {
     let part = part_of(request.message_type())?;
     let whole = serde_json::to_value(request).ok()?;
     let item = match part.each {
-        Some(list) => whole[list].get(requested_ids(request).iter().position(|it| it == id)?)?,
+        Some(list) => whole[list]
+            .as_array()?
+            .iter()
+            .find(|it| it[part.id] == id)?,
         None => &whole,
     };
     item.get(part.kind?).cloned()

@@ -2,6 +2,7 @@
 
 use super::findings::{Findings, Layer, Place};
 use super::judgement::{Content, Judgement, NOT_JSON};
+use ucri2_types::common::Request;
 use ucri2_types::tooling::split;
 use ucri2_types::transport::v2_0::Payload;
 use ucri2_types::{ErrorKind, MessageType, Mode};
@@ -40,7 +41,13 @@ pub fn judge(place: Place<'_>, mode: Mode) -> Judgement {
             format!("It fits no type, and comes nearest to: {}", best.join(", ")),
         ),
     };
-    let advice = format!("is no payload or envelope, and a bare message needs --type. {finding}");
+    let mut advice =
+        format!("is no payload or envelope, and a bare message needs --type. {finding}");
+    // Many a faulty incident is a valid common request, so this stays a hint and changes no verdict.
+    let as_common = || ucri2_types::from_str::<Request>(place.text);
+    if fewest != Some(0) && as_common().is_ok_and(|it| it.unknown_properties.is_empty()) {
+        advice += ". If it is a common request, give --type common/request";
+    }
     let findings = Findings::error(INVALID_REQUEST, place.remark("", advice));
     Judgement {
         content,

@@ -1,5 +1,7 @@
 //! How a version's spelling differs from the newest one.
 
+use crate::error::Error;
+
 /// What `upgrade.json` says about a version, or `conversion.json` about the common request. A
 /// conversion reads the dialect of its source forwards, and that of its target backwards.
 pub(crate) struct Dialect {
@@ -37,13 +39,23 @@ impl Dialect {
 
     /// The digits that an integer of this version stands for.
     pub fn digits_of(&self, newest: &str, integer: i64) -> Option<String> {
-        let &(_, width) = self.digits.iter().find(|(name, _)| *name == newest)?;
+        let width = self.width_of(newest)?;
         Some(format!("{integer:0width$}"))
     }
 
-    /// The integer of this version that stands for exactly these digits.
-    pub fn integer_of(&self, newest: &str, digits: &str) -> Option<i64> {
-        let integer = digits.parse().ok()?;
-        (self.digits_of(newest, integer)? == digits).then_some(integer)
+    /// The integer that stands for exactly these digits. `None` if this version has no integer there.
+    pub fn integer_of(&self, newest: &str, digits: &str) -> Option<Result<i64, Error>> {
+        let width = self.width_of(newest)?;
+        let gives_them_back = |it: &i64| format!("{it:0width$}") == digits;
+        let integer = digits.parse().ok().filter(gives_them_back);
+        Some(integer.ok_or_else(|| match width {
+            0 | 1 => Error::invalid("must be a whole number with no leading zero"),
+            _ => Error::invalid(format!("must be a whole number of {width} digits")),
+        }))
+    }
+
+    fn width_of(&self, newest: &str) -> Option<usize> {
+        let found = self.digits.iter().find(|(name, _)| *name == newest);
+        found.map(|&(_, width)| width)
     }
 }

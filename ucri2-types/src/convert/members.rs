@@ -1,7 +1,7 @@
 //! Finds each property of an object its place in the target.
 
 use super::walk::Walk;
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::generated::common::LISTS_OF_ONE;
 use crate::wire::{
     Cursor, Entries, Entry, EntrySink, FieldSet, FieldSink, Incoming, JsonRef, Members, Object,
@@ -44,6 +44,7 @@ impl Members for Source<'_> {
             at,
             present: 0,
             unknown_count: 0,
+            first_refusal: None,
         };
         let fields = self.object.rules().fields;
         self.object.with_members(&mut |values| {
@@ -57,7 +58,7 @@ impl Members for Source<'_> {
             target.take_unknown(name, value);
         }
         target.fill_implied();
-        judge_presence(rules, target.present, target.unknown_count, at);
+        target.judge_presence();
     }
 }
 
@@ -78,6 +79,8 @@ struct Target<'a, 's, 'u> {
     at: &'a Cursor<'a>,
     present: FieldSet,
     unknown_count: usize,
+    /// Why the first property that has a field here was left out.
+    first_refusal: Option<Error>,
 }
 
 impl Target<'_, '_, '_> {
@@ -155,7 +158,21 @@ impl Target<'_, '_, '_> {
             Ok(()) => self.present |= 1 << index,
             Err(error) if at.is_required() => at.findings.error(|| error),
             Err(_) if walk.target.is_common => self.keep_aside(name, value),
-            Err(error) => walk.does_not_fit(value, from, &error, at),
+            Err(error) => {
+                walk.does_not_fit(value, from, &error, at);
+                self.first_refusal.get_or_insert(error);
+            }
+        }
+    }
+
+    /// If the object has too little once a value is left out, then that value is the true cause.
+    fn judge_presence(self) {
+        let judge =
+            |at: &Cursor<'_>| judge_presence(self.rules, self.present, self.unknown_count, at);
+        if let Err(error) = self.source.walk.attempt(self.at, judge) {
+            let is_about_the_whole = error.kind() == ErrorKind::InvalidCombination;
+            let cause = self.first_refusal.filter(|_| is_about_the_whole);
+            self.at.findings.error(|| cause.unwrap_or(error));
         }
     }
 
@@ -227,13 +244,16 @@ fn offer_in_either_spelling(
         return Ok(());
     };
     let newest = walk.source.newest_name(name);
-    let digits = match value {
-        JsonRef::Integer(integer) => walk.source.digits_of(newest, integer),
-        _ => None,
-    };
-    let respelt = match value {
-        JsonRef::Text(digits) => walk.target.integer_of(newest, digits).map(JsonRef::Integer),
-        _ => digits.as_deref().map(JsonRef::Text),
-    };
-    walk.offer(respelt.ok_or(refusal)?, from, sink, at)
+    match value {
+        JsonRef::Integer(integer) => {
+            let digits = walk.source.digits_of(newest, integer).ok_or(refusal)?;
+            walk.offer(JsonRef::Text(&digits), from, sink, at)
+        }
+        JsonRef::Text(digits) => {
+            let integer = walk.target.integer_of(newest, digits).ok_or(refusal)?;
+            let integer = integer.map_err(|error| error.at(at.pointer()))?;
+            walk.offer(JsonRef::Integer(integer), from, sink, at)
+        }
+        _ => Err(refusal),
+    }
 }

@@ -40,7 +40,7 @@ impl Message {
     ///
     /// If a value that `to` requires is missing or does not fit. The pointer names it, by its
     /// place in `to`. [`ErrorKind::UnexpectedMessage`] if the two do different things in their
-    /// exchanges, as a request and a decision do.
+    /// exchanges, as a request and a decision do, or two different catalogues.
     ///
     /// ```
     /// use ucri2_types::{Message, incident_transfer::v1_0::Incident};
@@ -69,7 +69,7 @@ impl Request {
     ///
     /// If a value that `to` requires is missing or does not fit, or if `to` is no request.
     pub fn convert(&self, to: MessageType) -> Result<Converted, Error> {
-        if act_of(to) != Some(Act::Request) {
+        if act_of(to) != Some(Act::Request) || !is_about_incidents(to) {
             return Err(other_act("a common request", to));
         }
         to_message(self.as_json(), &DIALECT, to)
@@ -81,9 +81,13 @@ pub(crate) fn convert_message(
     to: MessageType,
 ) -> Result<Converted, Error> {
     let from = MessageType(message.info());
-    let is_same_message = from.app_id() == to.app_id() && from.schema_id() == to.schema_id();
     let is_same_act = act_of(from).is_some() && act_of(from) == act_of(to);
-    if !is_same_act && !is_same_message {
+    let does_the_same = match from.app_id() == to.app_id() {
+        true => is_same_act || from.schema_id() == to.schema_id(),
+        // Two catalogues have the same flow and the same properties, but list different things.
+        false => is_same_act && is_about_incidents(from) && is_about_incidents(to),
+    };
+    if !does_the_same {
         return Err(other_act(from, to));
     }
     to_message(message.as_json(), from.0.dialect, to)
@@ -123,6 +127,11 @@ pub(crate) use common_request;
 
 fn act_of(kind: MessageType) -> Option<Act> {
     Some(kind.0.part.as_ref()?.act)
+}
+
+fn is_about_incidents(kind: MessageType) -> bool {
+    let request = kind.sibling(Act::Request);
+    act_of(kind) == Some(Act::Note) || request.is_some_and(|(_, it)| !it.incident.is_empty())
 }
 
 fn other_act(from: impl Display, to: MessageType) -> Error {

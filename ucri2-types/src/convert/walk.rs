@@ -81,7 +81,8 @@ impl Walk<'_> {
         self.attempt(at, |at| sink.fill(Incoming::List(list), at))
     }
 
-    fn attempt(&self, at: &Cursor<'_>, fill: impl FnOnce(&Cursor<'_>)) -> Result<(), Error> {
+    /// Runs `fill` with findings of its own, so that its failure does not end the conversion.
+    pub fn attempt(&self, at: &Cursor<'_>, fill: impl FnOnce(&Cursor<'_>)) -> Result<(), Error> {
         let findings = findings();
         let listed_before = self.left_out.borrow().len();
         fill(&at.reporting_to(&findings));

@@ -1,5 +1,7 @@
 //! How two messages belong together, without a tracker.
 
+use std::collections::HashSet;
+
 use super::exchange::{State, holders};
 use crate::message::{Act, AnyMessage, Part};
 use crate::wire::JsonRef;
@@ -24,12 +26,15 @@ pub fn awaits_answer(message: &impl AnyMessage) -> bool {
     !requested_ids(message).is_empty()
 }
 
-/// The ids that answers refer to. There are none unless `message` is a request.
+/// The ids that answers refer to, each once. There are none unless `message` is a request.
 pub fn requested_ids(message: &impl AnyMessage) -> Vec<String> {
-    match &message.info().part {
+    let mut ids = match &message.info().part {
         Some(part) if part.act == Act::Request => own_ids(message.as_json(), part),
         _ => Vec::new(),
-    }
+    };
+    let mut seen = HashSet::new();
+    ids.retain(|id| seen.insert(id.clone()));
+    ids
 }
 
 /// [`State::Accepted`], [`State::Rejected`] or [`State::Answered`], if `message` is the decision

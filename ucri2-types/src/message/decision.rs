@@ -9,7 +9,7 @@ use crate::Timestamp;
 use crate::error::{Error, ErrorKind};
 use crate::flow::joining::requested_ids;
 use crate::generated::message::Message;
-use crate::wire::{AsJson, JsonRef};
+use crate::wire::{AsJson, JsonRef, pointer_step};
 
 /// An acceptance or a rejection, for [`Message::decide`] and [`Message::decide_resource`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,8 +35,11 @@ impl Decision {
         }
     }
 
-    /// Says why, in words for the other dispatcher. Each app has a place for the cause of a
-    /// rejection, but the acceptance of a patient transport has none.
+    /// Says why, in words for the other dispatcher. Every rejection can have a cause, but not
+    /// every acceptance.
+    ///
+    /// A patient transport has only one free text, the `alternativeProposal` of a rejection. The
+    /// cause goes there, so say what would work instead.
     #[must_use]
     pub fn with_cause(mut self, cause: impl Into<String>) -> Self {
         self.cause = Some(cause.into());
@@ -94,12 +97,13 @@ impl Message {
 
     /// The answers that give this request the decision, in its own app and version. Send them all.
     ///
-    /// An incident gets one answer. A resource request gets one for each requested resource, and so
-    /// none if it names no resource.
+    /// An incident gets one answer. A resource request gets one for each `resourceRequestId`. To read
+    /// an answer of any app, use [`answer_to`](crate::flow::answer_to).
     ///
     /// # Errors
     ///
-    /// [`ErrorKind::UnexpectedMessage`] if this is no request that can be accepted, and
+    /// [`ErrorKind::UnexpectedMessage`] if this is no request that can be accepted,
+    /// [`ErrorKind::MissingProperty`] if it names no resource that an answer could refer to, and
     /// [`ErrorKind::NoPlace`] if the answer cannot hold a [cause](Decision::with_cause).
     ///
     /// ```
@@ -114,6 +118,14 @@ impl Message {
     pub fn decide(&self, decision: &Decision) -> Result<Vec<Self>, Error> {
         let (kind, part) = self.decided_by()?;
         let ids = requested_ids(self);
+        if ids.is_empty() {
+            let list = self
+                .own_request()
+                .and_then(|it| it.each)
+                .unwrap_or_default();
+            let rule = "names nothing that an answer could refer to";
+            return Err(Error::new(ErrorKind::MissingProperty, rule).at(pointer_step(list)));
+        }
         ids.iter()
             .map(|id| decision.message(kind, part, id))
             .collect()
@@ -140,7 +152,8 @@ impl Message {
     /// The message that tells the sender of this request that its incident is over. `None` if
     /// this is no request, or if its app and version have no completion.
     ///
-    /// A participant need not take completions. Its registry entry says whether it does.
+    /// A participant need not take completions. Ask its registry entry, with
+    /// [`accepts`](crate::transport::v2_0::CommParticipant::accepts).
     pub fn complete(&self, at: Timestamp, ending: Ending) -> Option<Self> {
         let (kind, part) = self.message_type().sibling(Act::Complete)?;
         let [successful, aborted] = part.endings?;

@@ -4,6 +4,7 @@ use super::received_envelope::ReceivedEnvelope;
 use crate::convert::convert_message;
 use crate::error::{Error, ErrorKind};
 use crate::flow::joining::{joining_ids, requested_ids};
+use crate::generated::message::Message;
 use crate::generated::transport::v2_0::{Oid, Payload, ReceiverResponseItem, SenderRequest};
 use crate::message::{Act, AnyMessage, MessageType};
 
@@ -12,13 +13,15 @@ impl ReceivedEnvelope {
     /// not signed.
     ///
     /// A sender sees no answer in another version than it asked in. So an answer to this
-    /// envelope's request is converted to that version. Any other message goes as it is.
+    /// envelope's request is converted to that version, even if the request cannot be read. Any other
+    /// message goes as it is.
     ///
     /// # Errors
     ///
     /// As for [`Payload::encode`]. [`ErrorKind::UnexpectedMessage`] if `answer` bears the request's
     /// id but is of another app, or if the request's version has no such answer.
-    /// [`ErrorKind::NoPlace`] if that version cannot hold all of it.
+    /// [`ErrorKind::NoPlace`] if that version cannot hold all of it, and
+    /// [`ErrorKind::UnknownVersion`] if this library lacks that version.
     pub fn reply(&self, answer: &impl AnyMessage) -> Result<SenderRequest, Error> {
         reply(&self.payload, answer, &self.destination, &self.source)
     }
@@ -68,20 +71,26 @@ fn type_that_is_awaited(
     let Some(act) = act.filter(|act| act.is_answer() && !is_same_version) else {
         return Ok(None);
     };
-    let Ok(request) = received.decode() else {
-        return Ok(None);
+    let asked = match received.message_type() {
+        Ok(asked) => asked,
+        // No answer can be made in a version that this library lacks.
+        Err(unknown) if is_same_app => return Err(unknown),
+        Err(_) => return Ok(None),
     };
-    let asked = request.message_type();
     let is_request = asked
         .0
         .part
         .as_ref()
         .is_some_and(|it| it.act == Act::Request);
-    let ids = match is_same_app {
-        true => requested_ids(&request),
-        false => joining_ids(&request),
+    let is_about_another = |request: Message| {
+        let ids = match is_same_app {
+            true => requested_ids(&request),
+            false => joining_ids(&request),
+        };
+        !joining_ids(answer).iter().any(|id| ids.contains(id))
     };
-    if !is_request || !joining_ids(answer).iter().any(|id| ids.contains(id)) {
+    // If the request is encrypted or invalid, its id is unknown, and the answer counts as its own.
+    if !is_request || received.decode().is_ok_and(is_about_another) {
         return Ok(None);
     }
     let rule = match asked.sibling(act) {

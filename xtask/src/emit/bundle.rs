@@ -171,8 +171,8 @@ pub struct Home<'a> {
     module: &'a Module,
     /// The bundle, from the generated folder.
     file: String,
-    /// The type's name in the module.
-    name: &'a str,
+    /// Its name among the definitions of a user's document.
+    title: String,
     pointer: String,
 }
 
@@ -181,7 +181,7 @@ impl<'a> Home<'a> {
         Self {
             module,
             file: path(module, ty),
-            name: &ty.name,
+            title: title(module, &ty.name),
             pointer: String::new(),
         }
     }
@@ -189,12 +189,7 @@ impl<'a> Home<'a> {
     /// `up` leads from the type's file to the generated folder.
     pub fn json_schema(&self, ty: &Type, up: &str, library: &Library) -> TokenStream {
         let module = self.module;
-        let title = [
-            &idents::pascal(&module.app),
-            &module.name.to_uppercase(),
-            self.name,
-        ]
-        .concat();
+        let title = &self.title;
         let file = format!("{up}{}", self.file);
         let mut lines = vec![format!(
             "{} as {title:?}, {file:?}, {:?}",
@@ -211,6 +206,27 @@ impl<'a> Home<'a> {
             lines.join(";\n    ")
         ))
     }
+}
+
+fn title(module: &Module, name: &str) -> String {
+    [
+        &idents::pascal(&module.app),
+        &module.name.to_uppercase(),
+        name,
+    ]
+    .concat()
+}
+
+/// A draft does not lend its name to a block that the app's first proper version has too.
+fn shared_title(id: TypeId, home: &Module, library: &Library) -> String {
+    let is_proper = |it: &&Module| it.app == home.app && it.folder.major_minor.0 > 0;
+    let proper = library
+        .apps
+        .iter()
+        .filter(is_proper)
+        .find(|it| it.exports.contains_key(&id));
+    let module = proper.unwrap_or(home);
+    title(module, &module.exports[&id])
 }
 
 pub fn homes(library: &Library) -> BTreeMap<TypeId, Home<'_>> {
@@ -230,7 +246,7 @@ pub fn homes(library: &Library) -> BTreeMap<TypeId, Home<'_>> {
             homes.entry(id).or_insert_with(|| Home {
                 module,
                 file: path(module, ty),
-                name: &module.exports[&id],
+                title: shared_title(id, module, library),
                 pointer,
             });
         }

@@ -16,7 +16,8 @@ pub fn object(mut item: syn::ItemStruct, ty: &Type, library: &Library) -> TokenS
             Some(field) => docs::of_field(field),
             None => docs::paragraphs([
                 "Properties that the schema does not name. This object is open, so they are \
-                 valid, and are written back.",
+                 valid, and are written back. Under `#[serde(flatten)]` they include the fields of \
+                 flattened neighbours, so give this object a field of its own.",
             ]),
         };
     }

@@ -20,5 +20,5 @@ wire::number_newtype!(Age, f64, Float, RULES);
 wire::float_eq!(Age);
 
 wire::json_schema! {
-    Age as "IncidentTransferWithPatientV0_1Age", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Age";
+    Age as "IncidentTransferWithPatientV1_0Age", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Age";
 }

@@ -14,7 +14,8 @@ pub struct AppRef {
     /// On the wire: `appVersion`; required.
     pub app_version: String,
     /// Properties that the schema does not name. This object is open, so they are valid, and
-    /// are written back.
+    /// are written back. Under `#[serde(flatten)]` they include the fields of flattened
+    /// neighbours, so give this object a field of its own.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
     /// The messages that the participant cannot receive. That is how the reference server reads
     /// it; the standard's text names the opposite messages.

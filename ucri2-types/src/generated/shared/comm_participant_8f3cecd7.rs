@@ -50,7 +50,8 @@ pub struct CommParticipant {
     /// On the wire: `type`; optional; one of `client`, `ucrm`.
     pub type_: Option<super::participant_type_25475573::ParticipantType>,
     /// Properties that the schema does not name. This object is open, so they are valid, and
-    /// are written back.
+    /// are written back. Under `#[serde(flatten)]` they include the fields of flattened
+    /// neighbours, so give this object a field of its own.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 

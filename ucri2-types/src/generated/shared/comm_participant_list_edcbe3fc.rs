@@ -10,7 +10,8 @@ pub struct CommParticipantList {
     /// On the wire: `commParticipants`; required.
     pub comm_participants: Vec<super::comm_participant_8f3cecd7::CommParticipant>,
     /// Properties that the schema does not name. This object is open, so they are valid, and
-    /// are written back.
+    /// are written back. Under `#[serde(flatten)]` they include the fields of flattened
+    /// neighbours, so give this object a field of its own.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 

@@ -19,5 +19,5 @@ pub enum Gender {
 wire::choice!(Gender, Diverse = "Diverse", Female = "Female", Male = "Male");
 
 wire::json_schema! {
-    Gender as "IncidentTransferWithPatientV0_1Gender", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Gender";
+    Gender as "IncidentTransferWithPatientV1_0Gender", "../schemas/incident_transfer_with_patient/v0_1/incident.json", "/$defs/Gender";
 }

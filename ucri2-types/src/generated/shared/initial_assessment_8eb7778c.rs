@@ -30,7 +30,8 @@ pub struct InitialAssessment {
     /// On the wire: `rmi`; optional.
     pub rmi: Option<String>,
     /// Properties that the schema does not name. This object is open, so they are valid, and
-    /// are written back.
+    /// are written back. Under `#[serde(flatten)]` they include the fields of flattened
+    /// neighbours, so give this object a field of its own.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 

@@ -39,7 +39,8 @@ pub struct Location {
     /// On the wire: `superiorObject`; optional.
     pub superior_object: Option<super::mission_object_a9d05a6f::MissionObject>,
     /// Properties that the schema does not name. This object is open, so they are valid, and
-    /// are written back.
+    /// are written back. Under `#[serde(flatten)]` they include the fields of flattened
+    /// neighbours, so give this object a field of its own.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 

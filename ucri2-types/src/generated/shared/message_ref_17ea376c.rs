@@ -14,7 +14,8 @@ pub struct MessageRef {
     /// On the wire: `sequenceId`; required.
     pub sequence_id: i64,
     /// Properties that the schema does not name. This object is open, so they are valid, and
-    /// are written back.
+    /// are written back. Under `#[serde(flatten)]` they include the fields of flattened
+    /// neighbours, so give this object a field of its own.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 

@@ -19,7 +19,8 @@ pub struct ReceiverRequest {
     /// On the wire: `maxMessages`; optional; at least 1.
     pub max_messages: Option<super::max_messages_0f9a219f::MaxMessages>,
     /// Properties that the schema does not name. This object is open, so they are valid, and
-    /// are written back.
+    /// are written back. Under `#[serde(flatten)]` they include the fields of flattened
+    /// neighbours, so give this object a field of its own.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 

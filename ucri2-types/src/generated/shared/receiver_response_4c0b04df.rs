@@ -14,7 +14,8 @@ pub struct ReceiverResponse {
     /// On the wire: `messages`; required; at least 1 item.
     pub messages: Vec<super::receiver_response_item_535c43aa::ReceiverResponseItem>,
     /// Properties that the schema does not name. This object is open, so they are valid, and
-    /// are written back.
+    /// are written back. Under `#[serde(flatten)]` they include the fields of flattened
+    /// neighbours, so give this object a field of its own.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 

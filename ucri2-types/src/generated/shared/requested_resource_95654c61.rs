@@ -22,7 +22,8 @@ pub struct RequestedResource {
     /// On the wire: `resourceType`; required.
     pub resource_type: String,
     /// Properties that the schema does not name. This object is open, so they are valid, and
-    /// are written back.
+    /// are written back. Under `#[serde(flatten)]` they include the fields of flattened
+    /// neighbours, so give this object a field of its own.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
@@ -50,5 +51,5 @@ impl RequestedResource {
 }
 
 wire::json_schema! {
-    RequestedResource as "ResourceRequestV0_1RequestedResource", "../schemas/resource_request/v0_1/resource_request.json", "/$defs/RequestedResource";
+    RequestedResource as "ResourceRequestV1_0RequestedResource", "../schemas/resource_request/v0_1/resource_request.json", "/$defs/RequestedResource";
 }

@@ -53,7 +53,8 @@ pub struct SenderRequest {
     /// never written in.
     pub timeout: Option<super::timeout_9f7853d4::Timeout>,
     /// Properties that the schema does not name. This object is open, so they are valid, and
-    /// are written back.
+    /// are written back. Under `#[serde(flatten)]` they include the fields of flattened
+    /// neighbours, so give this object a field of its own.
     pub unknown_properties: serde_json::Map<String, serde_json::Value>,
 }
 
