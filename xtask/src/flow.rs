@@ -1,10 +1,10 @@
 //! `flow.json`: what each message of an app does. docs/schema-reference.md describes the format.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::{fmt, path::Path};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::load::{Loader, VersionFolder, read_json};
 use crate::model::{Format, ObjectRules, Root, Rules, Schema, TextRules};
@@ -52,7 +52,7 @@ pub struct Outcomes {
     pub refused: i64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Act {
     Request,
@@ -78,6 +78,13 @@ impl Act {
 
     pub fn is_by_server(self) -> bool {
         matches!(self, Self::Report | Self::Announce)
+    }
+}
+
+/// As `flow.json` spells it.
+impl fmt::Display for Act {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
     }
 }
 

@@ -56,7 +56,7 @@ fn generate(
     }
     let mut files = emit::files(&library, loader)?;
     loader.stop_if_refused()?;
-    changes::record_upgrades(&library, &mut files)?;
+    changes::Record::add_to(&mut files, &library)?;
     Ok((library, files))
 }
 

@@ -1,6 +1,5 @@
 //! `cargo xtask regen`: generates, says what that changes, and writes it.
 
-use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -42,7 +41,7 @@ impl Regen {
             &own_schemas,
             &loader,
         );
-        let notes = loader.take_notes();
+        let notes = Vec::from_iter(loader.take_notes());
         let (library, files) =
             generated.inspect_err(|_| notes.iter().for_each(|note| eprintln!("{note}")))?;
 
@@ -65,14 +64,17 @@ impl Regen {
         if !self.check {
             plan.apply(&drift)?;
         }
-        let mut report = Vec::from_iter(notes.iter().map(Entry::line));
+        let kinds = notes.chunk_by(|a, b| a.kind == b.kind);
+        let mut report = Vec::from_iter(
+            kinds.map(|notes| Entry::list(notes.iter().map(Note::to_string).collect())),
+        );
         report.extend(changes);
         report.extend(self.files(&drift, &root));
         self.print(&report, &root);
         Ok(!self.check)
     }
 
-    fn say_that_nothing_changes(&self, notes: BTreeSet<Note>) {
+    fn say_that_nothing_changes(&self, notes: Vec<Note>) {
         let (shown, held): (Vec<_>, Vec<_>) = notes
             .into_iter()
             .partition(|note| self.verbose || note.is_about_reading);

@@ -1,8 +1,10 @@
 //! What a run changes, in the schemas' terms. The generated folder is the record of the last run,
 //! so its bundles are compared with the new ones.
 
+mod acts;
 mod names;
 mod output;
+mod record;
 mod upgrades;
 
 use std::collections::BTreeMap;
@@ -14,7 +16,7 @@ use crate::diff::{self, Level};
 use crate::name::{Library, Module};
 use crate::report::Entry;
 use output::{Output, VersionId};
-pub use upgrades::record as record_upgrades;
+pub use record::Record;
 
 const HOW_TO_KEEP: &str = "To keep an existing version as it was, undo the edit, and give the new \
     version its own copy of each file that must differ. An erratum, or a version that is not \
@@ -42,7 +44,16 @@ pub fn entries(
     if entries.iter().any(Entry::is_warning) {
         entries.push(Entry::line(HOW_TO_KEEP));
     }
-    entries.extend(upgrades::changes(&old, &new));
+    if let (Some(before), Some(after)) = (Record::of(&old), Record::of(&new)) {
+        entries.extend(
+            library
+                .apps
+                .iter()
+                .filter_map(|it| acts::changes(it, &before)),
+        );
+        let kept = old.versions().filter(|it| new.has(it));
+        entries.extend(upgrades::changes(kept, &before, &after));
+    }
     entries.extend(old.versions().filter(|it| !new.has(it)).map(|gone| {
         Entry::warning(format!(
             "{gone} is removed, and programs that use it no longer compile"

@@ -74,10 +74,12 @@ impl Loader {
         self.trees.borrow_mut().push(tree.to_owned());
     }
 
+    #[track_caller]
     pub fn note(&self, text: String) {
         self.say(Weight::Note, text, false);
     }
 
+    #[track_caller]
     pub fn warn(&self, text: String) {
         self.say(Weight::Warning, text, false);
     }
@@ -97,12 +99,11 @@ impl Loader {
         }
     }
 
+    #[track_caller]
     fn say(&self, weight: Weight, text: String, is_about_reading: bool) {
-        self.notes.borrow_mut().insert(Note {
-            weight,
-            text,
-            is_about_reading,
-        });
+        self.notes
+            .borrow_mut()
+            .insert(Note::new(weight, text, is_about_reading));
     }
 
     pub fn take_notes(&self) -> BTreeSet<Note> {

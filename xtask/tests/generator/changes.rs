@@ -183,6 +183,15 @@ fn a_version_takes_the_flow_before_it_where_that_fits() {
     let trip_of = |version| ferry.generated(&format!("apps/ferry/{version}/trip.rs"));
     assert_says(&trip_of("v1_1"), &["act Request", "pub fn respond("]);
     assert!(trip_of("v2_0").contains("act Request") && !trip_of("v3_0").contains("act Request"));
+
+    ferry.remove("ferry/1.0");
+    assert_says(
+        &ferry.regen(),
+        &[
+            "warning: ferry 1.1 exists already, and its flow changes.",
+            "  trip: its act was `request`, and is now none\n",
+        ],
+    );
 }
 
 #[test]
@@ -266,6 +275,16 @@ fn a_message_without_an_example_is_named_and_a_run_without_a_change_is_one_line(
     assert_says(&ferry.run("regen --check --verbose", 0), &[note]);
     ferry.save("ferry/1.0/misnamed.json", &object(json!({})));
     assert_says(&ferry.regen(), &["misnamed.json is no *.schema.json"]);
+}
+
+#[test]
+fn many_notes_of_one_kind_hide_none_of_another() {
+    let huge = json!({ "type": "integer", "maximum": u64::MAX });
+    let properties = Value::from_iter((0..14).map(|it| (format!("p{it}"), huge.clone())));
+    let printed =
+        OwnApps::with(&[(OLD, json!({ "type": "object", "properties": properties }))]).regen();
+    assert_eq!(printed.matches("signed 64-bit").count(), 10, "{printed}");
+    assert_says(&printed, &["... and 4 more", "no example"]);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::saved::utf16;
 use crate::{Project, copy, root, tree, write, write_bytes};
 
 /// The only files that list every app.
-const INDEXES: [&str; 3] = ["apps/mod.rs", "message.rs", "shared/mod.rs"];
+const INDEXES: [&str; 4] = ["apps/mod.rs", "message.rs", "record.json", "shared/mod.rs"];
 
 fn assert_the_app_works(project: &Project) {
     // What is skipped names other apps, whose code has not changed.
