@@ -1,7 +1,7 @@
 //! `flow.json`: what each message of an app does. docs/schema-reference.md describes the format.
 
 use std::collections::BTreeMap;
-use std::{fmt, path::Path};
+use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::{Deserialize, Serialize};
@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::load::{Loader, VersionFolder, read_json};
 use crate::model::{Format, ObjectRules, Root, Rules, Schema, TextRules};
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct Flow {
     same_as: Option<String>,
@@ -26,7 +26,7 @@ pub struct Flow {
     pub is_inherited: bool,
 }
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct Part {
     pub act: Act,
@@ -44,7 +44,7 @@ pub struct Part {
 }
 
 /// The values of a report's `status`.
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct Outcomes {
     pub delivered: i64,
@@ -78,13 +78,6 @@ impl Act {
 
     pub fn is_by_server(self) -> bool {
         matches!(self, Self::Report | Self::Announce)
-    }
-}
-
-/// As `flow.json` spells it.
-impl fmt::Display for Act {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
     }
 }
 
@@ -158,7 +151,8 @@ impl Flow {
         {
             loader.warn(format!(
                 "{}: its flow does not name `{id}`, which is therefore no request and no answer, \
-                 and belongs to no exchange: name it in a flow.json in that folder",
+                 and belongs to no exchange: name it in a flow.json in that folder, with `\"optional\": true` \
+                 if a participant may do without it",
                 folder.path.display()
             ));
         }

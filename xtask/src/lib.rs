@@ -56,7 +56,7 @@ fn generate(
     }
     let mut files = emit::files(&library, loader)?;
     loader.stop_if_refused()?;
-    changes::Record::add_to(&mut files, &library)?;
+    changes::Record::add_to(&mut files, &library, loader)?;
     Ok((library, files))
 }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use crate::load::{Loader, Note, Weight};
-use crate::report::{Entry, argument};
+use crate::report::{Entry, argument, from_here};
 use crate::write::{Drift, Plan};
 use crate::{changes, emit, generate, project_root};
 
@@ -34,7 +34,7 @@ impl Regen {
     /// Returns false if `check` finds drift.
     pub fn run(&self) -> Result<bool> {
         let root = project_root();
-        let own_schemas = root.join("schemas");
+        let own_schemas = from_here(&root.join("schemas"));
         let loader = Loader::default();
         let generated = generate(
             self.schemas.as_ref().unwrap_or(&own_schemas),
@@ -114,6 +114,7 @@ impl Regen {
         });
         let summary = match self.check {
             true => format!("Generated files are out of date. Run: {}", self.command("")),
+            false if drift.len() == 1 => "1 file written or removed".to_owned(),
             false => format!("{} files written or removed", drift.len()),
         };
         [Entry::list(listed.collect()), Entry::line(summary)]

@@ -1,6 +1,6 @@
 //! How `regen` lays out what it has to say.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A list is cut to this many lines.
 const MAX_LISTED: usize = 10;
@@ -75,14 +75,15 @@ impl Entry {
     }
 }
 
-/// A path as the shortest way to type it here.
-pub fn argument(path: &Path) -> String {
+/// A path from the current folder, if it lies below that.
+pub fn from_here(path: &Path) -> PathBuf {
     let here = std::env::current_dir().unwrap_or_default();
-    let text = path
-        .strip_prefix(here)
-        .unwrap_or(path)
-        .display()
-        .to_string();
+    path.strip_prefix(here).unwrap_or(path).to_owned()
+}
+
+/// A path as it is typed in a command.
+pub fn argument(path: &Path) -> String {
+    let text = from_here(path).display().to_string();
     match text
         .chars()
         .all(|c| c.is_alphanumeric() || "/._-:".contains(c))

@@ -1,7 +1,6 @@
-//! What a run changes, in the schemas' terms. The generated folder is the record of the last run,
-//! so its bundles are compared with the new ones.
+//! What a run changes, in the schemas' terms. The generated folder holds what the last run made,
+//! so its bundles and its record are compared with the new ones.
 
-mod acts;
 mod names;
 mod output;
 mod record;
@@ -14,9 +13,10 @@ use anyhow::Result;
 
 use crate::diff::{self, Level};
 use crate::name::{Library, Module};
-use crate::report::Entry;
+use crate::report::{Entry, argument};
 use output::{Output, VersionId};
 pub use record::Record;
+use record::{differences, reordered};
 
 const HOW_TO_KEEP: &str = "To keep an existing version as it was, undo the edit, and give the new \
     version its own copy of each file that must differ. An erratum, or a version that is not \
@@ -29,41 +29,52 @@ pub fn entries(
     folder: &Path,
 ) -> Result<Vec<Entry>> {
     let written = Output::read_files(folder)?;
-    let (old, new) = (Output::new(&written, library), Output::new(files, library));
-    let mut existing = Vec::new();
-    let mut added = Vec::new();
+    let new = Output::new(files, Record::read(files).unwrap_or_default());
+    let record = Record::read(&written).unwrap_or_else(|| new.record.only_ids());
+    let old = Output::new(&written, record);
+    let mut entries = Vec::new();
+    let mut steps = Vec::new();
     for versions in [&library.transport[..]].into_iter().chain(library.by_app()) {
         for (index, module) in versions.iter().enumerate() {
-            match old.has(&VersionId::of(module)) {
-                true => existing.extend(changed_version(module, &old, &new)),
-                false => added.extend(new_version(module, versions[..index].last(), &new)),
+            let id = VersionId::of(module);
+            let step = || Step::new(versions[..index].last()?, module, &new);
+            if !old.has(&id) {
+                let first = || vec![Entry::line(format!("new: {id}"))];
+                steps.extend(step().map_or_else(first, |step| step.entries(&new)));
+                continue;
             }
+            let changes = [
+                changed_rules(module, &old, &new),
+                changed_facts(&id, &old, &new),
+            ];
+            // A later edit can break the promise that a version kept when it was new.
+            if changes.iter().flatten().any(Entry::is_warning) {
+                steps.extend(step().and_then(|step| step.broken_promise()));
+            }
+            entries.extend(changes.into_iter().flatten());
         }
     }
-    let mut entries = existing;
     if entries.iter().any(Entry::is_warning) {
         entries.push(Entry::line(HOW_TO_KEEP));
     }
-    if let (Some(before), Some(after)) = (Record::of(&old), Record::of(&new)) {
-        entries.extend(
-            library
-                .apps
-                .iter()
-                .filter_map(|it| acts::changes(it, &before)),
-        );
-        let kept = old.versions().filter(|it| new.has(it));
-        entries.extend(upgrades::changes(kept, &before, &after));
-    }
-    entries.extend(old.versions().filter(|it| !new.has(it)).map(|gone| {
+    let (kept, gone): (Vec<_>, Vec<_>) = old.versions().partition(|it| new.has(it));
+    let upgrades = Vec::from_iter(
+        kept.iter()
+            .filter_map(|it| upgrades::change(it, &old.record, &new.record)),
+    );
+    let advice = (!upgrades.is_empty()).then(|| Entry::line(upgrades::HOW_TO_KEEP));
+    entries.extend(upgrades.into_iter().chain(advice));
+    entries.extend(gone.iter().map(|id| {
         Entry::warning(format!(
-            "{gone} is removed, and programs that use it no longer compile"
+            "{id} is removed, and programs that use it no longer compile"
         ))
     }));
-    entries.extend(added);
+    entries.extend(changed_common_request(&library.common, &old, &new));
+    entries.extend(steps);
     Ok(entries)
 }
 
-fn changed_version(module: &Module, old: &Output<'_>, new: &Output<'_>) -> Vec<Entry> {
+fn changed_rules(module: &Module, old: &Output<'_>, new: &Output<'_>) -> Vec<Entry> {
     let id = VersionId::of(module);
     if old.has_same_bundles(new, &id) {
         return Vec::new();
@@ -74,54 +85,122 @@ fn changed_version(module: &Module, old: &Output<'_>, new: &Output<'_>) -> Vec<E
         ))];
     };
     let changes = diff::between(&before, &after, module.flow.as_ref(), "");
-    let mut entries = Vec::from_iter(diff::level(&changes).map(|level| {
-        match level {
-            Level::Note => Entry::line(format!("note: {id} keeps its rules, but:")),
-            _ => Entry::warning(format!("{id} exists already, and its rules change:")),
-        }
-        .listing(gravest_first(changes))
-    }));
-    let moved = names::moved(&before, &after);
-    if !moved.is_empty() {
-        let head = format!("{id} exists already, and its Rust names change:");
-        entries.push(Entry::warning(head).listing(moved));
-    }
-    entries
+    let rules = match diff::level(&changes) {
+        Some(Level::Note) => Entry::line(format!("note: {id} keeps its rules, but:")),
+        _ => exists_already(&id, "its rules change"),
+    };
+    let names = exists_already(&id, "its Rust names change");
+    with_lists([
+        (rules, gravest_first(changes)),
+        (names, names::moved(&before, &after)),
+    ])
 }
 
-fn new_version(module: &Module, previous: Option<&Module>, new: &Output<'_>) -> Vec<Entry> {
-    let id = VersionId::of(module);
-    let compared = previous.and_then(|previous| {
-        Some((
-            &previous.folder,
-            new.messages(&VersionId::of(previous))?,
-            new.messages(&id)?,
-        ))
-    });
-    let Some((previous, before, after)) = compared else {
-        return vec![Entry::line(format!("new: {id}"))];
+fn changed_facts(id: &VersionId, old: &Output<'_>, new: &Output<'_>) -> Vec<Entry> {
+    let (Some(before), Some(after)) = (old.record.version(id), new.record.version(id)) else {
+        return Vec::new();
     };
-    let older = &previous.version;
-    let changes = diff::between(&before, &after, module.flow.as_ref(), "");
-    let level = diff::level(&changes).filter(|&level| level != Level::Note);
-    let head = match level {
-        Some(level) => format!("new: {id}, a {level} change from {older}:"),
-        None => format!("new: {id}, with the same rules as {older}"),
+    let api = [
+        differences(&before.names, &after.names),
+        differences(&before.annotations, &after.annotations),
+        reordered(&before.constructors, &after.constructors),
+    ];
+    let flow = match after.flow.is_empty() && !before.flow.is_empty() {
+        true => vec!["it has no flow any more, and needs a flow.json of its own".to_owned()],
+        false => differences(&before.flow, &after.flow),
     };
-    let [from, to] = [previous, &module.folder].map(|it| crate::report::argument(&it.path));
-    let entry = Entry::line(head).listing(gravest_first(changes));
-    let mut entries = vec![entry.shown_by(format!("cargo xtask diff {from} {to}"))];
-    if level == Some(Level::Major) && previous.major_minor.0 == module.folder.major_minor.0 {
-        entries.push(Entry::warning(format!(
-            "the number of {id} promises a MINOR change from {older}, but it is MAJOR"
-        )));
+    with_lists([
+        (exists_already(id, "its flow changes"), flow),
+        (exists_already(id, "its API changes"), api.concat()),
+    ])
+}
+
+/// It is meant to grow, so a change is no warning.
+fn changed_common_request(common: &Module, old: &Output<'_>, new: &Output<'_>) -> Vec<Entry> {
+    let id = VersionId::of(common);
+    let sides = (!old.has_same_bundles(new, &id)).then(|| old.messages(&id).zip(new.messages(&id)));
+    let changes = sides
+        .flatten()
+        .map(|(before, after)| diff::between(&before, &after, None, ""));
+    let head = Entry::line("the common request changes:");
+    with_lists([(head, gravest_first(changes.unwrap_or_default()))])
+}
+
+/// From one version of an app to the next.
+struct Step<'a> {
+    previous: &'a Module,
+    module: &'a Module,
+    changes: Vec<(Level, String)>,
+    moved_names: Vec<String>,
+}
+
+impl<'a> Step<'a> {
+    fn new(previous: &'a Module, module: &'a Module, output: &Output<'_>) -> Option<Self> {
+        let before = output.messages(&VersionId::of(previous))?;
+        let after = output.messages(&VersionId::of(module))?;
+        Some(Self {
+            previous,
+            module,
+            changes: diff::between(&before, &after, module.flow.as_ref(), ""),
+            moved_names: names::moved(&before, &after),
+        })
     }
-    let moved = names::moved(&before, &after);
-    if !moved.is_empty() {
-        let head = format!("{id} names its Rust types otherwise than {older}:");
-        entries.push(Entry::warning(head).listing(moved));
+
+    fn entries(self, output: &Output<'_>) -> Vec<Entry> {
+        let [previous, id] = [self.previous, self.module].map(VersionId::of);
+        let older = &previous.number;
+        let head = match diff::level(&self.changes).filter(|&level| level != Level::Note) {
+            Some(level) => format!("new: {id}, a {level} change from {older}:"),
+            None => format!("new: {id}, with the same rules as {older}"),
+        };
+        let [from, to] = [self.previous, self.module].map(|it| argument(&it.folder.path));
+        let broken_promise = self.broken_promise();
+        let changes = Entry::line(head).listing(gravest_first(self.changes));
+        let mut entries = vec![changes.shown_by(format!("cargo xtask diff {from} {to}"))];
+        entries.extend(broken_promise);
+
+        let [before, after] =
+            [&previous, &id].map(|it| output.record.version(it).map(|it| &it.annotations));
+        let lacking = before.into_iter().flat_map(|facts| facts.keys());
+        let lacking = lacking.filter(|&key| after.is_some_and(|it| !it.contains_key(key)));
+        entries.extend(with_lists([
+            (
+                Entry::warning(format!("{id} names its Rust types otherwise than {older}:")),
+                self.moved_names,
+            ),
+            (
+                Entry::line(format!(
+                    "note: {id} lacks what the `x-` annotations give {older}:"
+                )),
+                lacking.cloned().collect(),
+            ),
+        ]));
+        entries
     }
-    entries
+
+    fn broken_promise(&self) -> Option<Entry> {
+        let [previous, id] = [self.previous, self.module].map(VersionId::of);
+        let is_promised = self.previous.folder.major_minor.0 == self.module.folder.major_minor.0;
+        let (_, first) = self
+            .changes
+            .iter()
+            .find(|(level, _)| *level == Level::Major && is_promised)?;
+        let older = previous.number;
+        let head = format!(
+            "the number of {id} promises a MINOR change from {older}, but it is MAJOR, as in:"
+        );
+        Some(Entry::warning(head).listing(vec![first.clone()]))
+    }
+}
+
+fn exists_already(id: &VersionId, what: &str) -> Entry {
+    Entry::warning(format!("{id} exists already, and {what}:"))
+}
+
+/// Each head with its list, unless that is empty.
+fn with_lists<const N: usize>(entries: [(Entry, Vec<String>); N]) -> Vec<Entry> {
+    let filled = entries.into_iter().filter(|(_, list)| !list.is_empty());
+    filled.map(|(head, list)| head.listing(list)).collect()
 }
 
 /// A list may be cut short, and must still show why it is MAJOR.

@@ -6,21 +6,25 @@ use std::path::Path;
 
 use anyhow::Result;
 
+use super::record::Record;
 use crate::load::Loader;
 use crate::model::Root;
-use crate::name::{Library, Module};
-use crate::{emit, lower, write};
+use crate::name::Module;
+use crate::{lower, write};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct VersionId {
     /// The app's module, or `transport`.
     pub app: String,
-    /// Such as `1.0`.
+    /// Such as `1.0`. The common request has none.
     pub number: String,
 }
 
 impl VersionId {
     pub fn of(module: &Module) -> Self {
+        if module.name.is_empty() {
+            return Self::common();
+        }
         let (major, minor) = module.folder.major_minor;
         let app = if module.messages.is_empty() {
             "transport"
@@ -33,8 +37,21 @@ impl VersionId {
         }
     }
 
+    fn common() -> Self {
+        Self {
+            app: "common".to_owned(),
+            number: String::new(),
+        }
+    }
+
     /// The version and the file's stem, if `path` is that of a bundle.
     fn of_bundle(path: &str) -> Option<(Self, &str)> {
+        if let Some(stem) = path
+            .strip_prefix("schemas/common/")
+            .and_then(|it| it.strip_suffix(".json"))
+        {
+            return Some((Self::common(), stem));
+        }
         let ["schemas", app, module, file] = Vec::from_iter(path.split('/'))[..] else {
             return None;
         };
@@ -54,9 +71,9 @@ impl fmt::Display for VersionId {
 }
 
 pub struct Output<'a> {
-    pub files: &'a BTreeMap<String, String>,
+    pub record: Record,
     /// The text of each bundle, by the id of its message.
-    bundles: BTreeMap<VersionId, BTreeMap<&'a str, &'a str>>,
+    bundles: BTreeMap<VersionId, BTreeMap<String, &'a str>>,
 }
 
 impl<'a> Output<'a> {
@@ -75,20 +92,18 @@ impl<'a> Output<'a> {
         Ok(files)
     }
 
-    /// `library` knows the ids of the messages. One that is gone goes by the name of its bundle.
-    pub fn new(files: &'a BTreeMap<String, String>, library: &'a Library) -> Self {
-        let ids = BTreeMap::from_iter(emit::bundled_ids(library));
+    pub fn new(files: &'a BTreeMap<String, String>, record: Record) -> Self {
         let mut bundles = BTreeMap::<_, BTreeMap<_, _>>::new();
         for (path, text) in files {
             if let Some((version, stem)) = VersionId::of_bundle(path) {
-                let id = ids.get(path).copied().unwrap_or(stem);
+                let id = record.ids.get(path).map_or(stem, String::as_str);
                 bundles
                     .entry(version)
                     .or_default()
-                    .insert(id, text.as_str());
+                    .insert(id.to_owned(), text.as_str());
             }
         }
-        Self { files, bundles }
+        Self { record, bundles }
     }
 
     pub fn versions(&self) -> impl Iterator<Item = &VersionId> {
@@ -107,7 +122,7 @@ impl<'a> Output<'a> {
     pub fn messages(&self, version: &VersionId) -> Option<Vec<Root>> {
         let loader = Loader::default();
         let mut sites = Vec::new();
-        for (&id, text) in self.bundles.get(version)? {
+        for (id, text) in self.bundles.get(version)? {
             let site = loader.hold(Path::new(id), serde_json::from_str(text).ok()?);
             sites.push((id.to_owned(), site));
         }

@@ -1,44 +1,44 @@
 //! Whether `upgrade()` would give something else for a version that exists already.
 
 use super::output::VersionId;
-use super::record::{Record, Upgrade};
+use super::record::{Facts, Record, differences};
 use crate::report::Entry;
 
-pub fn changes<'a>(
-    versions: impl Iterator<Item = &'a VersionId>,
-    before: &Record,
-    after: &Record,
-) -> Vec<Entry> {
-    let mut entries = Vec::new();
-    for version in versions {
-        let ways = [before, after].map(|record| way_from(version, record));
-        let [from, to] = ways
-            .each_ref()
-            .map(|way| way.last().map_or(&version.number, |step| &step.to));
-        let change = match from == to {
-            _ if ways[0] == ways[1] => continue,
-            true => format!("it still gives {to}, but by other rules"),
-            false => format!("it gave {from}, and now gives {to}"),
-        };
-        entries.push(Entry::warning(format!(
-            "{version} exists already, and what `upgrade()` gives for it changes: {change}"
+pub const HOW_TO_KEEP: &str = "To keep `upgrade()` as it was, leave the upgrade.json of a released \
+    version as it is, and add none there. Programs rely on the version that it gives, and on its fields.";
+
+pub fn change(version: &VersionId, before: &Record, after: &Record) -> Option<Entry> {
+    before.version(version)?;
+    let ways = [before, after].map(|record| way_from(version, record));
+    let [from, to] = ways
+        .each_ref()
+        .map(|way| way.last().map_or(&version.number, |step| step.0));
+    let head = format!("{version} exists already, and what `upgrade()` gives for it changes:");
+    if from != to {
+        return Some(Entry::warning(format!(
+            "{head} it gave {from}, and now gives {to}"
         )));
     }
-    if !entries.is_empty() {
-        entries.push(Entry::line(
-            "A program that matches on the result of `upgrade()` may then pass over these messages. \
-             To keep it as it was, leave the upgrade.json of a released version as it is, and add none there.",
-        ));
-    }
-    entries
+    let steps = ways[0].iter().zip(&ways[1]);
+    let rules = Vec::from_iter(steps.flat_map(|(old, new)| differences(old.1, new.1)));
+    (!rules.is_empty()).then(|| Entry::warning(head).listing(rules))
 }
 
-fn way_from<'a>(version: &VersionId, record: &'a Record) -> Vec<&'a Upgrade> {
+/// The version that each step gives, and the step's `upgrade.json`.
+fn way_from<'a>(version: &VersionId, record: &'a Record) -> Vec<(&'a String, &'a Facts)> {
     let step_from = |number: &str| {
         let (app, number) = (version.app.clone(), number.to_owned());
-        record.upgrades.get(&VersionId { app, number }.to_string())
+        let upgrade = &record.version(&VersionId { app, number })?.upgrade;
+        Some((upgrade.get("/to")?, upgrade))
     };
-    let way = std::iter::successors(step_from(&version.number), |step| step_from(&step.to));
+    let mut way = Vec::from_iter(step_from(&version.number));
     // A damaged record may lead in a circle.
-    way.take(record.upgrades.len()).collect()
+    while let Some(step) = way
+        .last()
+        .and_then(|last| step_from(last.0))
+        .filter(|it| !way.contains(it))
+    {
+        way.push(step);
+    }
+    way
 }

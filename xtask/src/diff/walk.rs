@@ -3,6 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 
+use serde_json::Value;
+
 use super::constraints;
 use crate::keywords::type_name;
 use crate::model::{ObjectRules, Rules, Schema, child_pointer};
@@ -75,6 +77,15 @@ impl Walk {
                 "no longer deprecated"
             };
             found.push(Change::new(Level::Note, pointer, what));
+        }
+        if old.default != new.default {
+            let [from, to] =
+                [old, new].map(|it| it.default.as_ref().map_or("none".into(), Value::to_string));
+            found.push(Change::new(
+                Level::Note,
+                pointer,
+                format!("default changed: {from} -> {to}"),
+            ));
         }
         match (&old.rules, &new.rules) {
             (Rules::List(old), Rules::List(new)) => {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{collections::HashSet, fmt, fs};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use serde::de::{self, Deserialize, DeserializeOwned, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 
@@ -32,7 +32,11 @@ pub fn read_schema(path: &Path) -> Result<Value> {
             !text.lines().any(|line| line.starts_with("```")),
             text::FENCE
         );
-        Ok(serde_saphyr::from_str_with_options(&text, options)?)
+        serde_saphyr::from_str_with_options(&text, options).map_err(|error| {
+            // This advice is for whoever calls the parser, and not for the schema's author.
+            let advice = ", set DuplicateKeyPolicy in Options if acceptable";
+            anyhow!(error.to_string().replace(advice, ""))
+        })
     };
     read().with_context(|| path.display().to_string())
 }

@@ -9,13 +9,13 @@ use anyhow::{Result, bail};
 use serde_json::Value;
 use url::Url;
 
-use super::files::read_schema;
+use super::files::{file_name, read_schema};
 use super::identifiers::Resource;
 use super::notes::{Note, Weight};
 use super::references::Addresses;
 use super::site::Site;
 use super::text;
-use crate::model::Location;
+use crate::model::{Location, quoted};
 
 /// Reads each file once, and collects notes and refusals.
 #[derive(Default)]
@@ -30,6 +30,7 @@ pub struct Loader {
     /// Folders in which a `$ref` may find an `$id`.
     pub(super) trees: RefCell<Vec<PathBuf>>,
     notes: RefCell<BTreeSet<Note>>,
+    remarks: RefCell<BTreeSet<String>>,
     refusals: RefCell<Vec<String>>,
 }
 
@@ -82,6 +83,23 @@ impl Loader {
     #[track_caller]
     pub fn warn(&self, text: String) {
         self.say(Weight::Warning, text, false);
+    }
+
+    /// Notes the words at a file's root that are taken for no rule.
+    pub fn note_remarks(&self, file: &Path, words: &[&str]) {
+        let words = quoted(words, ", ");
+        self.note(format!(
+            "{}: taken for a remark, and not for a rule: {words}",
+            file.display()
+        ));
+        self.remarks
+            .borrow_mut()
+            .insert(format!("{}: {words}", file_name(file)));
+    }
+
+    /// They name no folder, and so are the same in every checkout.
+    pub fn take_remarks(&self) -> BTreeSet<String> {
+        self.remarks.take()
     }
 
     pub(super) fn pass_over(&self, file: &Path, why: &str) {

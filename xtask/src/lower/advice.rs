@@ -1,4 +1,4 @@
-//! What to write instead of null, and instead of a union of whole schemas.
+//! What to write instead of null, of a union of whole schemas, and of the forms of older drafts.
 
 use std::collections::BTreeSet;
 
@@ -7,13 +7,13 @@ use serde_json::Value;
 
 use crate::load::{Loader, Site};
 
-pub const NULL: &str = "null is no value in UCRI2: remove it, keep the property out of \
-                        `required`, and let senders leave it out";
+pub const NULL: &str = "null is no value in UCRI2: allow only the other values, let senders leave \
+                        out what they lack, and keep such a property out of `required`";
 
 const SEVERAL_TYPES: &str = "choose one type, or give each type a property of its own";
 
-/// Refuses a schema object that allows null, or lists several types.
-pub fn check_one_type(site: &Site) -> Result<()> {
+/// Refuses a schema object that allows null, lists its types, or has a form of draft 3 or 4.
+pub fn check(site: &Site) -> Result<()> {
     let schema = site.value();
     let has_null_branch = |keyword: &&str| {
         let mut branches = schema[*keyword].as_array().into_iter().flatten();
@@ -24,12 +24,18 @@ pub fn check_one_type(site: &Site) -> Result<()> {
         let place = site.location.child(keyword);
         return Err(place.error(format!("`{keyword}` allows null, and {NULL}")));
     }
-    match site.get("type").filter(|it| it.value().is_array()) {
-        Some(list) => Err(list.error(format!(
-            "a list in `type` is not supported: {SEVERAL_TYPES}"
-        ))),
-        None => Ok(()),
+    for (keyword, value) in schema.as_object().into_iter().flatten() {
+        let problem = match (keyword.as_str(), value) {
+            ("type", Value::Array(one)) if one.len() == 1 => "a list in `type` is not supported: drop the brackets".to_owned(),
+            ("type", Value::Array(_)) => format!("a list in `type` is not supported: {SEVERAL_TYPES}"),
+            ("type", any) if any == "any" => "`type: any` is not supported: leave `type` out".to_owned(),
+            ("required", Value::Bool(_)) => "`required` must be a list, in the object around: name there each property that is required".to_owned(),
+            ("exclusiveMaximum" | "exclusiveMinimum", Value::Bool(_)) => format!("`{keyword}` must be a number: give it the bound itself, if that is excluded"),
+            _ => continue,
+        };
+        return Err(site.location.child(keyword).error(problem));
     }
+    Ok(())
 }
 
 fn null_keyword(schema: &Value) -> Option<&'static str> {

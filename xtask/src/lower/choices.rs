@@ -128,7 +128,12 @@ pub fn allowed<T: PartialOrd>(
     let what = "of one type in `enum` and `const`: the schema's own";
     let read = |list: &Vec<Site>| list.iter().map(|site| site.expect(what, &cast)).collect();
     let unions = [facets.all("anyOf"), facets.all("oneOf")].concat();
-    let lists: Result<Vec<Vec<T>>> = lists(facets, &unions)?.iter().map(read).collect();
+    let lists = lists(facets, &unions)?;
+    let is_too_large = |it: &&Site| it.value().is_u64() && !it.value().is_i64();
+    if let Some(value) = lists.iter().flatten().find(is_too_large) {
+        return Err(value.error("a whole number must fit in a signed 64-bit integer"));
+    }
+    let lists: Result<Vec<Vec<T>>> = lists.iter().map(read).collect();
     let mut lists = lists?;
     let Some(mut allowed) = lists.pop() else {
         return Ok(Vec::new());

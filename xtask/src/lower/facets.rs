@@ -33,7 +33,7 @@ impl Facets {
             return Ok(());
         }
         vocabulary::check(site, lowering.loader)?;
-        advice::check_one_type(site)?;
+        advice::check(site)?;
         if let Some(reference) = site.get("$ref") {
             self.add(&lowering.follow(&reference)?, seen, lowering)?;
         }

@@ -1,6 +1,6 @@
 //! The project's own annotations, which the standard's files do not have.
 
-use std::rc::Rc;
+use std::{collections::HashMap, rc::Rc};
 
 use anyhow::Result;
 use serde_json::Value;
@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::facets::Facets;
 use crate::keywords;
 use crate::load::Site;
-use crate::model::{Hints, Rules, Schema};
+use crate::model::{Hints, ObjectRules, Rules, Schema};
 
 pub fn read(facets: &Facets, rules: &Rules) -> Result<Hints> {
     let mut hints = Hints::default();
@@ -40,23 +40,40 @@ pub fn read(facets: &Facets, rules: &Rules) -> Result<Hints> {
     Ok(hints)
 }
 
-/// Copies the hints of `ours` to `theirs`, wherever a value has the same place and rules.
-pub fn lend(ours: &Schema, theirs: &mut Schema) {
-    let has_none = theirs.hints.constants.is_empty() && theirs.hints.cut_to.is_none();
-    if has_none && keywords::own(ours) == keywords::own(theirs) {
-        theirs.hints = ours.hints.clone();
-    }
-    match (&ours.rules, &mut theirs.rules) {
-        (Rules::List(ours), Rules::List(theirs)) => {
-            lend(&ours.items, &mut Rc::make_mut(theirs).items)
+/// Copies the hints of one version's schemas to another's.
+#[derive(Default)]
+pub struct Lender {
+    /// For each pair of objects: theirs as it was, which keeps its address taken, and as it is now.
+    lent: HashMap<[*const ObjectRules; 2], [Rc<ObjectRules>; 2]>,
+}
+
+impl Lender {
+    /// A value gets the hints if it has the same place and rules.
+    pub fn lend(&mut self, ours: &Schema, theirs: &mut Schema) {
+        let has_none = theirs.hints.constants.is_empty() && theirs.hints.cut_to.is_none();
+        if has_none && keywords::own(ours) == keywords::own(theirs) {
+            theirs.hints = ours.hints.clone();
         }
-        (Rules::Object(ours), Rules::Object(theirs)) => {
-            for (name, theirs) in &mut Rc::make_mut(theirs).properties {
+        match (&ours.rules, &mut theirs.rules) {
+            (Rules::List(ours), Rules::List(theirs)) => {
+                self.lend(&ours.items, &mut Rc::make_mut(theirs).items)
+            }
+            (Rules::Object(ours), Rules::Object(theirs)) => *theirs = self.object(ours, theirs),
+            _ => {}
+        }
+    }
+
+    fn object(&mut self, ours: &Rc<ObjectRules>, theirs: &Rc<ObjectRules>) -> Rc<ObjectRules> {
+        let key = [ours, theirs].map(Rc::as_ptr);
+        if !self.lent.contains_key(&key) {
+            let mut lent = ObjectRules::clone(theirs);
+            for (name, theirs) in &mut lent.properties {
                 if let Some(ours) = ours.property(name) {
-                    lend(ours, theirs);
+                    self.lend(ours, theirs);
                 }
             }
+            self.lent.insert(key, [theirs.clone(), lent.into()]);
         }
-        _ => {}
+        self.lent[&key][1].clone()
     }
 }

@@ -58,9 +58,11 @@ fn borrow_hints(folder: &VersionFolder, theirs: &mut [Root], loader: &Loader) ->
     let Some(own) = counterpart.filter(|own| own.is_dir() && **own != folder.path) else {
         return Ok(());
     };
-    for ours in roots(own, loader)? {
+    let ours = roots(own, loader)?;
+    let mut lender = hints::Lender::default();
+    for ours in &ours {
         if let Some(theirs) = theirs.iter_mut().find(|root| root.id == ours.id) {
-            hints::lend(&ours.schema, &mut theirs.schema);
+            lender.lend(&ours.schema, &mut theirs.schema);
         }
     }
     Ok(())

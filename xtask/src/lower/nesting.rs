@@ -77,7 +77,9 @@ fn definitions(message: &Site, loader: &Loader) -> Vec<Definition> {
         let mut waiting = vec![(site.clone(), 0)];
         while let Some((schema, depth)) = waiting.pop() {
             deepest = depth.max(deepest);
-            let parts = vocabulary::parts(&schema).into_iter();
+            let parts = vocabulary::parts(&schema)
+                .into_iter()
+                .chain(union_branches(&schema));
             waiting.extend(parts.map(|part| (part, depth + 1)));
             // Lowering reports a reference that leads nowhere.
             if let Some(reference) = schema.get("$ref")
@@ -101,6 +103,16 @@ fn definitions(message: &Site, loader: &Loader) -> Vec<Definition> {
         });
     }
     definitions
+}
+
+/// Lowering refuses a union of whole schemas, and one run should name a cycle behind it too.
+fn union_branches(schema: &Site) -> impl Iterator<Item = Site> {
+    let unions = ["anyOf", "oneOf"]
+        .into_iter()
+        .filter(|it| vocabulary::lone_branch(schema, it).is_none());
+    unions
+        .filter_map(|it| schema.get(it)?.items().ok())
+        .flatten()
 }
 
 /// What the message reaches, in the order in which a depth-first search is done with it.

@@ -163,7 +163,9 @@ fn with_lone_branches(sites: &[Site]) -> Vec<Site> {
 fn plain_reference(sites: &[Site]) -> Option<Site> {
     let mut references = sites.iter().filter_map(|site| site.get("$ref"));
     let only = references.next().filter(|_| references.next().is_none())?;
-    let mut keywords = sites.iter().flat_map(vocabulary::rule_keywords);
+    let mut keywords = sites
+        .iter()
+        .flat_map(vocabulary::rule_keywords_but_lone_branches);
     let harmless = keywords.all(|keyword| matches!(keyword, "$ref" | "required" | "type"));
     harmless.then_some(only)
 }

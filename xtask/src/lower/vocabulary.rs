@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::{advice, dialects, unknown_words};
 use crate::load::{Loader, NEXT_REFUSAL, Site};
-use crate::model::{TextFormat, quoted};
+use crate::model::TextFormat;
 
 /// These put no rule on a value, and neither does any `x-…`.
 const ANNOTATIONS: &[&str] = &[
@@ -57,7 +57,7 @@ fn is_remark(site: &Site, word: &str) -> bool {
     site.is_root()
         && !is_annotation(word)
         && types_for(word).is_empty()
-        && unknown_words::is_remark(word)
+        && unknown_words::is_remark(word, &site.value()[word])
 }
 
 fn words(site: &Site) -> impl Iterator<Item = &str> {
@@ -69,7 +69,11 @@ pub fn rule_keywords(site: &Site) -> impl Iterator<Item = &str> {
     words(site)
         .filter(|word| !is_annotation(word) && !is_remark(site, word))
         .filter(|keyword| !dialects::has_no_effect(site, keyword))
-        .filter(|keyword| lone_branch(site, keyword).is_none())
+}
+
+/// For a caller that takes each lone branch as a schema of its own. Any other would ignore its rules.
+pub fn rule_keywords_but_lone_branches(site: &Site) -> impl Iterator<Item = &str> {
+    rule_keywords(site).filter(|keyword| lone_branch(site, keyword).is_none())
 }
 
 /// A `oneOf` or `anyOf` with one branch is no choice, and so is that branch. Tools write it to put
@@ -104,14 +108,19 @@ pub fn check(site: &Site, loader: &Loader) -> Result<()> {
     }
     for keyword in rule_keywords(site).filter(|keyword| types_for(keyword).is_empty()) {
         let place = site.location.child(keyword);
-        loader.refuse(place.error(unknown_words::refusal(keyword)));
+        loader.refuse(place.error(unknown_words::refusal(keyword, &site.value()[keyword])));
     }
     let remarks = Vec::from_iter(words(site).filter(|word| is_remark(site, word)));
     if !remarks.is_empty() {
-        let file = site.location.file.display();
-        let remarks = quoted(remarks, ", ");
+        loader.note_remarks(&site.location.file, &remarks);
+    }
+    if site
+        .get("examples")
+        .is_some_and(|it| !it.value().is_array())
+    {
         loader.note(format!(
-            "{file}: taken for a remark, and not for a rule: {remarks}"
+            "{}: `examples` is no list, and so gets no test",
+            site.location
         ));
     }
     dialects::check(site, loader)
@@ -164,7 +173,7 @@ pub fn check_tree(site: &Site, loader: &Loader) {
 pub fn check_applicable(sites: &[Site], json_type: Option<&str>, loader: &Loader) -> Result<()> {
     let mut refusals = Vec::new();
     for site in sites {
-        for keyword in rule_keywords(site) {
+        for keyword in rule_keywords_but_lone_branches(site) {
             let types = types_for(keyword);
             if !types.is_empty() && !types.contains(&json_type.unwrap_or("")) {
                 let place = site.location.child(keyword);
@@ -229,7 +238,9 @@ fn unknown_format(name: &str, json_type: Option<&str>) -> String {
         format!("`type: integer` with `minimum: {min}` and `maximum: {max}`, and no format")
     };
     let instead = match name {
-        "guid" => "`format: uuid`".into(),
+        "guid" | "uuid1" | "uuid3" | "uuid4" | "uuid5" => "`format: uuid`".into(),
+        "password" => "no format".into(),
+        "utc-millisec" => "`format: int64`".into(),
         "url" => "`format: uri`".into(),
         "datetime" | "dateTime" => "`format: date-time`".into(),
         "decimal" if is_string => {
@@ -261,6 +272,8 @@ pub fn plain_format(formats: &[Site], json_type: Option<&str>) -> Result<Option<
                     site.error(format!("`format: {name}` is not supported for {json_type}"))
                 );
             }
+            // Of all these, only this one is checked.
+            _ if plain.as_deref() == Some("base64url") => {}
             _ if TextFormat::named(name).is_none() => plain = Some(name.to_owned()),
             _ => {}
         }

@@ -59,7 +59,9 @@ fn a_new_version_is_classed_and_its_number_is_held_to_its_promise() {
     );
     assert_eq!(
         warnings(&printed),
-        ["warning: the number of ferry 1.2 promises a MINOR change from 1.1, but it is MAJOR"]
+        [
+            "warning: the number of ferry 1.2 promises a MINOR change from 1.1, but it is MAJOR, as in:"
+        ]
     );
 }
 
@@ -116,7 +118,10 @@ fn a_damaged_bundle_is_mended_and_not_compared() {
         "ucri2-types/src/generated/schemas/ferry/v1_0/trip.json",
         "<<<<<<< ours",
     );
-    assert_says(&ferry.regen(), &["schemas of ferry 1.0 are damaged"]);
+    ferry.write("ucri2-types/src/generated/record.json", "<<<<<<< ours");
+    let printed = ferry.regen();
+    assert_says(&printed, &["schemas of ferry 1.0 are damaged"]);
+    assert_eq!(warnings(&printed), [""; 0]);
     ferry.run("regen --check", 0);
 }
 
@@ -133,7 +138,7 @@ fn a_change_in_what_upgrade_gives_is_a_warning() {
     ferry.save("ferry/0.1/upgrade.json", &upgrade("berth"));
     assert_says(
         &ferry.regen(),
-        &["for it changes: it still gives 1.0, but by other rules"],
+        &["for it changes:\n  /rename/quay: pier -> berth\n"],
     );
 
     ferry.save(NEW, &trip);
@@ -145,7 +150,7 @@ fn a_change_in_what_upgrade_gives_is_a_warning() {
         warnings(&printed),
         ["0.1", "1.0"].map(|it| format!("warning: ferry {it} {changes}"))
     );
-    assert_says(&printed, &["To keep it as it was"]);
+    assert_says(&printed, &["To keep `upgrade()` as it was"]);
 }
 
 #[test]
@@ -172,7 +177,7 @@ fn a_version_takes_the_flow_before_it_where_that_fits() {
             "ferry/2.0 has no flow.json, and takes the flow of 1.1\n",
         ],
     );
-    let [unnamed, misfit] = warnings(&printed)[..] else {
+    let [misfit, unnamed] = warnings(&printed)[..] else {
         panic!("{printed}")
     };
     assert_says(unnamed, &["ferry/1.1: its flow does not name `delay`"]);
@@ -187,10 +192,7 @@ fn a_version_takes_the_flow_before_it_where_that_fits() {
     ferry.remove("ferry/1.0");
     assert_says(
         &ferry.regen(),
-        &[
-            "warning: ferry 1.1 exists already, and its flow changes.",
-            "  trip: its act was `request`, and is now none\n",
-        ],
+        &["warning: ferry 1.1 exists already, and its flow changes:\n  it has no flow any more"],
     );
 }
 
@@ -275,6 +277,74 @@ fn a_message_without_an_example_is_named_and_a_run_without_a_change_is_one_line(
     assert_says(&ferry.run("regen --check --verbose", 0), &[note]);
     ferry.save("ferry/1.0/misnamed.json", &object(json!({})));
     assert_says(&ferry.regen(), &["misnamed.json is no *.schema.json"]);
+}
+
+#[test]
+fn an_edited_flow_is_a_warning_and_may_break_the_promise_of_the_number() {
+    let trip = requiring(object(json!({ "id": text() })), &["id"]);
+    let flow = |optional: bool| json!({ "messages": { "delay": { "act": "note", "id": "id", "optional": optional } } });
+    let ferry = OwnApps::released(&[
+        (OLD, trip.clone()),
+        (NEW, trip.clone()),
+        ("ferry/1.1/delay.schema.json", trip),
+        ("ferry/1.1/flow.json", flow(true)),
+    ]);
+    ferry.save("ferry/1.1/flow.json", &flow(false));
+    assert_says(
+        &ferry.run("regen --check", 1),
+        &[
+            "warning: ferry 1.1 exists already, and its flow changes:\n  /messages/delay/optional: true -> none\n",
+            "but it is MAJOR, as in:\n  MAJOR delay: required message added\n",
+        ],
+    );
+}
+
+#[test]
+fn what_changes_the_api_or_an_id_without_a_rule_is_a_warning() {
+    let trip = |properties: Value| requiring(object(properties), &["from", "to"]);
+    let code = |ok: u8| json!({ "enum": [1, 2], "x-constants": { "OK": ok } });
+    let remark = |cuts: bool| json!({ "type": "string", "maxLength": 9, "x-cut-to-fit": cuts });
+    let deck = |default: u8| json!({ "type": "integer", "default": default });
+    let ferry = OwnApps::released(&[
+        (
+            OLD,
+            trip(
+                json!({ "from": text(), "to": text(), "code": code(1), "remark": remark(true), "carDeck": deck(1) }),
+            ),
+        ),
+        ("night_boat/1.0/last_call.schema.json", object(json!({}))),
+    ]);
+    ferry.save(OLD, &trip(json!({ "to": text(), "from": text(), "code": code(2), "remark": remark(false), "carDeck": deck(2), "car_deck": deck(1) })));
+    ferry.save(NEW, &trip(json!({ "to": text(), "from": text() })));
+    ferry.remove("night_boat");
+    ferry.save("night-boat/1.0/lastCall.schema.json", &object(json!({})));
+    assert_says(
+        &ferry.regen(),
+        &[
+            "warning: ferry 1.0 exists already, and its API changes:\n",
+            "the order in Trip::new: from, to -> to, from\n",
+            "the constant TripCode::OK: 1 -> 2\n",
+            "`x-cut-to-fit` of Trip::remark: 9 -> none\n",
+            "the numbered name of `carDeck` in Trip: none -> car_deck_2\n",
+            "NOTE trip /carDeck: default changed: 1 -> 2\n",
+            "ferry 1.1 lacks what the `x-` annotations give 1.0:\n  the constant TripCode::OK\n",
+            "MAJOR last_call: message removed\n",
+            "the app's id: night_boat -> night-boat\n",
+        ],
+    );
+}
+
+#[test]
+fn a_new_field_of_the_common_request_is_named() {
+    let ferry = OwnApps::released(&[(OLD, object(json!({})))]);
+    let file = "schemas/common/request.schema.json";
+    let mut common: Value = serde_json::from_str(&ferry.read(file)).unwrap();
+    common["properties"]["tide"] = text();
+    ferry.write(file, common);
+    assert_says(
+        &ferry.regen(),
+        &["the common request changes:\n  MINOR request /tide: optional property added\n"],
+    );
 }
 
 #[test]

@@ -101,7 +101,9 @@ fn change_much_else(project: &Project) {
 #[ignore = "it builds and runs all other tests once more"]
 fn a_maintainer_edits_no_test() {
     let project = Project::to_build("maintained");
-    copy(&root().join("docs"), &project.path("docs"));
+    for part in [".ci", ".github", "docs"] {
+        copy(&root().join(part), &project.path(part));
+    }
     fs::remove_dir_all(project.path("xtask/tests")).unwrap();
     drop_in_bundles(&project);
     change_much_else(&project);

@@ -112,6 +112,56 @@ fn what_differs_in_an_older_draft_is_refused_by_name() {
 }
 
 #[test]
+fn a_choice_of_one_branch_hides_no_rule() {
+    let hidden = json!([{ "required": ["b"] }]);
+    let short = json!([{ "maxLength": 2 }]);
+    assert_refusals(
+        DRAFT_07,
+        &[
+            (
+                json!({ "type": "object", "anyOf": [{ "required": ["a"], "oneOf": hidden }, { "required": ["c"] }] }),
+                "anyOf/0/oneOf",
+                "not supported",
+            ),
+            (
+                json!({ "oneOf": [{ "const": "abc", "anyOf": short }, { "const": "b" }] }),
+                "oneOf/0/anyOf",
+                "each branch is a `const`",
+            ),
+            (
+                json!({ "$ref": "#/definitions/name", "anyOf": short }),
+                "anyOf",
+                "beside `$ref`",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_form_of_an_older_tool_is_refused_with_what_to_write() {
+    assert_refusals(
+        DRAFT_07,
+        &[
+            (
+                json!({ "type": "string", "required": true }),
+                "required",
+                "in the object around",
+            ),
+            (
+                json!({ "type": "number", "minimum": 0, "exclusiveMinimum": true }),
+                "exclusiveMinimum",
+                "the bound itself",
+            ),
+            (json!({ "type": ["string"] }), "type", "drop the brackets"),
+            (json!({ "type": "any" }), "type", "leave `type` out"),
+            (json!({ "id": "urn:pier" }), "id", "write `$id`"),
+            (json!({ "nullable": false }), "nullable", "remove it"),
+            (json!({ "enum": [u64::MAX] }), "enum/0", "signed 64-bit"),
+        ],
+    );
+}
+
+#[test]
 fn a_block_is_read_in_the_draft_of_its_own_file() {
     let names = json!({ "definitions": { "any": { "type": "string" }, "short": { "$ref": "#/definitions/any", "maxLength": 3 } } });
     let trip = object(json!({ "pier": { "$ref": "../../blocks/names.json#/definitions/short" } }));
@@ -139,7 +189,17 @@ fn a_word_at_the_root_is_a_remark_unless_it_may_be_a_rule() {
         schema
     };
     let remarks = [
-        "version", "date", "id", "name", "license", "author", "note", "self", "tags",
+        "version",
+        "date",
+        "id",
+        "name",
+        "license",
+        "author",
+        "note",
+        "self",
+        "tags",
+        "contacts",
+        "additionalInfo",
     ];
     let ferry = OwnApps::with(&[(FILE, with_words(&remarks))]);
     let printed = ferry.regen();
@@ -148,6 +208,9 @@ fn a_word_at_the_root_is_a_remark_unless_it_may_be_a_rule() {
         &printed,
         &["trip.schema.json: taken for a remark, and not for a rule: `version`, `date`"],
     );
+
+    ferry.save(FILE, &with_words(&["version", "status"]));
+    assert_says(&ferry.regen(), &["`version`, `status`"]);
 
     let rules = [
         "requried",
@@ -165,13 +228,20 @@ fn a_word_at_the_root_is_a_remark_unless_it_may_be_a_rule() {
     assert_eq!(refusals.len(), rules.len(), "{refusals:#?}");
     assert_says(&refusals[0], &["#/requried: ", "it looks like `required`"]);
 
+    let mut trip = json!({ "maxLen": 3, "additionalProps": false, "requiredFields": ["a"], "pier": { "type": "string" } });
+    trip["type"] = "object".into();
+    ferry.save(FILE, &trip);
+    let refusals = ferry.refusals();
+    assert_eq!(refusals.len(), 4, "{refusals:#?}");
+    assert_says(&refusals[3], &["#/pier: ", "it holds a schema"]);
+
     ferry.save(FILE, &object(json!({ "pier": with_words(&["version"]) })));
     assert_says(&ferry.refusals()[0], &["#/properties/pier/version: "]);
 }
 
 #[test]
 fn null_and_each_kind_of_union_get_their_own_advice() {
-    let leave_out = "keep the property out of `required`";
+    let leave_out = "keep such a property out of `required`";
     let [name, pier] = ["name", "pier"].map(|it| json!({ "$ref": format!("#/definitions/{it}") }));
     assert_refusals(
         DRAFT_2019,

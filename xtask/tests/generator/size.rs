@@ -42,6 +42,14 @@ fn shared_definitions_are_generated_and_compared_up_to_the_limit() {
 }
 
 #[test]
+fn shared_definitions_borrow_the_project_s_hints_once() {
+    let trip = doubling(40, json!({ "type": "string" }));
+    let ferry = OwnApps::with(&[(FILE, trip.clone())]);
+    ferry.write(&format!("theirs/{FILE}"), trip);
+    assert_says(&ferry.run("regen --schemas theirs", 0), &["new: ferry 1.0"]);
+}
+
+#[test]
 fn a_definition_that_all_of_reaches_in_many_ways_counts_once() {
     let links = (1..30).map(|next| json!({ "allOf": [reference(next), reference(next)] }));
     let ferry = OwnApps::released(&[(FILE, message(links.chain([object(json!({ "end": {} }))])))]);
