@@ -115,15 +115,26 @@ fn changed_facts(id: &VersionId, old: &Output<'_>, new: &Output<'_>) -> Vec<Entr
     ])
 }
 
-/// It is meant to grow, so a change is no warning.
+/// It may grow by optional properties and by values of an enum, and in no other way.
 fn changed_common_request(common: &Module, old: &Output<'_>, new: &Output<'_>) -> Vec<Entry> {
     let id = VersionId::of(common);
     let sides = (!old.has_same_bundles(new, &id)).then(|| old.messages(&id).zip(new.messages(&id)));
-    let changes = sides
-        .flatten()
-        .map(|(before, after)| diff::between(&before, &after, None, ""));
-    let head = Entry::line("the common request changes:");
-    with_lists([(head, gravest_first(changes.unwrap_or_default()))])
+    let Some((before, after)) = sides.flatten() else {
+        return Vec::new();
+    };
+    let is_new_value = |line: &str| line.contains("loosened: enum ") && line.contains(" -> enum ");
+    let (growth, breaks): (Vec<_>, Vec<_>) = diff::between(&before, &after, None, "")
+        .into_iter()
+        .partition(|(level, line)| *level < Level::Major || is_new_value(line));
+    let breaks = [gravest_first(breaks), names::moved(&before, &after)].concat();
+    let warning = "users store the common request, so it may only grow, but:".to_owned();
+    with_lists([
+        (
+            Entry::line("the common request grows:"),
+            gravest_first(growth),
+        ),
+        (Entry::warning(warning), breaks),
+    ])
 }
 
 /// From one version of an app to the next.

@@ -335,16 +335,33 @@ fn what_changes_the_api_or_an_id_without_a_rule_is_a_warning() {
 }
 
 #[test]
-fn a_new_field_of_the_common_request_is_named() {
+fn the_common_request_may_only_grow() {
     let ferry = OwnApps::released(&[(OLD, object(json!({})))]);
     let file = "schemas/common/request.schema.json";
     let mut common: Value = serde_json::from_str(&ferry.read(file)).unwrap();
-    common["properties"]["tide"] = text();
-    ferry.write(file, common);
-    assert_says(
-        &ferry.regen(),
-        &["the common request changes:\n  MINOR request /tide: optional property added\n"],
-    );
+    let mut regen_with = |tide: Value| {
+        common["properties"]["tide"] = tide;
+        ferry.write(file, &common);
+        ferry.regen()
+    };
+    for values in [json!(["low"]), json!(["low", "high"])] {
+        let printed = regen_with(json!({ "enum": values }));
+        assert_says(
+            &printed,
+            &["the common request grows:\n", " request /tide: "],
+        );
+        assert_eq!(warnings(&printed), [""; 0]);
+    }
+    for tide in [
+        json!({ "enum": ["low"] }),
+        text(),
+        json!({ "type": "integer" }),
+    ] {
+        assert_says(
+            &regen_with(tide),
+            &["so it may only grow, but:\n  MAJOR request /tide: "],
+        );
+    }
 }
 
 #[test]
