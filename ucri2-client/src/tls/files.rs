@@ -2,7 +2,7 @@
 
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use ucri2_types::signing::PemText;
-use x509_parser::asn1_rs::{Any, FromDer};
+use x509_parser::asn1_rs::{Any, FromBer, FromDer, Header};
 
 use crate::error::{Error, wrong};
 
@@ -24,14 +24,25 @@ fn parts(file: &[u8]) -> Vec<Part> {
 fn der_parts(mut file: &[u8]) -> Vec<Part> {
     let mut found = Vec::new();
     while !file.trim_ascii().is_empty() {
+        let label = label_of(file).into();
         let der = first_value(file);
         file = der.map_or(&[], |der| &file[der.len()..]);
         found.push(Part {
-            label: "CERTIFICATE".into(),
+            label,
             der: der.map(Vec::from),
         });
     }
     found
+}
+
+/// Tells by its first field what a binary part is, and returns the label that PEM would give it.
+fn label_of(der: &[u8]) -> &'static str {
+    match Header::from_ber(der).map(|(content, _)| content) {
+        // PKCS#12 starts with its version, and PKCS#7 with an object identifier.
+        Ok([2, 1, 3, ..]) => "PKCS12",
+        Ok([6, ..]) => "PKCS7",
+        _ => "CERTIFICATE",
+    }
 }
 
 /// Parses each block alone, since `pem::parse_many` silently skips one that is cut off.
@@ -81,9 +92,15 @@ pub(super) fn certificates(file: &[u8], what: &str) -> Result<Vec<CertificateDer
                     .ok_or_else(|| unfit("is damaged, cut off, or no certificate"))?
                     .into_owned(),
             );
+        } else if label == "PKCS12" {
+            return Err(unfit(
+                "cannot be read here: convert it to PEM with `openssl pkcs12`, using `-nokeys` for \
+                 a private CA or `-nodes` for a client certificate",
+            ));
         } else if label.starts_with("PKCS") || label == "CMS" {
             return Err(unfit(
-                "cannot be read: convert it with `openssl pkcs7 -print_certs`",
+                "cannot be read: convert it with `openssl pkcs7 -print_certs`, and `-inform DER` if \
+                 the file is binary",
             ));
         }
     }

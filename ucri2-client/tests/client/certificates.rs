@@ -492,3 +492,18 @@ fn each_fault_of_a_client_certificate_is_named() {
         assert!(error.to_string().contains(words), "{words}: {error}");
     }
 }
+
+#[test]
+fn a_binary_container_is_not_called_a_damaged_certificate() {
+    for (start, words) in [
+        (&[0x30, 0x82, 1, 0, 2, 1, 3][..], "`openssl pkcs12`"),
+        (&[0x30, 0x80, 2, 1, 3], "`openssl pkcs12`"),
+        (&[0x30, 0x82, 1, 0, 6, 9], "`openssl pkcs7"),
+    ] {
+        let mut file = start.to_vec();
+        file.resize(4 + 256, 0);
+        let client = builder("https://127.0.0.1").private_ca(file).build();
+        let said = client.unwrap_err().to_string();
+        assert!(said.contains(words) && !said.contains("damaged"), "{said}");
+    }
+}
