@@ -49,7 +49,7 @@ pub struct Sandbox {
     /// Add each accepted message to this file, as a JSON line for `validate` and `trace`
     #[arg(long, value_name = "FILE")]
     pub record: Option<PathBuf>,
-    /// Wait until this participant polls, examine it, print the results, and exit with 1 if a check failed
+    /// Wait until this participant polls, examine it, and print the verdict; exit with 1 if it is failed, and with 3 if it is incomplete
     #[arg(long, value_name = "OID", value_parser = oid, help_heading = "Exam")]
     pub exam: Option<Oid>,
     /// The time for each answer

@@ -8,8 +8,8 @@ const is = (name) => process.argv.slice(2).includes(name);
 const { UCRI2_SERVER: server, UCRI2_USER: user, UCRI2_PASSWORD: password, UCRI2_OID: us } = process.env;
 const key = crypto.createPrivateKey(process.env.KEY_PEM);
 const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
-// Longer than the usual patience of the test.
-const LATE = 6000;
+// This is longer than the usual patience of the test.
+const LATE = 8000;
 const base64url = (text) => Buffer.from(text).toString("base64url");
 const now = () => new Date(Date.now() + (is("calls_local_time_utc") ? 3600_000 : 0)).toISOString();
 
@@ -23,7 +23,10 @@ function exchange(path, authorization, body) {
   return new Promise((resolve, reject) => {
     const read = (response) =>
       response.toArray().then((parts) => resolve({ status: response.statusCode, bytes: Buffer.concat(parts) }), reject);
-    http.request(server + path, options, read).on("error", reject).end(JSON.stringify(body));
+    const fail = (error) => (is("stops_at_a_broken_connection") ? process.exit() : reject(error));
+    const request = http.request(server + path, options, read).on("error", fail);
+    if (is("gives_up_a_poll_after_25_s")) request.setTimeout(25_000, () => process.exit());
+    request.end(JSON.stringify(body));
   });
 }
 
@@ -33,6 +36,10 @@ async function call(path, body) {
     const { bytes, ...response } = await exchange(path, `Bearer ${token}`, body);
     const pieces = is("decodes_piece_by_piece") ? [bytes.subarray(0, 65536), bytes.subarray(65536)] : [bytes];
     const text = pieces.map((piece) => piece.toString(is("reads_latin_1") ? "latin1" : "utf8")).join("");
+    if (response.status >= 500 && path.endsWith("commit") && is("stops_at_a_failed_commit")) process.exit();
+    if (response.status === 503 && path.endsWith("send") && is("takes_503_for_success")) return;
+    if (response.status === 503 && path.endsWith("receive") && is("spins_in_an_outage")) continue;
+    if (text.startsWith("<") && is("stops_at_html")) process.exit();
     if (response.status === 503 && is("gives_up_in_an_outage")) process.exit();
     if (response.status === 503 && is("backs_off_in_an_outage")) await pause(LATE);
     if (response.status === 401 && path.endsWith("send") && is("gives_up_a_send_at_401")) return;
@@ -75,7 +82,8 @@ async function isAuthentic(item) {
   const payload = { ...item.payload };
   if (is("hashes_its_own_spelling")) payload.data = JSON.stringify(JSON.parse(payload.data));
   if (is("hashes_what_it_knows")) delete payload.laterAddition;
-  const own = digest({ source: item.source, destinations: [item.destination], payload }, is("verifies_by_the_text"));
+  const destinations = [is("hashes_the_wrong_field") ? item.source : item.destination];
+  const own = digest({ source: item.source, destinations, payload }, is("verifies_by_the_text"));
   return (needsNoProof || keys.some(fits)) && (is("ignores_the_digest") || claimed === own);
 }
 
@@ -139,12 +147,14 @@ async function takeDecision({ sharedIncidentId, status }) {
 const incidents = new Set();
 const internalIds = new Set();
 const ignored = new WeakSet();
+let district;
+let postponed;
 
 async function decide(item, { sharedIncidentId }, accepts) {
   if (is("answers_with_a_wrong_id")) sharedIncidentId = item.messageId;
   const to = is("answers_only_the_partner") ? process.env.UCRI2_PARTNER : item.source;
   if (is("completes_too_early")) {
-    await send(to, "completion", { sharedIncidentId, completedAt: now(), status: "completed_sucessfully" });
+    await send(to, "completion", { sharedIncidentId, completedAt: now(), status: "aborted" });
   }
   const acknowledgedByDispatcherAt = is("answers_invalidly") ? now().slice(0, -1) : now();
   await send(to, "acknowledgement", { sharedIncidentId, acknowledgedByDispatcherAt, status: accepts ? "accepted" : "rejected" });
@@ -159,9 +169,12 @@ async function decide(item, { sharedIncidentId }, accepts) {
 
 async function takeIncident(item, incident) {
   if (is("only_sends")) return;
+  await postponed?.();
+  postponed = null;
   if (is("drops_awkward_text") && item.payload.data.includes("<b>")) return;
   const isTrusted = await isAuthentic(item);
   if (!isTrusted && is("chokes_on_a_forgery") && !item.signature) throw new Error("no signature");
+  if (!isTrusted && is("chokes_on_every_forgery")) throw new Error("not authentic");
   if (!isTrusted && is("ignores_what_it_does_not_trust")) {
     if (!is("remembers_a_forgery")) ignored.add(item);
     return;
@@ -170,13 +183,19 @@ async function takeIncident(item, incident) {
     return void setTimeout(() => decide(item, incident, true), 2500);
   }
   if (is("is_late_with_a_new_sender") && isTrusted && item.signature && item.source !== process.env.UCRI2_PARTNER) {
-    return void setTimeout(() => decide(item, incident, true), LATE);
+    // The next request comes only once the exam has given up waiting.
+    postponed = () => decide(item, incident, true);
+    return;
   }
   if (is("files_under_the_internal_id") && incident.internalId && internalIds.has(incident.internalId)) return;
   internalIds.add(incident.internalId);
   const isKnown = incidents.has(incident.sharedIncidentId);
   incidents.add(incident.sharedIncidentId);
-  await decide(item, incident, isTrusted && !is("rejects_everything") && !(isKnown && is("rejects_repeats")));
+  const place = JSON.stringify(incident.missionLocation);
+  district ??= place;
+  const isForeign = is("rejects_other_places") && place !== district;
+  const declines = is("rejects_everything") || isForeign || (isKnown && is("rejects_repeats"));
+  await decide(item, incident, isTrusted && !declines);
 }
 
 async function handle(item) {
@@ -193,7 +212,13 @@ async function handle(item) {
 const handled = new Set();
 let highest = 0;
 
+// It spins for its first few batches only, so that it leaves the machine to the other tests.
+let spinningBatches = is("polls_before_it_commits") ? 5 : 0;
+
 async function takeBatch(items) {
+  if (spinningBatches-- > 0) {
+    for (let count = 0; count < 30; count++) await call("/messaging/receive", { destinations: [us], maxDelay: 0 });
+  }
   for (const item of items) {
     const isLeftOut = is("handles_one_item_of_a_batch") && item !== items[0];
     const hasAnOldNumber = is("trusts_numbers") && item.sequenceId <= highest;
@@ -215,14 +240,15 @@ if (is("starts_two_alike")) await Promise.all([handOver(), handOver()]);
 else if (!is("only_receives")) await handOver();
 // It keeps to its five seconds for its first polls only, or its exam would take minutes.
 let slowPolls = is("polls_every_5_s") ? 8 : 0;
+let rests = is("rests_after_a_request") ? 3 : 0;
 for (;;) {
   try {
     const maxDelay = slowPolls > 0 ? 0 : 30;
     const batch = await call("/messaging/receive", { destinations: [us], maxMessages: 50, maxDelay });
     if (batch) await takeBatch(batch.messages);
     else if (is("stops_when_idle")) break;
-    // So long that the status for its answer and the next request wait together.
-    if (is("rests_after_a_request") && batch?.messages[0].payload.schemaId === "incident") await pause(1500);
+    // The rest is so long that the status for its answer and the next request wait together.
+    if (batch?.messages[0].payload.schemaId === "incident" && rests-- > 0) await pause(LATE);
     if (slowPolls-- > 0) await pause(5000);
   } catch {
     await pause(200);

@@ -29,7 +29,9 @@ mod running;
 pub use error::Error;
 pub use generate::{Generator, Invalid, Style};
 #[cfg(feature = "server")]
-pub use running::{Answer, Basis, Builder, Check, Config, Event, Fault, Grade, Sandbox, Settings};
+pub use running::{
+    Answer, Basis, Builder, Check, Config, Event, Fault, Grade, Sandbox, Settings, Verdict,
+};
 
 /// What the `ucri2` command and the project's tests share with this crate. It is no public API,
 /// and may change in any release.
@@ -38,7 +40,8 @@ pub mod tooling {
     pub use crate::generate::{Style, Values, invalid_document, valid_document};
     #[cfg(feature = "server")]
     pub use crate::running::{
-        Hold, held,
+        Coverage, Hold, Results, held,
         kept::{CERTIFICATE, KEY},
+        results_of,
     };
 }

@@ -55,21 +55,18 @@ pub fn run(options: &arguments::Sandbox, console: &Console) -> Done {
                  send it no real incident, and keep it out of networks that you do not trust",
             );
         }
-        let mut exam = std::pin::pin!(async {
-            match &options.exam {
-                Some(oid) => exam::run(&started.sandbox, oid, options, console).await,
-                None => std::future::pending().await,
-            }
+        let mut work = std::pin::pin!(async {
+            let Some(oid) = &options.exam else {
+                signals.next().await;
+                return Ok(Status::Fine);
+            };
+            exam::run(&started.sandbox, oid, options, console, signals.next()).await
         });
         loop {
             tokio::select! {
                 biased;
                 Some((line, _place)) = waiting.recv() => say(&line),
-                done = &mut exam => return done,
-                () = signals.next() => return match options.exam {
-                    Some(_) => Err(Failure::Other("the exam was stopped before its end".into())),
-                    None => Ok(Status::Fine),
-                },
+                done = &mut work => return done,
             }
         }
     })

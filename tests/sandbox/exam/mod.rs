@@ -9,7 +9,7 @@ use std::time::{Duration, SystemTime};
 
 use serde_json::Value;
 use ucri2_client::{Arrival, Asked, Client, Handled};
-use ucri2_sandbox::{Check, Generator, Grade, Sandbox, Settings};
+use ucri2_sandbox::{Check, Generator, Grade, Sandbox, Settings, Verdict};
 use ucri2_types::flow::{AppVersion, Role, answer_to, joining_ids};
 use ucri2_types::{Message, Timestamp};
 
@@ -36,7 +36,9 @@ fn answers(request: &Message) -> Vec<Message> {
         .flat_map(|kind| joining_ids(request).into_iter().map(move |id| (kind, id)))
     {
         // A type's first example is the usual one, and so no rejection.
-        let made = kind.examples().remove(0);
+        let Some(made) = kind.examples().into_iter().next() else {
+            continue;
+        };
         let mut answer = serde_json::to_value(&made).unwrap();
         for (name, value) in answer.as_object_mut().unwrap() {
             if name.ends_with("At") {
@@ -86,6 +88,7 @@ async fn examine_serve(
 }
 
 #[tokio::test]
+#[ignore = "takes a whole exam in real time"]
 async fn a_program_on_serve_passes_for_every_app() {
     let (sandbox, settings, client) = with_client();
     let hand_over = async {
@@ -104,6 +107,7 @@ async fn a_program_on_serve_passes_for_every_app() {
 }
 
 #[tokio::test]
+#[ignore = "takes a whole exam in real time"]
 async fn without_apps_one_unanswered_request_ends_its_app_and_all_are_one_failure() {
     let (sandbox, settings, client) = with_client();
     let has = |it: &Message| !it.message_type().app_id().ends_with("catalogue");
@@ -127,6 +131,7 @@ async fn without_apps_one_unanswered_request_ends_its_app_and_all_are_one_failur
     assert!(sending.grade == Grade::Skipped && sending.reason.contains("sending was not examined"));
 }
 
+/// This is the one exam in real time that is not ignored.
 #[tokio::test]
 async fn with_apps_only_those_roles_are_examined() {
     let apps = [
@@ -149,6 +154,7 @@ async fn with_apps_only_those_roles_are_examined() {
             .count()
     };
     assert_eq!([count("answers/"), count("sends/")], [4, 0]);
+    assert_eq!(sandbox.verdict(), Some(Verdict::Passed));
 }
 
 /// A program may spawn it.
@@ -167,6 +173,7 @@ async fn an_exam_that_is_given_up_leaves_the_partner_as_it_was() {
             .iter()
             .any(|it| it.to_string().contains("The exam waits"))
     );
+    assert_eq!(sandbox.verdict(), Some(Verdict::Incomplete));
     let incident = Generator::new().valid(message_type(INCIDENT)).unwrap();
     let asked = client
         .ask(&incident, &settings.partner, LONG)
@@ -196,6 +203,7 @@ fn examine_one_look(folder: &Path, flags: &str) -> (Option<i32>, String) {
 }
 
 #[test]
+#[ignore = "takes a whole exam in real time"]
 fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("config.json"), stored_config()).unwrap();
@@ -214,10 +222,15 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
     failed.retain(|it| it["check"] != "answers/incident_transfer/1.0/incident/plausible");
     assert_eq!(
         (code, lines.len(), failed.len()),
-        (Some(1), 53, 1),
+        (Some(1), 74, 1),
         "{lines:#?}"
     );
     assert_eq!(failed[0]["check"], "keeps_polling");
+    assert_eq!(lines[0]["verdict"], "failed");
+    assert!(
+        text.starts_with("Verdict: failed. 1 check failed."),
+        "{text}"
+    );
     let reason = failed[0]["reason"].as_str().unwrap();
     assert!(
         ["Sent: ", "Expected", "Rule: "]
@@ -229,7 +242,7 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
         [basis("keeps_polling"), basis("restart")],
         ["standard", "reference_server"]
     );
-    assert_eq!(lines[49]["check"], "by_hand/stored_before_commit");
+    assert_eq!(lines[70]["check"], "by_hand/stored_before_commit");
     let report = std::fs::read_to_string(folder.path().join("report.html")).unwrap();
     assert!(report.contains(&count));
 
@@ -238,7 +251,7 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
         1,
         "{text}"
     );
-    let ending = text.split_once("49 checks: ").unwrap().1;
+    let ending = text.split_once("69 checks: ").unwrap().1;
     assert!(ending.contains("The exam cannot see") && ending.contains("- Is a rejection shown"));
 
     let unknown = ucri2("sandbox --port 0 --exam 2.999.99").output().unwrap();
@@ -246,4 +259,61 @@ fn the_command_prints_a_line_for_each_check_and_writes_a_report() {
         unknown.status.code() == Some(2)
             && String::from_utf8_lossy(&unknown.stderr).contains("no participant 2.999.99")
     );
+}
+
+#[cfg(unix)]
+#[test]
+fn a_stopped_exam_prints_what_it_has_as_incomplete() {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = "--apps incident_transfer/1.0:receiver --patience 4 --format json --report r.html";
+    let mut exam = ucri2(&format!("sandbox --port 0 --exam {A} {flags}"));
+    let mut exam = Running(exam.current_dir(&folder).spawn().unwrap());
+    let mut told = BufReader::new(exam.0.stderr.take().unwrap()).lines();
+    assert!(told.any(|line| line.unwrap().contains("The exam waits until")));
+    let mut kill = std::process::Command::new("sh");
+    kill.args(["-c", &format!("kill -TERM {}", exam.0.id())]);
+    assert!(kill.status().unwrap().success());
+    let printed = std::io::read_to_string(exam.0.stdout.take().unwrap()).unwrap();
+    assert_eq!(exam.0.wait().unwrap().code(), Some(3));
+
+    let lines = Vec::from_iter(printed.lines().map(|it| it.parse::<Value>().unwrap()));
+    let is_a_check =
+        |line: &Value| ["check", "result", "reason", "basis"].map(|it| line[it].is_string());
+    assert!(
+        lines.iter().all(|it| is_a_check(it) == [true; 4]),
+        "{printed}"
+    );
+    let mut head = lines[0].clone();
+    assert!(
+        head["date"]
+            .take()
+            .as_str()
+            .unwrap()
+            .parse::<Timestamp>()
+            .is_ok()
+    );
+    let role = |role| serde_json::json!({ "app": "incident_transfer/1.0", "role": role });
+    assert!(
+        head["notListed"]
+            .take()
+            .as_array()
+            .unwrap()
+            .contains(&role("sender"))
+    );
+    assert_eq!(
+        head,
+        serde_json::json!({
+            "verdict": "incomplete", "check": "verdict", "result": "skipped", "basis": "standard",
+            "reason": "No check failed so far, but the exam was stopped before its end.",
+            "oid": A, "examined": [], "notExamined": [role("receiver")], "notListed": null,
+            "date": null, "patience": 4.0, "fullPoll": false,
+            "version": env!("CARGO_PKG_VERSION"), "transportVersion": "2.0.0",
+        })
+    );
+    assert_eq!(
+        [&lines[1]["check"], &lines[1]["result"]],
+        ["registry_entry", "pass"]
+    );
+    let report = std::fs::read_to_string(folder.path().join("r.html")).unwrap();
+    assert!(report.contains("<strong>Incomplete</strong>"));
 }

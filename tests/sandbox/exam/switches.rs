@@ -6,14 +6,14 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 use ucri2_sandbox::Grade::{Fail, Pass, Skipped, Warn};
-use ucri2_sandbox::{Basis, Check, Grade, Sandbox};
+use ucri2_sandbox::{Basis, Check, Grade, Sandbox, Verdict};
 use ucri2_types::signing::PrivateKey;
 
 use super::LONGEST_EXAM;
 use crate::command::Running;
 use crate::support::{A, B, entry, schemas, with};
 
-const PATIENCE: Duration = Duration::from_secs(4);
+const PATIENCE: Duration = Duration::from_secs(6);
 const SIDE_BY_SIDE: usize = 30;
 const STYLES: [&str; 4] = ["plausible", "minimal", "full", "awkward"];
 const FORGERIES: &str =
@@ -31,6 +31,8 @@ struct Case {
     /// Checks that have this grade, and these words in their reason.
     reasons: Vec<(&'static str, Grade, &'static str)>,
     skips_nothing: bool,
+    is_incomplete: bool,
+    patience: Option<Duration>,
     stands_on_the_reference_server: bool,
 }
 
@@ -65,6 +67,20 @@ impl Case {
         }
     }
 
+    fn is_incomplete(self) -> Self {
+        Self {
+            is_incomplete: true,
+            ..self
+        }
+    }
+
+    fn with_patience(self, seconds: u64) -> Self {
+        Self {
+            patience: Some(Duration::from_secs(seconds)),
+            ..self
+        }
+    }
+
     fn says(mut self, checks: &'static str, grade: Grade, words: &'static str) -> Self {
         self.reasons.push((checks, grade, words));
         self
@@ -92,7 +108,8 @@ fn polling() -> Vec<Case> {
         system("keeps_its_token")
             .fails("expired_token")
             .says("keeps_polling outage", Pass, ""),
-        system("gives_up_in_an_outage").fails("outage"),
+        system("gives_up_in_an_outage only_receives").fails("outage"),
+        system("gives_up_in_an_outage").fails("trouble/handover/http_503"),
         system("backs_off_in_an_outage").passes_all(),
         system("polls_every_5_s").passes_all(),
         system(
@@ -101,6 +118,41 @@ fn polling() -> Vec<Case> {
         .fails("burst")
         .says("burst", Fail, "This one cause showed in")
         .says("minimal", Skipped, "the cause that `burst` reports"),
+    ]
+}
+
+/// The table of calls and troubles, and the pace of polls.
+fn troubles() -> Vec<Case> {
+    vec![
+        system("gives_up_a_poll_after_25_s only_receives")
+            .with_patience(30)
+            .fails("keeps_polling")
+            .says("keeps_polling", Fail, "it gave up its last poll after 2"),
+        system("gives_up_a_poll_after_25_s").says(
+            "keeps_polling",
+            Pass,
+            "A full poll was not tried",
+        ),
+        system("stops_at_a_failed_commit")
+            .fails("trouble/commit/http_500")
+            .says("trouble/commit/http_500", Fail, "HTTP 500 for its commit"),
+        system("stops_at_html").fails("trouble/handover/html_502"),
+        system("stops_at_html only_receives").fails("trouble/poll/html_502"),
+        system("stops_at_a_broken_connection").fails("sends/dropped_answer"),
+        system("stops_at_a_broken_connection only_receives").fails("dropped_answer"),
+        system("takes_503_for_success")
+            .warns("trouble/handover/http_503 trouble/answer/http_503")
+            .says(
+                "trouble/answer/http_503",
+                Warn,
+                "the same messageId must come again",
+            ),
+        system("polls_before_it_commits")
+            .warns("commits_before_polling")
+            .says("commits_before_polling", Warn, "polls brought only repeats"),
+        system("spins_in_an_outage")
+            .warns("outage")
+            .says("outage", Warn, "polls in an outage"),
     ]
 }
 
@@ -120,6 +172,9 @@ fn entries() -> Vec<Case> {
                 Skipped,
                 "only met the cause",
             ),
+        system("only_receives only_sends")
+            .without_support_for("incident")
+            .is_incomplete(),
         system("only_receives")
             .without_support_for("acknowledgement")
             .says("unsupported_messages", Pass, ""),
@@ -144,6 +199,12 @@ fn verifying() -> Vec<Case> {
         system("chokes_on_a_forgery")
             .fails("missing_signature")
             .says("missing_signature", Fail, "blocks"),
+        system("chokes_on_every_forgery")
+            .fails("forged_signature")
+            .says("forged_signature", Fail, "showed in 6 checks"),
+        system("hashes_the_wrong_field")
+            .warns("plausible minimal full awkward")
+            .is_incomplete(),
         system("").with(unsigned_partner, json!(true)).says(
             "forged_signature tampered_content",
             Skipped,
@@ -186,7 +247,11 @@ fn receiving() -> Vec<Case> {
     vec![
         system("rejects_everything")
             .warns("plausible minimal full awkward")
-            .says(FORGERIES, Skipped, "a request that the system accepts"),
+            .says(FORGERIES, Skipped, "a request that the system accepts")
+            .is_incomplete(),
+        system("rejects_other_places")
+            .warns("minimal full awkward")
+            .says(FORGERIES, Pass, ""),
         system("drops_awkward_text").fails("awkward"),
         system("drops_unknown_properties").fails("open_envelope"),
         system("handles_one_item_of_a_batch only_receives").fails("burst"),
@@ -281,7 +346,7 @@ fn full_names(short: &str) -> Vec<String> {
 }
 
 impl Case {
-    async fn examine(&self, key: &PrivateKey, patience: Duration) -> Vec<Check> {
+    async fn examine(&self, key: &PrivateKey) -> (Option<Verdict>, Vec<Check>) {
         let apps = [
             "incident_transfer",
             "notification_text",
@@ -309,18 +374,24 @@ impl Case {
             .envs(sandbox.variables())
             .env("KEY_PEM", key.to_pem().unwrap());
         let oid = A.parse().unwrap();
+        let patience = self.patience.unwrap_or(PATIENCE);
         let exam = tokio::time::timeout(LONGEST_EXAM, sandbox.examine(&oid, patience));
         // The exam begins first, so that it sees the handover at the system's start.
         let (checks, _system) =
             tokio::join!(biased; exam, async { Running(node.spawn().unwrap()) });
-        checks.unwrap().unwrap()
+        (sandbox.verdict(), checks.unwrap().unwrap())
     }
 
     /// What differs from the verdicts that it must get.
-    fn misjudged(&self, checks: &[Check]) -> Vec<String> {
+    fn misjudged(&self, verdict: Option<Verdict>, checks: &[Check]) -> Vec<String> {
         let mut wanted = vec![(Fail, self.failures), (Warn, self.warnings)];
         wanted.extend(self.skips_nothing.then_some((Skipped, "")));
-        let mut wrong = Vec::new();
+        let right = match self.failures {
+            "" if self.is_incomplete => Verdict::Incomplete,
+            "" => Verdict::Passed,
+            _ => Verdict::Failed,
+        };
+        let mut wrong = Vec::from_iter((verdict != Some(right)).then(|| format!("{verdict:?}")));
         for check in checks {
             let mut must_have = wanted
                 .iter()
@@ -352,33 +423,38 @@ impl Case {
     }
 }
 
-/// `UCRI2_TEST_SWITCH` picks the cases that have that switch.
+/// `UCRI2_TEST_SWITCH` picks the cases that have one of its switches, which commas separate. A
+/// switch that it names several times runs that often.
 #[test]
 #[ignore = "needs Node.js"]
 fn each_switch_of_a_system_in_javascript_gives_just_the_expected_verdicts() {
-    let mut cases = Vec::from_iter(
-        [polling(), entries(), verifying(), receiving(), sending()]
-            .into_iter()
-            .flatten(),
+    let cases = Vec::from_iter(
+        [
+            troubles(),
+            polling(),
+            entries(),
+            verifying(),
+            receiving(),
+            sending(),
+        ]
+        .into_iter()
+        .flatten(),
     );
-    if let Ok(switch) = std::env::var("UCRI2_TEST_SWITCH") {
-        cases.retain(|it| it.switches.contains(&switch));
-    }
+    let picked = std::env::var("UCRI2_TEST_SWITCH").unwrap_or_default();
+    let cases = Vec::from_iter(
+        picked
+            .split(',')
+            .flat_map(|switch| cases.iter().filter(move |it| it.switches.contains(switch))),
+    );
     let key = PrivateKey::generate().unwrap();
-    let judge = |case: &Case| {
+    let judge = |case: &&Case| {
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()
             .unwrap();
-        let misjudged = |patience| case.misjudged(&runtime.block_on(case.examine(&key, patience)));
-        let first = misjudged(PATIENCE);
-        if first.is_empty() {
-            return None;
-        }
-        // On a busy machine a system may be late, and then gets one more exam with more patience.
-        eprintln!("At first, `{}`: {first:#?}", case.switches);
-        let second = misjudged(3 * PATIENCE);
-        (!second.is_empty()).then(|| format!("`{}`: {second:#?}", case.switches))
+        let (verdict, checks) = runtime.block_on(case.examine(&key));
+        let wrong = case.misjudged(verdict, &checks);
+        (!wrong.is_empty()).then(|| format!("`{}`: {wrong:#?}", case.switches))
     };
     // An exam mostly waits, so they run side by side, and start a little apart.
     let next = AtomicUsize::new(0);

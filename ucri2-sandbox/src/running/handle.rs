@@ -8,8 +8,10 @@ use ucri2_types::transport::v2_0::Oid;
 
 use super::config::Config;
 use super::faults::Fault;
+use super::grading::{self, Results, Verdict};
 use super::http::{API, Running, Site};
 use super::journal::Event;
+use super::page;
 use super::partner::Answer;
 use super::shared::Shared;
 use crate::error::Error;
@@ -108,6 +110,23 @@ impl Sandbox {
                 .collect()
         })
     }
+
+    /// The verdict of the latest [exam](Self::examine), if there was one. An exam that is still
+    /// under way, or was given up, is incomplete.
+    pub fn verdict(&self) -> Option<Verdict> {
+        results_of(self).map(|it| it.verdict)
+    }
+
+    /// The exam's verdict and results and every exchange, as one HTML file. It holds types, ids,
+    /// times, places and violations, and no other value of a message.
+    pub fn report(&self) -> String {
+        self.shared.with(|world| page::report(world))
+    }
+}
+
+/// Grades the latest exam, as far as it has come.
+pub fn results_of(sandbox: &Sandbox) -> Option<Results> {
+    grading::grade(&sandbox.shared.with(|world| world.exam().to_vec()))
 }
 
 impl fmt::Debug for Sandbox {

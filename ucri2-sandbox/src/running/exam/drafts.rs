@@ -1,47 +1,37 @@
-//! How the exam puts a message into an envelope.
+//! How the exam makes its requests, and puts them into envelopes.
 
 use std::fmt::Write;
 
+use serde_json::Value;
 use ucri2_types::flow::joining_ids;
-use ucri2_types::signing::{PrivateKey, Recipe};
+use ucri2_types::signing::PrivateKey;
 use ucri2_types::transport::v2_0::{Ack, Oid, SenderRequest};
 use ucri2_types::{Message, Uuid};
 
 use crate::error::Error;
+use crate::running::faults::is_a_place;
+use crate::running::syllabus::Manner;
 
 pub const LATER_PROPERTY: &str = "laterAddition";
 
 /// A participant that the exam plays.
-#[derive(Clone)]
 pub struct Sender {
     pub oid: Oid,
-    /// Absent if it does not sign.
+    /// A sender without a key does not sign.
     pub key: Option<PrivateKey>,
 }
 
-/// What does not change a message's meaning, but may keep a flawed system from trusting it.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub struct Manner {
-    pub recipe: Recipe,
-    /// With JSON escapes for all that is not ASCII, so that the charset does not matter.
-    pub is_escaped: bool,
-    pub is_indented: bool,
-    /// With a property in its `payload` that only a later version could have.
-    pub is_extended: bool,
-}
-
-#[derive(Clone)]
-pub struct Draft {
-    pub message: Message,
-    pub request: SenderRequest,
-}
-
 impl Sender {
-    pub fn draft(&self, message: Message, to: &Oid, manner: Manner) -> Result<Draft, Error> {
-        let request = SenderRequest::for_message(&message, &self.oid, to).map_err(Error::new)?;
+    pub fn draft(
+        &self,
+        message: &Message,
+        to: &Oid,
+        manner: Manner,
+    ) -> Result<SenderRequest, Error> {
+        let request = SenderRequest::for_message(message, &self.oid, to).map_err(Error::new)?;
         let mut request = request.with_message_id(Uuid::new_v4()).with_ack(Ack::Nack);
         if manner.is_indented {
-            request.payload.data = serde_json::to_string_pretty(&message).map_err(Error::new)?;
+            request.payload.data = serde_json::to_string_pretty(message).map_err(Error::new)?;
         }
         if manner.is_escaped {
             request.payload.data = escaped(&request.payload.data);
@@ -56,11 +46,11 @@ impl Sender {
             key.sign_with(&mut request, manner.recipe)
                 .map_err(Error::new)?;
         }
-        Ok(Draft { message, request })
+        Ok(request)
     }
 }
 
-/// In JSON, all that is not ASCII stands within strings.
+/// Escapes all that is not ASCII. In JSON, such letters stand only within strings.
 fn escaped(json: &str) -> String {
     let mut text = String::new();
     for unit in json.encode_utf16() {
@@ -72,12 +62,33 @@ fn escaped(json: &str) -> String {
     text
 }
 
-/// The same request under fresh ids, so that it is no repeat. Nothing if an id has a form that
-/// this cannot make.
+/// Gives the same request under fresh ids, so that it is no repeat. It gives nothing if an id has
+/// a form that this cannot make.
 pub fn renewed(request: &Message) -> Option<Message> {
     let mut text = serde_json::to_string(request).ok()?;
     for id in joining_ids(request) {
         text = text.replace(&format!("\"{id}\""), &format!("\"{}\"", Uuid::new_v4()));
     }
     request.message_type().parse_strict(&text).ok()
+}
+
+/// Moves a request to the places of `model`, since a centre rejects what lies outside its district.
+/// The request stays where it is if its schema has no room for those places.
+pub fn placed_like(model: &Message, request: Message) -> Message {
+    let moved = || {
+        let Value::Object(mut places) = serde_json::to_value(model).ok()? else {
+            return None;
+        };
+        places.retain(|_, it| is_a_place(it));
+        let mut value = serde_json::to_value(&request).ok()?;
+        for (name, own) in value
+            .as_object_mut()?
+            .iter_mut()
+            .filter(|it| is_a_place(it.1))
+        {
+            *own = places.get(name).or(places.values().next())?.clone();
+        }
+        request.message_type().parse_strict(&value.to_string()).ok()
+    };
+    moved().unwrap_or(request)
 }

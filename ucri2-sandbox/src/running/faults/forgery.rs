@@ -84,8 +84,17 @@ fn tamper_with(payload: &mut Payload) {
     }
 }
 
-/// Adds `more` to the first text that has a space in it, and so is no id.
+/// Says whether a value of a message tells where something is.
+pub fn is_a_place(value: &Value) -> bool {
+    value.get("address").or(value.get("coordinate")).is_some()
+}
+
+/// Adds `more` to the first text that has a space in it, and so is no id. A place stays as it is,
+/// since a centre may reject one that it does not know.
 pub fn extend_a_text(value: &mut Value, more: &str) -> bool {
+    if is_a_place(value) {
+        return false;
+    }
     match value {
         Value::String(text) if text.contains(' ') => {
             text.push_str(more);

@@ -8,72 +8,45 @@ use ucri2_types::{Message, MessageType};
 
 use crate::running::server::Letter;
 
-/// One for each fate. Any further request reaches the partner.
-const MAX_HANDOVERS: usize = 4;
-/// A system that resends without end must not fill the memory.
-const MAX_COPIES: usize = 1_000;
+/// The exam needs at most one handover for each of its checks. Further ones reach the partner.
+const MAX_HANDOVERS: usize = 8;
 
 pub struct Hold {
-    source: Oid,
-    destination: Oid,
-    kinds: Vec<MessageType>,
-    pub handovers: Vec<Handover>,
+    pub partner: Oid,
+    pub kinds: Vec<MessageType>,
+    pub handovers: Vec<Held>,
 }
 
-/// A request that is held.
 #[derive(Clone)]
-pub struct Handover {
-    pub message: Message,
-    /// Each time that it was sent, in order.
-    pub copies: Vec<Arc<Letter>>,
-    /// Whether it has been refused or rejected, and so must not reach the partner.
-    pub is_over: bool,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Caught {
-    /// The very first, which gets no HTTP answer.
-    First,
-    Later,
+pub struct Held {
+    pub ids: Vec<String>,
+    /// This is the latest copy that the system has sent.
+    pub letter: Arc<Letter>,
+    /// A handover that the system may have given up never reaches the partner.
+    pub is_spent: bool,
 }
 
 impl Hold {
-    pub fn new(source: Oid, destination: Oid, kinds: Vec<MessageType>) -> Self {
-        Self {
-            source,
-            destination,
-            kinds,
-            handovers: Vec::new(),
-        }
+    pub fn is_for(&self, destination: Option<&Oid>, message: &Message) -> bool {
+        destination == Some(&self.partner) && self.kinds.contains(&message.message_type())
     }
 
-    /// Takes the letter if it is a request to hold, or a resend of one.
-    pub fn catch(&mut self, letter: &Arc<Letter>) -> Option<Caught> {
-        if letter.envelope.source != self.source || letter.destination != self.destination {
-            return None;
-        }
-        let message = letter.envelope.payload.decode().ok()?;
-        if !self.kinds.contains(&message.message_type()) {
-            return None;
-        }
-        let ids = joining_ids(&message);
-        let mut handovers = self.handovers.iter_mut();
-        if let Some(known) = handovers.find(|it| joining_ids(&it.message) == ids) {
-            if known.copies.len() < MAX_COPIES {
-                known.copies.push(letter.clone());
-            }
-            return Some(Caught::Later);
-        }
-        let caught = match self.handovers.len() {
-            0 => Caught::First,
-            MAX_HANDOVERS => return None,
-            _ => Caught::Later,
+    /// Takes a letter of the system if it is a handover or a resend of one, and says if it did.
+    pub fn catch(&mut self, letter: &Arc<Letter>) -> bool {
+        let message = letter.envelope.payload.decode().ok();
+        let Some(message) = message.filter(|it| self.is_for(Some(&letter.destination), it)) else {
+            return false;
         };
-        self.handovers.push(Handover {
-            message,
-            copies: vec![letter.clone()],
-            is_over: false,
-        });
-        Some(caught)
+        let (ids, letter) = (joining_ids(&message), letter.clone());
+        match self.handovers.iter().position(|it| it.ids == ids) {
+            Some(index) => self.handovers[index].letter = letter,
+            None if self.handovers.len() == MAX_HANDOVERS => return false,
+            None => self.handovers.push(Held {
+                ids,
+                letter,
+                is_spent: false,
+            }),
+        }
+        true
     }
 }

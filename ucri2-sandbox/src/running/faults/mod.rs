@@ -2,18 +2,19 @@
 
 mod forgery;
 mod hold;
+mod traps;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ucri2_types::flow::DeliveryOutcome;
-use ucri2_types::transport::v2_0::{Ack, ErrorCode, SenderRequest};
+use ucri2_types::transport::v2_0::{Ack, SenderRequest};
 
 use super::server::{Letter, Refusal, Server, status_text};
-pub(super) use forgery::{FORGERIES, extend_a_text};
-use hold::Caught;
-pub(super) use hold::{Handover, Hold};
+pub(super) use forgery::{FORGERIES, extend_a_text, is_a_place};
+pub(super) use hold::{Held, Hold};
+pub(super) use traps::{Aim, Call, Idling, Traps, Trouble};
 
 const LATE_BY: Duration = Duration::from_secs(2);
 const LONGEST_OUTAGE: Duration = Duration::from_secs(86_400);
@@ -147,14 +148,11 @@ impl Fault {
 pub(super) struct Faults {
     /// Each waits for the next message that it applies to.
     pub armed: Vec<Fault>,
-    pub hold: Option<Hold>,
-    /// Every token expires just as an account sends its next message.
-    pub expires_at_a_send: bool,
+    /// Traps are set only during an exam.
+    pub traps: Option<Traps>,
     down_until: Option<Instant>,
     late: VecDeque<(Instant, Arc<Letter>)>,
     pub restarts: u64,
-    /// Raising it makes every open poll answer at once, as if its time were over.
-    pub polls_ended: u64,
 }
 
 pub(super) struct Posted {
@@ -185,11 +183,10 @@ impl Faults {
         }
     }
 
-    /// Ends every fault. The counters go on, since open polls compare them.
+    /// Ends every fault. The count of restarts goes on, since open polls compare it.
     pub fn reset(&mut self) {
         *self = Self {
             restarts: self.restarts,
-            polls_ended: self.polls_ended,
             ..Self::default()
         };
     }
@@ -215,11 +212,6 @@ impl Faults {
             .destinations
             .iter()
             .any(|it| server.accounts.have(it));
-        if is_from_account && std::mem::take(&mut self.expires_at_a_send) {
-            self.cause(Fault::ExpiredToken, server, now);
-            let reason = "the token has expired: fetch a new one";
-            return Err(Refusal::new(401, ErrorCode::UNAUTHORIZED, reason));
-        }
         // One forgery would hide another, so each gets a message of its own.
         let mut armed = self.armed.iter().copied();
         if let Some(fault) = armed.find(|it| FORGERIES.contains(it))
@@ -233,11 +225,15 @@ impl Faults {
             spell = |text| text.replacen(ODD_DESCRIPTION, r"Probe, abgeschnitten: \ud83d", 1);
         }
         let letter = server.accept(request)?;
-        if let Some(caught) = self.hold.as_mut().and_then(|it| it.catch(&letter)) {
-            let drops_answer = caught == Caught::First;
+        let traps = self.traps.as_mut();
+        let hold = traps.filter(|it| it.oid == letter.envelope.source);
+        if hold
+            .and_then(|it| it.hold.as_mut())
+            .is_some_and(|it| it.catch(&letter))
+        {
             return Ok(Posted {
                 letter,
-                drops_answer,
+                drops_answer: false,
             });
         }
         if self.take(is_from_account, Fault::LongRefusal) {

@@ -10,6 +10,7 @@ use axum::response::{Html, IntoResponse};
 use axum::routing::get;
 
 use super::reply::{Reply, invalid, json};
+use crate::running::grading::grade;
 use crate::running::page;
 use crate::running::shared::Shared;
 
@@ -49,7 +50,9 @@ async fn view(State(shared): State<Shared>, position: Result<Path<usize>, PathRe
             (Some(world.journal().position()) != known).then_some(())
         })
         .await;
-    json(&shared.with(|world| page::view(world)))
+    // Grading works on a copy, so that it does not hold the world's lock.
+    let exam = grade(&shared.with(|world| world.exam().to_vec()));
+    json(&shared.with(|world| page::view(world, exam.as_ref())))
 }
 
 async fn message(

@@ -1,14 +1,17 @@
 //! The live page. All of its HTML is made here, and its script only puts that in place.
 
 mod content;
+mod results;
 
 use serde::Serialize;
 use ucri2_types::flow::AppVersion;
 use ucri2_types::tooling::{Act, with_act};
 
 use super::faults::Fault;
+use super::grading::{Results, grade};
 use super::journal::Event;
-use super::world::{Participant, World, takes};
+use super::server::takes;
+use super::world::{Participant, World};
 use ucri2_tooling::drawing::{self, STYLE, Text, badge};
 
 const SHOWN_EXCHANGES: usize = 40;
@@ -74,7 +77,14 @@ fn flows(world: &World) -> String {
     groups.collect()
 }
 
-pub fn view(world: &World) -> View {
+/// Draws the exam's results and every exchange as one file.
+pub fn report(world: &World) -> String {
+    let results = grade(world.exam()).as_ref().map(results::drawing);
+    let trace = &world.journal().trace;
+    drawing::document("UCRI2 sandbox report", &results.unwrap_or_default(), trace)
+}
+
+pub fn view(world: &World, exam: Option<&Results>) -> View {
     let partner = world.partner().ok();
     let notes = world
         .journal()
@@ -95,7 +105,7 @@ pub fn view(world: &World) -> View {
                 .take(SHOWN_NOTES)
                 .map(|it| format!("<li>{}</li>", Text(it)))
                 .collect(),
-            exam: world.exam_drawing(),
+            exam: exam.map(results::drawing).unwrap_or_default(),
             exchanges: exchanges(world),
         },
     }

@@ -54,8 +54,8 @@ impl Accounts {
         }
     }
 
-    /// `header` is the request's `Authorization`.
-    pub fn issue_token(&mut self, header: &str) -> Result<String, Refusal> {
+    /// Gives a token and the OIDs that it may use. `header` is the request's `Authorization`.
+    pub fn issue_token(&mut self, header: &str) -> Result<(String, Vec<Oid>), Refusal> {
         let given = credentials(header, "Basic").and_then(|it| STANDARD.decode(it).ok());
         let given =
             given.ok_or_else(|| unauthorized("a token needs the header `Authorization: Basic`"))?;
@@ -79,10 +79,8 @@ impl Accounts {
         let signed = [r#"{"alg":"HS256","typ":"JWT"}"#, &claims]
             .map(|it| BASE64URL.encode(it))
             .join(".");
-        Ok(format!(
-            "{signed}.{}",
-            BASE64URL.encode(hmac::sign(&self.secret, signed.as_bytes()))
-        ))
+        let tag = BASE64URL.encode(hmac::sign(&self.secret, signed.as_bytes()));
+        Ok((format!("{signed}.{tag}"), account.oids.clone()))
     }
 
     /// The OIDs that the request's token may use.
@@ -96,7 +94,7 @@ impl Accounts {
         let account = account.filter(|_| claims.exp > now() && claims.nr >= self.valid_from);
         account
             .map(|it| it.oids.clone())
-            .ok_or_else(|| unauthorized("the token has expired: fetch a new one"))
+            .ok_or_else(Refusal::expired_token)
     }
 
     fn claims(&self, token: &str) -> Option<Claims> {

@@ -1,7 +1,9 @@
 //! What a request must pass, in the reference server's order.
 
-use ucri2_types::transport::v2_0::{ErrorCode, Oid, SenderRequest};
-use ucri2_types::{Data, Message, Mode};
+use ucri2_types::transport::v2_0::{
+    CommParticipant, ContentType, ErrorCode, Oid, Payload, SenderRequest,
+};
+use ucri2_types::{Data, Message, MessageType, Mode};
 
 use super::queue::{MAX_BYTES, MAX_ITEMS};
 use super::{Refusal, Server};
@@ -11,6 +13,18 @@ pub fn read<T: Data>(body: &[u8]) -> Result<T, Refusal> {
     let text = str::from_utf8(body)
         .map_err(|_| Refusal::new(400, ErrorCode::NOT_JSON, "the body is not UTF-8"))?;
     Refusal::unless_valid(ucri2_types::inspect(text, Mode::Strict))
+}
+
+/// Says whether a server would deliver a message of this type to the participant.
+pub fn takes(entry: &CommParticipant, kind: MessageType) -> bool {
+    let payload = Payload::new(
+        kind.app_id(),
+        kind.app_version(),
+        kind.schema_id(),
+        ContentType::ApplicationJson,
+        "",
+    );
+    entry.accepts(&payload).is_ok()
 }
 
 impl Server {

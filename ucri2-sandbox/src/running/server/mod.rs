@@ -21,12 +21,13 @@ use ucri2_types::transport::v2_0::{
 use ucri2_types::{MessageType, Uuid};
 
 pub use accounts::Accounts;
-pub use checks::read;
+pub use checks::{read, takes};
 pub use letter::Letter;
 use queue::Queued;
 pub use queue::{MAX_ITEMS, Queue};
 pub use refusal::Refusal;
 
+pub const TRANSPORT_VERSION: &str = "2.0.0";
 const USUAL_TIMEOUT: i64 = 3_600;
 
 /// What the server has done. Whoever calls it takes these from `outputs`.

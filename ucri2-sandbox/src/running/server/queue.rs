@@ -33,12 +33,8 @@ pub struct Queue {
     /// The highest number that was fetched, before a restart too.
     pub last_given: i64,
     pub last_poll: Option<Instant>,
-    /// How many polls have begun, and how many of them have not ended.
-    pub polls: u64,
     pub open_polls: usize,
-    /// How often its account has read the whole registry, and one entry.
-    pub list_reads: u64,
-    pub entry_reads: u64,
+    pub has_read_the_registry: bool,
     /// Why its account's receive or commit was last refused.
     pub refused_call: Option<String>,
 }

@@ -17,6 +17,11 @@ impl Refusal {
         }
     }
 
+    pub fn expired_token() -> Self {
+        let reason = "the token has expired: fetch a new one";
+        Self::new(401, ErrorCode::UNAUTHORIZED, reason)
+    }
+
     pub fn unknown_oid(status: u16, pointer: &str) -> Self {
         let reason = format!("{pointer}: the registry has no participant with this OID");
         Self::new(status, ErrorCode::UNKNOWN_DESTINATION, reason)

@@ -1,122 +1,81 @@
-//! What the exam can do to the world, and see of it.
+//! What the exam can do to the world. The journal notes each deed that grading needs to know.
 
-use std::time::Instant;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use ucri2_types::Uuid;
 use ucri2_types::flow::DeliveryOutcome;
-use ucri2_types::signing::{PrivateKey, Recipe};
+use ucri2_types::signing::Recipe;
 use ucri2_types::transport::Registry;
 use ucri2_types::transport::v2_0::{CommParticipant, Oid, SenderRequest};
 
 use super::World;
 use crate::error::Error;
-use crate::running::exam::Progress;
-use crate::running::faults::{Fault, Handover, Hold};
-use crate::running::journal::Event;
+use crate::running::faults::{Fault, Traps};
 use crate::running::server::Queue;
-use ucri2_tooling::drawing;
+use crate::running::syllabus::{Candidate, Ending, Fact, Flow};
 
-/// How a participant has used the client API so far.
-#[derive(Default)]
-pub struct Calls {
-    /// How many polls have begun.
-    pub polls: u64,
-    pub has_open_poll: bool,
-    pub last_poll: Option<Instant>,
-    pub list_reads: u64,
-    pub entry_reads: u64,
-    /// Why its last malformed poll or commit was refused.
-    pub refusal: Option<String>,
-}
-
-/// The exam itself.
 impl World {
-    /// Gives the partner's OID and key.
-    pub fn begin_exam(&mut self, oid: &Oid) -> Result<(Oid, PrivateKey), Error> {
-        let partner = self.partner()?;
-        let identity = (partner.oid.clone(), partner.key.clone());
-        self.entry(oid)?;
+    pub fn begin_exam(&mut self, oid: &Oid, patience: Duration) -> Result<Arc<Candidate>, Error> {
+        let candidate = Arc::new(Candidate {
+            partner: self.entry(&self.partner()?.oid)?.clone(),
+            entry: self.entry(oid)?.clone(),
+            is_entry_given: self.is_entry_given(),
+            had_read_the_registry: self.queue(oid).is_some_and(|it| it.has_read_the_registry),
+            flows: Flow::all(|app| self.given_role(app)),
+            patience,
+        });
         if !self.server.accounts.have(oid) {
-            return Err(Error(format!(
-                "no account has the OID {oid}, so it could never poll"
-            )));
+            let why = format!("no account has the OID {oid}, so it could never poll");
+            return Err(Error(why));
         }
-        if let Some(queue) = self.server.queues.get_mut(oid) {
-            queue.refused_call = None;
+        if self.is_examining() {
+            return Err(Error::new("this sandbox is already running an exam"));
         }
-        self.exam = Some(Progress::default());
-        Ok(identity)
+        self.faults.traps = Some(Traps::new(oid.clone()));
+        self.note(Fact::Began(candidate.clone()));
+        Ok(candidate)
     }
 
     /// Undoes what the exam has set up, which includes its `guests` in the registry.
-    pub fn end_exam(&mut self, guests: &[Oid]) {
+    pub fn end_exam(&mut self, guests: &[Oid], ending: Ending) {
+        self.note(Fact::Ended(ending));
         self.release_handovers();
+        self.faults.traps = None;
         self.set_partner_recipe(Recipe::default());
         let entries = self.server.registry.entries();
         let kept = entries.filter(|it| !guests.contains(&it.id)).cloned();
         self.server.registry = Registry::from_iter(kept);
         self.server.queues.retain(|oid, _| !guests.contains(oid));
-        self.announce(None);
+        self.journal.note("The exam is over.");
     }
 
-    /// Tells the log and the page what the exam does now, or that it is over.
-    pub fn announce(&mut self, doing: Option<String>) {
-        self.journal
-            .note(doing.as_deref().unwrap_or("The exam is over."));
-        self.exam_progress().doing = doing;
+    /// Writes a fact into the journal, behind all that the server has done so far.
+    pub fn note(&mut self, fact: Fact) {
+        self.settle();
+        self.journal.note_for_exam(fact);
     }
 
-    pub fn exam_progress(&mut self) -> &mut Progress {
-        self.exam.get_or_insert_default()
+    /// Tells the log and the page what the exam does now.
+    pub fn announce(&mut self, doing: String) {
+        self.journal.note(&doing);
+        self.note(Fact::Announced(doing));
     }
 
-    pub fn exam_report(&self) -> String {
-        let results = self.exam.as_ref().map(Progress::drawing);
-        let results = results.unwrap_or_default();
-        drawing::document("UCRI2 sandbox report", &results, &self.journal.trace)
-    }
-}
-
-/// What it sees.
-impl World {
-    /// How many events there have been.
-    pub fn mark(&self) -> usize {
-        self.journal.position()
+    pub fn queue(&self, oid: &Oid) -> Option<&Queue> {
+        self.server.queue(oid)
     }
 
-    pub fn events_after(&self, mark: usize) -> impl DoubleEndedIterator<Item = &Event> {
-        self.journal.since(mark)
+    pub fn traps(&mut self) -> Option<&mut Traps> {
+        self.faults.traps.as_mut()
     }
 
-    pub fn calls_of(&self, oid: &Oid) -> Calls {
-        let calls = self.server.queue(oid).map(|queue| Calls {
-            polls: queue.polls,
-            has_open_poll: queue.open_polls > 0,
-            last_poll: queue.last_poll,
-            list_reads: queue.list_reads,
-            entry_reads: queue.entry_reads,
-            refusal: queue.refused_call.clone(),
-        });
-        calls.unwrap_or_default()
-    }
-
-    pub fn has_nothing_waiting(&self, oid: &Oid) -> bool {
-        self.server.queue(oid).is_none_or(|it| it.len() == 0)
-    }
-
-    pub fn held_handovers(&self) -> &[Handover] {
-        self.faults.hold.as_ref().map_or(&[], |it| &it.handovers)
-    }
-}
-
-/// What it does.
-impl World {
-    /// Queues a message whatever its destination lists, and gives its serial and its source as it
-    /// arrives.
-    pub fn deliver(&mut self, request: SenderRequest) -> Result<(usize, Oid), Error> {
+    /// Queues a message whatever its destination lists, and gives its serial.
+    pub fn deliver(&mut self, request: SenderRequest) -> Result<usize, Error> {
         let posted = self.faults.post(request, &mut self.server, Instant::now());
-        let letter = posted.map_err(|it| Error::new(it.error))?.letter;
-        Ok((letter.serial, letter.envelope.source.clone()))
+        let serial = posted.map_err(|it| Error::new(it.error))?.letter.serial;
+        self.note(Fact::Sent(serial));
+        Ok(serial)
     }
 
     /// Queues a status about the message `id`, which went between `sides`, and gives its serial.
@@ -127,24 +86,26 @@ impl World {
         outcome: DeliveryOutcome,
         words: &str,
     ) -> Result<usize, Error> {
-        self.server
-            .report_on(id, sides, outcome, words, Instant::now())
-            .ok_or_else(|| Error::new("no delivery status could be sent"))
+        let now = Instant::now();
+        let serial = self.server.report_on(id, sides, outcome, words, now);
+        let serial = serial.ok_or_else(|| Error::new("no delivery status could be sent"))?;
+        self.note(Fact::Sent(serial));
+        Ok(serial)
     }
 
     /// Disarms every fault, and takes these messages and all that was fetched out of a queue.
     pub fn withdraw(&mut self, oid: &Oid, serials: &[usize]) {
         self.faults.armed.clear();
-        self.faults.expires_at_a_send = false;
         if let Some(queue) = self.server.queues.get_mut(oid) {
-            queue.remove(|item| item.is_fetched || serials.contains(&item.letter.serial));
+            let taken = queue.remove(|it| it.is_fetched || serials.contains(&it.letter.serial));
+            let serials = taken.iter().map(|it| it.letter.serial);
+            self.note(Fact::Withdrew(serials.collect()));
         }
     }
 
     pub fn register(&mut self, entry: CommParticipant) {
-        self.server
-            .queues
-            .insert(entry.id.clone(), Queue::default());
+        let queues = &mut self.server.queues;
+        queues.insert(entry.id.clone(), Queue::default());
         let entries = self.server.registry.entries().cloned();
         self.server.registry = Registry::from_iter(entries.chain([entry]));
     }
@@ -155,32 +116,11 @@ impl World {
         }
     }
 
-    /// Every open poll answers at once, as if its time were over.
-    pub fn end_polls(&mut self) {
-        self.faults.polls_ended += 1;
-    }
-
-    /// Gives what `revive_tokens` needs.
-    pub fn expire_tokens(&mut self) -> u64 {
-        let valid_from = self.server.accounts.valid_from;
-        self.cause(Fault::ExpiredToken);
-        valid_from
-    }
-
-    /// Like `expire_tokens`, but only when an account sends its next message.
-    pub fn expire_tokens_at_a_send(&mut self) -> u64 {
-        self.faults.expires_at_a_send = true;
-        self.server.accounts.valid_from
-    }
-
-    pub fn revive_tokens(&mut self, valid_from: u64) {
-        self.server.accounts.valid_from = valid_from;
-    }
-
-    /// Gives the highest number that `oid` had before.
+    /// Plays a restart, and gives the highest number that `oid` had before it.
     pub fn restart_numbers(&mut self, oid: &Oid) -> i64 {
-        let highest = self.server.queue(oid).map_or(0, |it| it.last_number);
+        let highest = self.queue(oid).map_or(0, |it| it.last_number);
         self.cause(Fault::Restart);
+        self.note(Fact::Restarted);
         highest
     }
 
@@ -190,29 +130,17 @@ impl World {
         }
     }
 
-    pub fn hold_handovers(&mut self, hold: Hold) {
-        self.faults.hold = Some(hold);
-    }
-
-    /// That handover will not reach the partner.
-    pub fn close_handover(&mut self, index: usize) {
-        let hold = self.faults.hold.as_mut();
-        if let Some(handover) = hold.and_then(|it| it.handovers.get_mut(index)) {
-            handover.is_over = true;
-        }
-    }
-
-    /// Holds no more, and lets the partner have those that are still open.
+    /// Ends the hold, and lets the partner have the handovers that are not spent.
     pub fn release_handovers(&mut self) {
-        let held = self.faults.hold.take().into_iter();
-        for handover in held.flat_map(|it| it.handovers).filter(|it| !it.is_over) {
-            let Some(letter) = handover.copies.last() else {
-                continue;
-            };
-            let ack = letter.envelope.ack;
-            if let Err(refusal) = self.server.enqueue(letter, ack, |it| it, Instant::now()) {
-                self.journal
-                    .note(format!("#{} is lost: {}", letter.serial, refusal.error));
+        let hold = self.traps().and_then(|it| it.hold.take()).into_iter();
+        for held in hold.flat_map(|it| it.handovers).filter(|it| !it.is_spent) {
+            let (letter, now) = (&held.letter, Instant::now());
+            if let Err(refusal) = self
+                .server
+                .enqueue(letter, letter.envelope.ack, |it| it, now)
+            {
+                let words = format!("#{} is lost: {}", letter.serial, refusal.error);
+                self.journal.note(words);
             }
         }
     }

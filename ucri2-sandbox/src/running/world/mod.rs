@@ -3,23 +3,24 @@
 mod examining;
 mod serving;
 mod showing;
+mod watching;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ucri2_types::flow::{AppVersion, Role};
-use ucri2_types::transport::v2_0::{CommParticipant, ContentType, Oid, Payload, SenderRequest};
+use ucri2_types::transport::v2_0::{CommParticipant, Oid, Payload, SenderRequest};
 use ucri2_types::{Message, MessageType};
 
 use super::config::Listing;
-use super::exam::Progress;
 use super::faults::{Fault, Faults, Posted};
 use super::journal::{Journal, What};
 use super::partner::{Answer, Partner, script};
-use super::server::{Letter, Output, Refusal, Server};
+use super::server::{Letter, Output, Refusal, Server, takes};
 use crate::error::Error;
 pub(super) use serving::{Poll, Polled};
 pub(super) use showing::Participant;
+pub(super) use watching::Denial;
 
 /// How often timeouts are looked for.
 const TICK: Duration = Duration::from_millis(250);
@@ -33,20 +34,8 @@ pub(super) struct World {
     faults: Faults,
     partner: Option<Partner>,
     journal: Journal,
-    exam: Option<Progress>,
     next_tick: Instant,
     listing: Listing,
-}
-
-pub(super) fn takes(entry: &CommParticipant, kind: MessageType) -> bool {
-    let payload = Payload::new(
-        kind.app_id(),
-        kind.app_version(),
-        kind.schema_id(),
-        ContentType::ApplicationJson,
-        "",
-    );
-    entry.accepts(&payload).is_ok()
 }
 
 impl World {
@@ -61,7 +50,6 @@ impl World {
             faults: Faults::default(),
             partner,
             journal,
-            exam: None,
             next_tick: Instant::now(),
             listing,
         }
@@ -91,8 +79,8 @@ impl World {
         }
     }
 
-    pub fn post(&mut self, request: SenderRequest, oids: &[Oid]) -> Result<Posted, Refusal> {
-        let message = self.server.check_send(&request, oids)?;
+    /// Has the server accept a request that has passed its checks, and that carries `message`.
+    fn post(&mut self, request: SenderRequest, message: Message) -> Result<Posted, Refusal> {
         let payload = request.payload.clone();
         let posted = self.faults.post(request, &mut self.server, Instant::now());
         self.settle_knowing(Some((payload, message)));
@@ -112,7 +100,6 @@ impl World {
         if let Some(partner) = &mut self.partner {
             partner.reset();
         }
-        self.exam = None;
         self.journal.reset();
     }
 
@@ -127,12 +114,12 @@ impl World {
     }
 
     /// Whether the user has said which apps the accounts take. If not, their entry lists them all.
-    pub fn is_entry_given(&self) -> bool {
+    fn is_entry_given(&self) -> bool {
         !matches!(self.listing, Listing::Assumed)
     }
 
     /// The role that was given with the app. An entry cannot show it for every app.
-    pub fn given_role(&self, app: AppVersion) -> Option<Role> {
+    fn given_role(&self, app: AppVersion) -> Option<Role> {
         match &self.listing {
             Listing::Apps(apps) => apps.iter().find(|it| it.0 == app).map(|it| it.1),
             Listing::Assumed | Listing::Configured => None,
@@ -154,7 +141,9 @@ impl World {
     pub fn partner_sends(&mut self, message: &Message, to: &Oid) -> Result<Arc<Letter>, Error> {
         let request = self.partner()?.request(message, to)?;
         let oids = [request.source.clone()];
-        self.post(request, &oids)
+        let checked = self.server.check_send(&request, &oids);
+        checked
+            .and_then(|message| self.post(request, message))
             .map(|posted| posted.letter)
             .map_err(|refusal| Error::new(refusal.error))
     }

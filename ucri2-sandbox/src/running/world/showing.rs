@@ -5,9 +5,8 @@ use std::time::Instant;
 use ucri2_types::transport::v2_0::CommParticipant;
 
 use super::World;
-use crate::running::exam::Progress;
 use crate::running::faults::Fault;
-use crate::running::journal::Journal;
+use crate::running::journal::{Event, Journal};
 
 pub struct Participant<'a> {
     pub entry: &'a CommParticipant,
@@ -48,26 +47,21 @@ impl World {
     }
 
     pub fn is_examining(&self) -> bool {
-        self.exam.as_ref().is_some_and(|it| it.doing.is_some())
+        self.journal.exam.is_open()
     }
 
-    pub fn exam_drawing(&self) -> String {
-        self.exam
-            .as_ref()
-            .map(Progress::drawing)
-            .unwrap_or_default()
+    /// Gives the events of the latest exam.
+    pub fn exam(&self) -> &[Event] {
+        self.journal.exam.events()
     }
 
-    /// Changes whenever something happens that one can wait for.
+    /// These numbers change whenever something happens that one can wait for.
     pub fn progress(&self) -> [u64; 3] {
-        let queues = self.server.queues.values();
-        let calls = queues.map(|it| {
-            (it.polls + it.list_reads + it.entry_reads).wrapping_add_signed(it.last_number)
-        });
+        let numbers = self.server.queues.values().map(|it| it.last_number);
         [
             self.journal.position() as u64,
-            self.faults.polls_ended,
-            calls.fold(0, u64::wrapping_add),
+            self.exam().len() as u64,
+            numbers.fold(0, u64::wrapping_add_signed),
         ]
     }
 }

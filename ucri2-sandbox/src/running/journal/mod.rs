@@ -1,164 +1,38 @@
 //! Every event once, in order. The printed lines, the record, the page and the exam all read it.
 
-use std::collections::VecDeque;
-use std::sync::Arc;
-use std::{fmt, time::SystemTime};
+mod event;
+mod transcript;
 
+use std::collections::VecDeque;
+use std::sync::{Arc, OnceLock};
+use std::time::SystemTime;
+
+use ucri2_tooling::trace::{Objection, Step, Trace, Warning};
 use ucri2_tooling::{Carrier, Content, Findings, Judge, Judged, Judgement, Kind, Place, shape};
-use ucri2_types::flow::Seen;
+use ucri2_types::Message;
 use ucri2_types::signing::{Recipe, Verdict};
 use ucri2_types::transport::Registry;
 use ucri2_types::transport::v2_0::{ContentType, Oid, SenderResponse};
-use ucri2_types::{Message, Timestamp};
 
-use super::server::{BlindCommit, Letter, Refusal};
-use ucri2_tooling::drawing::clock;
-use ucri2_tooling::trace::{Objection, Step, Trace, Warning};
+use super::server::Letter;
+use super::syllabus::Fact;
+pub use event::{Event, Passage, What};
+use transcript::Transcript;
 
-/// Beyond either, the older half is forgotten. A message counts once for each of its exchanges.
+/// Beyond either limit, the journal forgets its older half. A message counts once for each of its
+/// exchanges.
 const MAX_EVENTS: usize = 30_000;
 const MAX_BYTES: usize = 32 << 20;
 const REMEMBERED_IDS: usize = 100_000;
 
 pub(super) type Listener = Box<dyn FnMut(&Event) + Send>;
 
-/// Something that has happened in a sandbox. `Display` gives its line, which shows no value of a
-/// message, and says what a real server would not.
-#[derive(Clone)]
-pub struct Event {
-    time: Option<Timestamp>,
-    pub(super) what: What,
-}
-
-#[derive(Clone)]
-pub(super) enum What {
-    Message(Arc<Passage>),
-    /// With the message's serial.
-    Fetched(usize),
-    Committed(usize),
-    BlindCommit(BlindCommit),
-    Note(String),
-}
-
-/// A message that was accepted or refused.
-pub(super) struct Passage {
-    /// Its `line` is the message's serial.
-    pub step: Step,
-    /// The accepted envelope, or the refused request.
-    pub text: Arc<str>,
-    /// Absent if it was refused.
-    pub letter: Option<Arc<Letter>>,
-    pub signature: Option<Verdict>,
-}
-
-impl Passage {
-    pub fn message(&self) -> Option<Message> {
-        self.letter.as_ref()?.envelope.payload.decode().ok()
-    }
-}
-
-impl Event {
-    /// If a message was accepted, its envelope as one line of JSON, which `ucri2 validate` and
-    /// `ucri2 trace` read.
-    pub fn envelope(&self) -> Option<&str> {
-        self.passage()
-            .filter(|it| it.letter.is_some())
-            .map(|it| &*it.text)
-    }
-
-    /// What is wrong with the message, or would cause trouble elsewhere, in words for people.
-    pub fn remarks(&self) -> Vec<&str> {
-        let Some(Passage { step, .. }) = self.passage() else {
-            return Vec::new();
-        };
-        let violation = step.violation.iter().map(|it| &*it.message);
-        violation
-            .chain(step.warnings.iter().map(Warning::words))
-            .collect()
-    }
-
-    pub(super) fn passage(&self) -> Option<&Passage> {
-        match &self.what {
-            What::Message(passage) => Some(passage),
-            _ => None,
-        }
-    }
-
-    /// The bytes of its texts that a sender can make long.
-    fn size(&self) -> usize {
-        match &self.what {
-            What::Message(passage) => {
-                let violation = passage.step.violation.as_ref();
-                passage.text.len() + violation.map_or(0, |it| it.message.len())
-            }
-            What::Note(words) => words.len(),
-            _ => 0,
-        }
-    }
-
-    pub(super) fn is_told(&self) -> bool {
-        !matches!(self.what, What::Fetched(_) | What::Committed(_))
-    }
-}
-
-impl fmt::Display for Event {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} ", self.time.map(clock).unwrap_or_default())?;
-        let step = match &self.what {
-            What::Message(passage) => &passage.step,
-            What::Fetched(serial) => return write!(f, "#{serial} was fetched"),
-            What::Committed(serial) => return write!(f, "#{serial} was committed"),
-            What::BlindCommit(commit) => return commit.fmt(f),
-            What::Note(words) => return f.write_str(words),
-        };
-        let [source, destination] =
-            [&step.source, &step.destination].map(|it| it.as_ref().map_or("?", |it| it.as_str()));
-        let kind = step
-            .kind
-            .map_or("a request".into(), |kind| kind.to_string());
-        write!(f, "#{} {source} -> {destination} {kind}", step.line)?;
-        if let Some(outcome) = step.reports {
-            write!(f, " [{}]", outcome.as_str().replace('_', " "))?;
-        }
-        if step.seen == Seen::Repeat {
-            f.write_str(" (a repeat)")?;
-        }
-        self.remarks()
-            .iter()
-            .try_for_each(|remark| write!(f, " | {}", remark.replace('\n', "; ")))
-    }
-}
-
-impl fmt::Display for BlindCommit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { oid, number, .. } = self;
-        write!(
-            f,
-            "{oid} committed {number}, a number that it was never given"
-        )?;
-        match self.last_given {
-            0 => f.write_str(": it has fetched nothing.")?,
-            last => write!(f, ": its highest was {last}.")?,
-        }
-        match self.unread {
-            0 => f.write_str(" That removes any unread message up to that number."),
-            1 => f.write_str(" That has removed 1 unread message."),
-            count => write!(f, " That has removed {count} unread messages."),
-        }
-    }
-}
-
-impl fmt::Debug for Event {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}
-
 pub(super) struct Journal {
     events: VecDeque<Event>,
     forgotten: usize,
     bytes: usize,
     pub trace: Trace,
+    pub exam: Transcript,
     listener: Option<Listener>,
 }
 
@@ -195,6 +69,7 @@ impl Journal {
             forgotten: 0,
             bytes: 0,
             trace: Trace::remembering(REMEMBERED_IDS),
+            exam: Transcript::default(),
             listener,
         }
     }
@@ -223,6 +98,13 @@ impl Journal {
 
     pub fn note(&mut self, words: impl Into<String>) {
         self.push(What::Note(words.into()));
+    }
+
+    pub fn note_for_exam(&mut self, fact: Fact) {
+        self.exam.add(&Event {
+            time: SystemTime::now(),
+            what: What::Exam(fact),
+        });
     }
 
     /// `message` is that of the envelope, if it has been read already.
@@ -259,14 +141,14 @@ impl Journal {
             text,
             letter: Some(letter),
             signature: Some(verdict),
+            decoded: OnceLock::new(),
         })));
     }
 
     /// `oids` are those of the account that sent it.
-    pub fn refused(&mut self, serial: usize, body: &[u8], refusal: &Refusal, oids: &[Oid]) {
+    pub fn refused(&mut self, serial: usize, body: &[u8], why: String, oids: &[Oid]) {
         let text = Arc::<str>::from(String::from_utf8_lossy(body));
         let judgement = judge(&text);
-        let message = refusal.in_words();
         let step = Step::new(&judgement, "message", None);
         let step = Step {
             line: serial,
@@ -276,7 +158,7 @@ impl Journal {
                 .or(oids.first().cloned()),
             violation: Some(Objection {
                 kind: "refused",
-                message,
+                message: why,
             }),
             sent_date: SystemTime::now().try_into().ok(),
             ..step
@@ -287,14 +169,16 @@ impl Journal {
             text,
             letter: None,
             signature: None,
+            decoded: OnceLock::new(),
         })));
     }
 
     pub fn push(&mut self, what: What) {
         let event = Event {
-            time: SystemTime::now().try_into().ok(),
+            time: SystemTime::now(),
             what,
         };
+        self.exam.add(&event);
         if let Some(listener) = self.listener.as_mut().filter(|_| event.is_told()) {
             listener(&event);
         }

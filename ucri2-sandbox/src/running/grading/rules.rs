@@ -2,6 +2,7 @@
 //! what makes the reference server lose an incident.
 
 use super::check::Basis;
+use crate::running::syllabus::Probe;
 
 #[derive(Clone, Copy)]
 pub struct Rule {
@@ -20,6 +21,15 @@ const fn reference_server(words: &'static str) -> Rule {
     Rule {
         basis: Basis::ReferenceServer,
         words,
+    }
+}
+
+/// Gives the basis of a check whose finding cites no rule.
+pub fn basis_of(probe: Probe) -> Basis {
+    use Probe::{LongStatus, OddEnvelope, Recipe, Restart, UnsupportedMessages};
+    match probe {
+        Recipe | UnsupportedMessages | Restart | LongStatus | OddEnvelope => Basis::ReferenceServer,
+        _ => Basis::Standard,
     }
 }
 

@@ -7,7 +7,7 @@ use ucri2_types::tooling::{Act, part_of, with_act};
 use ucri2_types::transport::v2_0::CommParticipant;
 use ucri2_types::{Message, MessageType};
 
-use crate::running::world::takes;
+use crate::running::server::takes;
 
 /// An app in which a request gets an answer.
 #[derive(Clone, Copy, PartialEq)]
@@ -15,12 +15,12 @@ pub struct Flow {
     pub app: AppVersion,
     pub request: MessageType,
     pub answer: MessageType,
-    /// The role that was given with the app, if any was.
+    /// This is the role that the user has named with the app.
     pub given_role: Option<Role>,
 }
 
 impl Flow {
-    /// Handovers in their newest version come first, since most systems have those.
+    /// Gives all flows. Handovers in their newest version come first, since most systems have those.
     pub fn all(given_role: impl Fn(AppVersion) -> Option<Role>) -> Vec<Self> {
         let flows = AppVersion::all().into_iter().filter_map(|app| {
             let answer = with_act(app, Act::Decide).or(with_act(app, Act::Respond))?;
@@ -53,12 +53,16 @@ pub fn has_act(kind: MessageType, act: Act) -> bool {
     part_of(kind).is_some_and(|part| part.act == act)
 }
 
-/// Whether the app allows a second decision on one request.
+pub fn is_an_answer(kind: MessageType) -> bool {
+    has_act(kind, Act::Decide) || has_act(kind, Act::Respond)
+}
+
+/// Says whether the app allows a second decision on one request.
 pub fn is_revisable(kind: MessageType) -> bool {
     part_of(kind).is_some_and(|part| part.revisable || part.provisional)
 }
 
-/// Whether the two are one message to their receiver, though a time in them may differ.
+/// Says whether the two are one message to their receiver, though a time in them may differ.
 pub fn say_the_same(first: &Message, second: &Message) -> bool {
     let kind = first.message_type();
     let comes_once = match part_of(kind).map(|part| part.act) {

@@ -1,0 +1,206 @@
+//! Grades whether the system goes on after what real servers and proxies do.
+
+use super::resends::{copies, in_words, reaction, without_a_resend};
+use crate::running::faults::{Aim, Call, Trouble};
+use crate::running::grading::check::Grade;
+use crate::running::grading::finding::{Cause, Finding, Outcome};
+use crate::running::grading::losses::{
+    cause_of_loss, decision, decision_or, is_mute_since, not_made, receipt, sent, stops,
+};
+use crate::running::grading::record::{Mail, Record};
+use crate::running::grading::rules::{self, Rule};
+use crate::running::syllabus::{Fact, LONGEST_POLL, Mishap, PollEnd, Probe, Setback, Use};
+
+/// A system that pauses for a tenth of a second makes 20 polls in the outage of two seconds.
+const MOST_POLLS_IN_AN_OUTAGE: u64 = 30;
+
+/// Fails if the system has stopped polling, and `probe` is the check to report that.
+fn needs_no_stop(exam: Record, probe: Probe) -> Result<(), Finding> {
+    match stops(exam).find(|it| it.probe == probe) {
+        Some(stop) => Err(stop.finding().caused_by(Cause::Stopped(probe))),
+        None => Ok(()),
+    }
+}
+
+/// Fails if the system kept calling with an expired token in `span`, and fetched no new one.
+fn needs_a_new_token(span: Record, aim: Aim) -> Result<(), Finding> {
+    let tries = span.calls(&Use::Denied);
+    if aim.1 != Trouble::Http401 || tries == 0 || span.calls(&Use::Token) > 0 {
+        return Ok(());
+    }
+    let expected = format!("a new token, but it made {tries} more calls with the old one");
+    Err(Finding::failure(aim.in_words(), expected, rules::TOKENS).caused_by(Cause::KeptToken))
+}
+
+/// Fails unless the system has taken the round's last message, which was sent after `what`.
+fn goes_on(round: Record, what: &str, rule: Rule) -> Outcome {
+    let next = sent(round, round.sent().count().saturating_sub(1))?;
+    let both = format!("{what}, and then an ordinary message");
+    match next.requested_ids().is_empty() {
+        true => receipt(next, both, rule)?,
+        false => _ = decision(next, both, rule)?,
+    }
+    Ok(Finding::pass(format!(
+        "After {what}, it took the next message."
+    )))
+}
+
+/// Grades one cell of the table of calls and troubles.
+pub fn cell(round: Record, aim: Aim) -> Outcome {
+    if matches!(aim.0, Call::Answer | Call::Handover) {
+        return sends_again(round, aim);
+    }
+    let hit = round.find(|it| matches!(it, Fact::Hit(it) if *it == aim));
+    let since = round
+        .after(hit.ok_or_else(|| not_made(round))?)
+        .before(round.end);
+    needs_a_new_token(since, aim)?;
+    needs_no_stop(round, Probe::Trouble(aim))?;
+    let rule = match aim {
+        Aim(_, Trouble::Http401) => rules::TOKENS,
+        Aim(Call::Commit, _) => rules::COMMITTING,
+        _ => rules::POLLING,
+    };
+    let finding = goes_on(round, &aim.in_words(), rule).map_err(|finding| {
+        match round.sent().next_back().and_then(cause_of_loss) {
+            Some(Cause::StuckAtStatuses | Cause::StuckAt(_)) | None => {
+                finding.blamed_on(Cause::StuckAfter(aim.0))
+            }
+            Some(_) => finding,
+        }
+    })?;
+    Ok(match since.calls(&Use::Denied) + 1 {
+        polls if aim == Aim::OUTAGE && polls > MOST_POLLS_IN_AN_OUTAGE => {
+            Finding::warning(format!(
+                "It made {polls} polls in an outage of two seconds. Make it pause after a failure, or it keeps a struggling server down."
+            ))
+        }
+        _ => finding,
+    })
+}
+
+/// A handover meets its troubles whenever the system tries it, which may be before their rounds.
+/// If the exam has played one trouble twice, one sound reaction is enough.
+fn sends_again(round: Record, aim: Aim) -> Outcome {
+    let exam = round.whole();
+    let hits = exam
+        .facts()
+        .filter(|it| matches!(it.1, Fact::Hit(it) if *it == aim));
+    let findings = hits.filter_map(|(at, _)| {
+        let setback = exam.after(at).setbacks().next()?;
+        Some(after_a_failed_send(exam.mail(setback.about)?, setback, aim).unwrap_or_else(|it| it))
+    });
+    let finding = findings.min_by_key(|it| (it.grade != Grade::Fail, it.grade != Grade::Pass));
+    finding
+        .filter(|_| round.is_over())
+        .ok_or_else(|| not_made(round))
+}
+
+fn after_a_failed_send(mail: Mail, setback: Setback, aim: Aim) -> Outcome {
+    let exam = mail.later.whole();
+    let again = copies(mail).find(|it| it.at > mail.at);
+    needs_a_new_token(mail.later.before(again.map_or(exam.end, |it| it.at)), aim)?;
+    needs_no_stop(exam, Probe::Trouble(aim))?;
+    if let Some(finding) = reaction(exam, setback) {
+        return Ok(finding);
+    }
+    let what = in_words(setback);
+    if is_mute_since(exam, mail.at) {
+        let expected =
+            "that it goes on, but it sent nothing more, not even an answer to later requests";
+        return Ok(Finding::failure(what, expected, rules::ANSWERING).caused_by(Cause::Stalled));
+    }
+    if aim == Aim(Call::Answer, Trouble::Http401) {
+        let mut later = mail.later.own();
+        return Ok(
+            match later
+                .any(|it| it.is_accepted() && it.kind() == mail.kind() && it.ids() == mail.ids())
+            {
+                true => Finding::pass(format!("After {what}, it answered with a new token.")),
+                false => Finding::failure(
+                    what,
+                    "that answer again with a new token, but it never came",
+                    rules::TOKENS,
+                )
+                .caused_by(Cause::GivesUpAt401),
+            },
+        );
+    }
+    let (risk, cause) = match setback.mishap {
+        Mishap::Http(Trouble::Http401) => ("The server had not taken it.", Cause::GivesUpAt401),
+        Mishap::Http(Trouble::Closed) => (
+            "It cannot know that the message arrived.",
+            Cause::NoResend(aim.0),
+        ),
+        _ => (
+            "The server had not taken it, so the same messageId must come again.",
+            Cause::NoResend(aim.0),
+        ),
+    };
+    let tries = copies(mail).filter(|it| it.at <= mail.at).count();
+    let limit =
+        format!("That was its try number {tries}, so it may have reached a limit of tries.");
+    Ok(Finding::warning(without_a_resend(exam, setback))
+        .saying(Some(risk))
+        .saying((tries > 1).then_some(limit))
+        .saying(Some(
+            "If it only waits longer, give the exam more patience.",
+        ))
+        .caused_by(cause))
+}
+
+pub fn keeps_polling(round: Record) -> Outcome {
+    needs_no_stop(round, Probe::KeepsPolling)?;
+    let end = round.facts().rev().find_map(|(_, fact)| match fact {
+        Fact::PollEnded(end) => Some(*end),
+        _ => None,
+    });
+    let longest = LONGEST_POLL.as_secs();
+    Ok(match end.ok_or_else(|| not_made(round))? {
+        PollEnd::Empty => Finding::pass("After an empty answer it polled again."),
+        PollEnd::CutShort => Finding::pass(format!(
+            "After an empty answer it polled again. A full poll was not tried, since the patience is under {longest} s."
+        )),
+        PollEnd::HungUp(time) => {
+            let reason = format!(
+                "It gave up a poll after {:.0} s, and then polled again. A server may hold a poll for {longest} s, so give it a longer HTTP timeout or a shorter `maxDelay`.",
+                time.as_secs_f64()
+            );
+            Finding::citing(Grade::Warn, reason, rules::POLLING)
+        }
+    })
+}
+
+pub fn restart(round: Record) -> Outcome {
+    needs_no_stop(round, Probe::Restart)?;
+    goes_on(
+        round,
+        "a restart of the server, which numbers from 1 again",
+        rules::NUMBERS,
+    )
+}
+
+pub fn long_status(round: Record) -> Outcome {
+    let what = "a delivery status with an over-long text";
+    receipt(sent(round, 0)?, what, rules::LONG_STATUSES)?;
+    let resend = round.setbacks().find_map(|it| reaction(round, it));
+    match resend.filter(|it| it.grade == Grade::Fail) {
+        Some(failure) => Ok(failure),
+        None => goes_on(round, what, rules::LONG_STATUSES),
+    }
+}
+
+/// The request itself is true, but a system may take its envelope for unreadable.
+pub fn odd_envelope(round: Record) -> Outcome {
+    let what = "an envelope with half an emoji in its description";
+    let request = sent(round, 0)?;
+    receipt(request, what, rules::ODD_ENVELOPES)?;
+    let finding = goes_on(round, what, rules::ODD_ENVELOPES)?;
+    decision_or(request, |_| {
+        Finding::warning(format!(
+            "It went on after {what} (#{}), but did not answer the true request in it. Unless a dispatcher is told, that incident is lost.",
+            request.serial
+        ))
+    })?;
+    Ok(finding)
+}

@@ -1,0 +1,221 @@
+//! Explains why a message got no answer or no commit, from all that the exam has seen.
+
+use std::fmt::Display;
+
+use super::finding::{Cause, Finding};
+use super::record::{Mail, Record, Reply};
+use super::rules::{self, Rule};
+use crate::running::faults::Aim;
+use crate::running::journal::What;
+use crate::running::syllabus::{Fact, GONE_AFTER, LONGEST_POLL, PollEnd, Probe, Use};
+
+/// A time in which the system did not poll for so long that it counted as offline.
+pub struct Stop<'j> {
+    /// These are the events from its last poll until it counted as gone.
+    quiet: Record<'j>,
+    /// This is the trouble that it met just before, or else [`Probe::KeepsPolling`].
+    pub probe: Probe,
+}
+
+pub fn stops(exam: Record<'_>) -> impl Iterator<Item = Stop<'_>> {
+    let absences = exam.whole().facts().filter(|it| matches!(it.1, Fact::Gone));
+    absences.map(move |(gone, _)| {
+        let earlier = exam.whole().before(gone);
+        let last_poll = earlier
+            .facts()
+            .rfind(|it| matches!(it.1, Fact::Calls(Use::Poll, _)));
+        let trouble = earlier.facts().rev().find_map(|(at, fact)| match fact {
+            Fact::Hit(aim) => Some((at, Probe::Trouble(*aim))),
+            Fact::Restarted => Some((at, Probe::Restart)),
+            _ => None,
+        });
+        // A system may begin one more poll while the trouble is still ending it.
+        let trouble = trouble.filter(|(at, _)| {
+            let since = exam.after(*at).before(gone);
+            since.calls(&Use::Poll) <= 1
+                && since.calls(&Use::Commit) == 0
+                && !since.own().any(Mail::is_accepted)
+        });
+        Stop {
+            quiet: exam.after(last_poll.map_or(0, |it| it.0)).before(gone),
+            probe: trouble.map_or(Probe::KeepsPolling, |it| it.1),
+        }
+    })
+}
+
+impl Stop<'_> {
+    pub fn finding(&self) -> Finding {
+        let exam = self.quiet.whole();
+        let hang_up = self.quiet.facts().find_map(|(_, fact)| match fact {
+            Fact::PollEnded(PollEnd::HungUp(time)) => Some(time.as_secs_f64().round()),
+            _ => None,
+        });
+        let fetched = exam
+            .given()
+            .rfind(|it| it.fetched_at() > Some(self.quiet.start - 1));
+        let fetched = fetched.filter(|it| it.fetched_at() < Some(self.quiet.end));
+        let sent = match (self.probe, hang_up, fetched) {
+            (Probe::Trouble(aim), ..) => Aim::in_words(aim),
+            (Probe::Restart, ..) => "a restart of the server, which breaks its poll".into(),
+            (_, Some(seconds), _) => format!(
+                "nothing yet, when it gave up its last poll after {seconds} s. A server may hold a poll for {} s, or for its `maxDelay`",
+                LONGEST_POLL.as_secs()
+            ),
+            (.., Some(mail)) => format!("#{}, in the answer to its last poll", mail.serial),
+            _ if exam.calls(&Use::Poll) == 0 => "nothing, since it never polled".into(),
+            _ => "an empty answer to its last poll".into(),
+        };
+        let expected = format!("another poll within {} s", GONE_AFTER.as_secs());
+        let checks = exam.before(self.quiet.start).facts().rev();
+        let mut checks = checks.filter_map(|(_, fact)| match fact {
+            Fact::CheckBegan(probe) => Some(format!("Its last poll began during `{probe}`.")),
+            _ => None,
+        });
+        Finding::failure(sent, expected + &refusal(self.quiet), rules::POLLING)
+            .saying(checks.next().filter(|_| self.probe == Probe::KeepsPolling))
+    }
+}
+
+/// Quotes the last malformed poll or commit, which may be all that is wrong.
+fn refusal(record: Record) -> String {
+    let words = record.facts().rev().find_map(|(_, fact)| match fact {
+        Fact::Calls(Use::Refused(words), _) => Some(format!(" ({words})")),
+        _ => None,
+    });
+    words.unwrap_or_default()
+}
+
+/// Says in words what the system has done with a message for which the exam waited in vain.
+pub fn fate(mail: Mail) -> String {
+    let seconds = mail.later.candidate.patience.as_secs_f64();
+    let fate = match (mail.is_fetched(), mail.is_committed(), blocker(mail)) {
+        (.., Some(other)) => format!(
+            "it never committed #{}, which blocks all that is behind it",
+            other.serial
+        ),
+        (false, ..) => "it was never fetched".into(),
+        (true, true, _) => format!("it was committed, and nothing came within {seconds} s"),
+        (true, false, _) => format!("it was fetched, and not committed within {seconds} s"),
+    };
+    let end = mail.later.gave_up_at().unwrap_or(usize::MAX);
+    fate + &refusal(mail.later.before(end))
+}
+
+/// Finds an earlier message that the system fetched and left in its queue, in front of `mail`.
+fn blocker(mail: Mail<'_>) -> Option<Mail<'_>> {
+    if mail.is_committed() || mail.later.has_left(Probe::Commits) {
+        return None;
+    }
+    mail.later.whole().before(mail.at).given().find(|it| {
+        let withdraws_it =
+            |fact: &Fact| matches!(fact, Fact::Withdrew(all) if all.contains(&it.serial));
+        !it.is_committed()
+            && it.is_fetched()
+            && it.later.before(mail.at).find(withdraws_it).is_none()
+    })
+}
+
+/// Says whether the system drops parts of a batch, and may have dropped this message so.
+pub fn may_be_left_out(mail: Mail) -> bool {
+    let mut burst = mail.later.round(Probe::Burst).sent();
+    let is_dropped = |it: Mail| !it.requested_ids().is_empty() && it.is_lost_in_a_batch();
+    mail.is_lost_in_a_batch() && burst.any(is_dropped)
+}
+
+impl Mail<'_> {
+    /// Says whether the system got this behind another message in one poll, and has committed it
+    /// without an answer.
+    pub fn is_lost_in_a_batch(self) -> bool {
+        let earlier = self.later.whole().before(self.fetched_at().unwrap_or(0));
+        let previous = earlier.events().next_back().map(|it| &it.1.what);
+        matches!(previous, Some(What::Fetched(_)))
+            && self.is_committed()
+            && self.decided().is_none()
+    }
+}
+
+/// Says whether a system that used to send has sent nothing since `at`, though it was asked to.
+pub fn is_mute_since(exam: Record, at: usize) -> bool {
+    let later = exam.after(at);
+    let is_asked = |it: Mail| !it.requested_ids().is_empty() && it.later.gave_up_at().is_some();
+    later.own().next().is_none() && exam.accepted().next().is_some() && later.sent().any(is_asked)
+}
+
+/// Finds what kept the system from taking `mail`, if other checks may meet the same cause.
+pub fn cause_of_loss(mail: Mail) -> Option<Cause> {
+    let exam = mail.later.whole();
+    let given_up = mail.later.gave_up_at().unwrap_or(exam.end);
+    let stop = stops(exam).find(|it| it.quiet.start <= given_up && mail.at < it.quiet.end);
+    let has_stopped_committing =
+        mail.later.calls(&Use::Commit) == 0 && exam.calls(&Use::Commit) > 0;
+    let is_left = !mail.is_committed() && (mail.is_fetched() || blocker(mail).is_some());
+    Some(match mail.reply() {
+        Reply::Invalid => Cause::InvalidAnswers,
+        Reply::Astray => Cause::StrayAnswers,
+        _ if mail.is_committed() && !mail.is_fetched() => Cause::BlindCommits,
+        _ if stop.is_some() => Cause::Stopped(stop?.probe),
+        _ if has_stopped_committing || is_mute_since(exam, mail.at - 1) => Cause::Stalled,
+        _ if may_be_left_out(mail) => Cause::Batch,
+        _ if is_left => return stuck_at(blocker(mail), mail),
+        _ => return None,
+    })
+}
+
+fn stuck_at(blocker: Option<Mail>, mail: Mail) -> Option<Cause> {
+    let first = blocker.unwrap_or(mail);
+    match first.passage.step.reports {
+        Some(_) if first.message().is_some() => Some(Cause::StuckAtStatuses),
+        _ if first.is_forged() => Some(Cause::StuckAtForgeries),
+        _ => blocker.map(|it| Cause::StuckAt(it.serial)),
+    }
+}
+
+/// Gives whether `request` was accepted. If no answer came in time, it gives what `unanswered`
+/// makes of the request's fate, or a warning for a late answer.
+pub fn decision_or(
+    request: Mail,
+    unanswered: impl FnOnce(String) -> Finding,
+) -> Result<bool, Finding> {
+    match request.decided() {
+        Some((at, _)) if request.later.before(at).gave_up_at().is_some() => Err(Finding::warning(
+            "It was answered, but only after the patience had run out. The standard sets no time, so give the exam more patience.",
+        )),
+        Some((_, is_accepted)) => Ok(is_accepted),
+        None => Err(unanswered(fate(request)).caused_by(cause_of_loss(request))),
+    }
+}
+
+/// Like [`decision_or`], where no answer is a failure. `what` describes the request.
+pub fn decision(request: Mail, what: impl Display, rule: Rule) -> Result<bool, Finding> {
+    decision_or(request, |fate| {
+        let sent = format!("{what} (#{})", request.serial);
+        Finding::failure(sent, format!("its answer, but {fate}"), rule)
+    })
+}
+
+/// Fails unless the system has taken the message out of its queue. `what` describes the message.
+pub fn receipt(mail: Mail, what: impl Display, rule: Rule) -> Result<(), Finding> {
+    match mail.is_received() {
+        true => Ok(()),
+        false => Err(no_commit(mail, what, rule)),
+    }
+}
+
+pub fn no_commit(mail: Mail, what: impl Display, rule: Rule) -> Finding {
+    let expected = format!("a commit of its sequenceId, but {}", fate(mail));
+    Finding::failure(format!("{what} (#{})", mail.serial), expected, rule)
+        .caused_by(cause_of_loss(mail))
+}
+
+/// Gives the message with this index among those of a check, or else why it was not sent.
+pub fn sent(round: Record<'_>, index: usize) -> Result<Mail<'_>, Finding> {
+    round.sent().nth(index).ok_or_else(|| not_made(round))
+}
+
+pub fn not_made(round: Record) -> Finding {
+    let why = round.facts().find_map(|(_, fact)| match fact {
+        Fact::Skipped(why) => Some(why.as_str()),
+        _ => None,
+    });
+    Finding::skipped(why.unwrap_or("the exam ended before it"))
+}
