@@ -11,6 +11,10 @@ use super::hold::Hold;
 
 /// HTTP 503 for a poll is an outage, in which every further poll gets the same answer.
 const OUTAGE: Duration = Duration::from_secs(2);
+/// A poll that follows the answer to another within this time is hasty.
+const SHORTEST_PAUSE: Duration = Duration::from_millis(80);
+/// A sound system may hurry now and then. So many hasty polls show a loop without a pause.
+pub const TOO_MANY_HASTY_POLLS: u64 = 20;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Call {
@@ -92,8 +96,8 @@ pub struct Traps {
     pub expired: Vec<String>,
     /// This is set while the exam waits for a poll that ends empty.
     pub idling: Option<Idling>,
-    /// This is when the system last got messages from a poll.
-    pub last_fetch: Option<Instant>,
+    last_answer: Option<Instant>,
+    hasty_retries: u64,
     outage_ends: Option<Instant>,
 }
 
@@ -106,7 +110,8 @@ impl Traps {
             hold: None,
             expired: Vec::new(),
             idling: None,
-            last_fetch: None,
+            last_answer: None,
+            hasty_retries: 0,
             outage_ends: None,
         }
     }
@@ -139,7 +144,22 @@ impl Traps {
         Some(aim)
     }
 
-    pub fn has_outage(&self, now: Instant) -> bool {
-        self.outage_ends.is_some_and(|time| now < time)
+    /// Notes that a poll, which began at `opened`, is answered now, and says whether the system
+    /// had made no pause before it.
+    pub fn is_hasty(&mut self, opened: Instant, now: Instant) -> bool {
+        let previous = self.last_answer.replace(now);
+        previous.is_some_and(|time| opened < time + SHORTEST_PAUSE)
+    }
+
+    /// If there is an outage, this says whether the poll that meets it is hasty. The first hasty
+    /// polls prolong the outage, so that a loop without a pause shows even on a busy machine.
+    pub fn meet_outage(&mut self, now: Instant) -> Option<bool> {
+        let ends = self.outage_ends.filter(|ends| now < *ends)?;
+        let is_hasty = self.is_hasty(now, now);
+        self.hasty_retries += u64::from(is_hasty);
+        if is_hasty && self.hasty_retries < TOO_MANY_HASTY_POLLS {
+            self.outage_ends = Some(ends.max(now + OUTAGE / 2));
+        }
+        Some(is_hasty)
     }
 }

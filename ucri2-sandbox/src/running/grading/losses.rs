@@ -5,7 +5,6 @@ use std::fmt::Display;
 use super::finding::{Cause, Finding};
 use super::record::{Mail, Record, Reply};
 use super::rules::{self, Rule};
-use crate::running::faults::Aim;
 use crate::running::journal::What;
 use crate::running::syllabus::{Fact, GONE_AFTER, LONGEST_POLL, PollEnd, Probe, Use};
 
@@ -50,12 +49,16 @@ impl Stop<'_> {
             Fact::PollEnded(PollEnd::HungUp(time)) => Some(time.as_secs_f64().round()),
             _ => None,
         });
-        let fetched = exam
-            .given()
-            .rfind(|it| it.fetched_at() > Some(self.quiet.start - 1));
-        let fetched = fetched.filter(|it| it.fetched_at() < Some(self.quiet.end));
+        let fetched = self
+            .quiet
+            .events()
+            .rev()
+            .find_map(|(_, event)| match event.what {
+                What::Fetched(serial) => exam.given().find(|it| it.serial == serial),
+                _ => None,
+            });
         let sent = match (self.probe, hang_up, fetched) {
-            (Probe::Trouble(aim), ..) => Aim::in_words(aim),
+            (Probe::Trouble(aim), ..) => aim.in_words(),
             (Probe::Restart, ..) => "a restart of the server, which breaks its poll".into(),
             (_, Some(seconds), _) => format!(
                 "nothing yet, when it gave up its last poll after {seconds} s. A server may hold a poll for {} s, or for its `maxDelay`",
@@ -66,9 +69,12 @@ impl Stop<'_> {
             _ => "an empty answer to its last poll".into(),
         };
         let expected = format!("another poll within {} s", GONE_AFTER.as_secs());
-        let checks = exam.before(self.quiet.start).facts().rev();
+        let checks = exam
+            .before(fetched.map_or(self.quiet.start, |it| it.at))
+            .facts()
+            .rev();
         let mut checks = checks.filter_map(|(_, fact)| match fact {
-            Fact::CheckBegan(probe) => Some(format!("Its last poll began during `{probe}`.")),
+            Fact::CheckBegan(probe) => Some(format!("That was during `{probe}`.")),
             _ => None,
         });
         Finding::failure(sent, expected + &refusal(self.quiet), rules::POLLING)

@@ -11,7 +11,7 @@ use ucri2_types::{MessageType, Timestamp};
 use super::check::{Check, Grade};
 use super::record::{Mail, Record};
 use crate::running::server::{TRANSPORT_VERSION, takes};
-use crate::running::syllabus::{Ending, Fact, LONGEST_POLL, PollEnd, has_act};
+use crate::running::syllabus::{Ending, Fact, PollEnd, has_act};
 
 /// What an exam says of a system as a whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,9 +86,10 @@ impl Results {
         });
         let since_1970 = began.duration_since(SystemTime::UNIX_EPOCH);
         let seconds = Duration::from_secs(since_1970.unwrap_or_default().as_secs());
-        let is_a_full_poll = |it: &Fact| matches!(it, Fact::PollEnded(PollEnd::Empty));
-        let is_cut_short = |it: &Fact| matches!(it, Fact::PollEnded(PollEnd::CutShort));
-        let is_patient = exam.candidate.patience >= LONGEST_POLL;
+        let is_a_full_poll = |fact: &Fact| match fact {
+            Fact::PollEnded(PollEnd::HungUp(_)) => exam.candidate.is_patient(),
+            fact => matches!(fact, Fact::PollEnded(PollEnd::Empty)),
+        };
         Self {
             verdict,
             reason,
@@ -97,8 +98,7 @@ impl Results {
             coverage,
             date: (SystemTime::UNIX_EPOCH + seconds).try_into().ok(),
             patience: exam.candidate.patience,
-            has_tried_a_full_poll: exam.find(is_a_full_poll).is_some()
-                || (is_patient && exam.find(is_cut_short).is_none()),
+            has_tried_a_full_poll: exam.find(is_a_full_poll).is_some(),
             checks,
         }
     }
@@ -114,7 +114,7 @@ impl Results {
             |test: fn(&Coverage) -> bool| in_words(self.coverage.iter().filter(|it| test(it)));
         let mut patience = format!("{} s for each answer", self.patience.as_secs_f64());
         if !self.has_tried_a_full_poll {
-            patience += ", so a full poll of 30 s was not tried";
+            patience += ". A full poll of 30 s was not tried.";
         }
         let (version, transport) = (Self::VERSION, Self::TRANSPORT_VERSION);
         vec![

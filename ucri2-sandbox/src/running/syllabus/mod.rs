@@ -92,6 +92,8 @@ pub enum Use {
     HastyRefetch,
     /// The call met an expired token or an outage that an earlier [`Fact::Hit`] began.
     Denied,
+    /// A poll in an outage followed the one before it without a pause.
+    HastyRetry,
     /// A poll or a commit was malformed, and was refused in these words.
     Refused(String),
 }
@@ -162,6 +164,11 @@ impl Candidate {
         let listing = self.listing_of(kind);
         let names = listing.and_then(|it| it.unsupported_messages.as_ref());
         names.is_some_and(|names| names.iter().any(|it| it == kind.schema_id()))
+    }
+
+    /// Says whether the exam may let a poll wait for its full time.
+    pub fn is_patient(&self) -> bool {
+        self.patience >= LONGEST_POLL
     }
 
     pub fn partner_signs(&self) -> bool {

@@ -1,7 +1,7 @@
 //! What happens to the calls of a system under examination: the journal counts them, and the
 //! exam's traps spring on them.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use ucri2_types::transport::v2_0::Oid;
 
@@ -9,9 +9,6 @@ use super::World;
 use crate::running::faults::{Call, Traps, Trouble};
 use crate::running::server::Refusal;
 use crate::running::syllabus::{Fact, Use};
-
-/// A poll that follows a fetch within this time has made no pause.
-const SHORTEST_PAUSE: Duration = Duration::from_millis(100);
 
 /// Why a call of the client API is not served.
 pub enum Denial {
@@ -43,7 +40,12 @@ impl World {
         let Some(traps) = self.traps_for(oids) else {
             return Ok(());
         };
-        if call == Call::Poll && traps.has_outage(now) {
+        if call == Call::Poll
+            && let Some(is_hasty) = traps.meet_outage(now)
+        {
+            if is_hasty {
+                self.count(oids, Use::HastyRetry);
+            }
             self.count(oids, Use::Denied);
             return Err(Denial::Played(Trouble::Http503));
         }
@@ -59,10 +61,10 @@ impl World {
     /// Notes that a poll, which began at `opened`, has brought messages.
     pub(super) fn count_fetch(&mut self, oids: &[Oid], opened: Instant, has_news: bool) {
         let traps = self.traps_for(oids);
-        let before = traps.and_then(|it| it.last_fetch.replace(Instant::now()));
+        let is_hasty = traps.is_some_and(|it| it.is_hasty(opened, Instant::now()));
         if !has_news {
             self.count(oids, Use::Refetch);
-            if before.is_some_and(|time| opened < time + SHORTEST_PAUSE) {
+            if is_hasty {
                 self.count(oids, Use::HastyRefetch);
             }
         }

@@ -6,9 +6,7 @@ use super::{Acted, require, require_commits, require_pass, takes_statuses};
 use crate::running::exam::examiner::Examiner;
 use crate::running::faults::{Aim, Call, Fault, Idling, Trouble, over_long_text};
 use crate::running::grading::Record;
-use crate::running::syllabus::{
-    Fact, GONE_AFTER, LONGEST_POLL, Mishap, PollEnd, Probe, Setback, Use,
-};
+use crate::running::syllabus::{Fact, GONE_AFTER, Mishap, PollEnd, Probe, Setback, Use};
 
 /// Aims a trouble at a token, a poll or a commit, and then sends a message to see the system go on.
 /// That message is a status where the system takes those, so that no dispatcher has to click.
@@ -46,7 +44,7 @@ pub async fn troubled_call(it: &Examiner, aim: Aim) -> Acted {
 
 /// With enough patience the poll takes its full time, which a short HTTP timeout does not survive.
 pub async fn empty_poll(it: &Examiner) -> Acted {
-    let is_patient = it.candidate.patience >= LONGEST_POLL;
+    let is_patient = it.candidate.is_patient();
     let idling = if is_patient {
         Idling::FullTime
     } else {

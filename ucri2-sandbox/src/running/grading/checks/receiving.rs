@@ -1,5 +1,6 @@
 //! Grades whether the system takes all that it fetches, takes it once, and commits just that.
 
+use crate::running::faults::TOO_MANY_HASTY_POLLS;
 use crate::running::grading::check::Grade;
 use crate::running::grading::finding::{Cause, Finding, Outcome};
 use crate::running::grading::losses::{cause_of_loss, decision_or, no_commit, receipt, sent};
@@ -10,8 +11,6 @@ use crate::running::syllabus::{Fact, Probe, Use, is_revisable};
 
 /// A sound system may poll once more for a number to commit, or after a commit has failed.
 const FAIR_REFETCHES_IN_A_ROW: u64 = 2;
-/// Beyond the fair ones, so many hasty polls in one exam show a loop without a pause.
-const TOO_MANY_REFETCHES: u64 = 20;
 
 pub fn commits(round: Record) -> Outcome {
     let mail = sent(round, 0)?;
@@ -168,7 +167,7 @@ pub fn commits_before_polling(exam: Record) -> Outcome {
         Fact::Calls(Use::HastyRefetch, count) => count.saturating_sub(FAIR_REFETCHES_IN_A_ROW),
         _ => 0,
     });
-    if unfair.sum::<u64>() < TOO_MANY_REFETCHES {
+    if unfair.sum::<u64>() < TOO_MANY_HASTY_POLLS {
         return Ok(Finding::pass(
             "It committed before it polled again, or paused between such polls.",
         ));

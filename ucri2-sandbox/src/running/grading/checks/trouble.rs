@@ -1,7 +1,7 @@
 //! Grades whether the system goes on after what real servers and proxies do.
 
 use super::resends::{copies, in_words, reaction, without_a_resend};
-use crate::running::faults::{Aim, Call, Trouble};
+use crate::running::faults::{Aim, Call, TOO_MANY_HASTY_POLLS, Trouble};
 use crate::running::grading::check::Grade;
 use crate::running::grading::finding::{Cause, Finding, Outcome};
 use crate::running::grading::losses::{
@@ -9,10 +9,7 @@ use crate::running::grading::losses::{
 };
 use crate::running::grading::record::{Mail, Record};
 use crate::running::grading::rules::{self, Rule};
-use crate::running::syllabus::{Fact, LONGEST_POLL, Mishap, PollEnd, Probe, Setback, Use};
-
-/// A system that pauses for a tenth of a second makes 20 polls in the outage of two seconds.
-const MOST_POLLS_IN_AN_OUTAGE: u64 = 30;
+use crate::running::syllabus::{Fact, LONGEST_POLL, PollEnd, Probe, Setback, Use};
 
 /// Fails if the system has stopped polling, and `probe` is the check to report that.
 fn needs_no_stop(exam: Record, probe: Probe) -> Result<(), Finding> {
@@ -69,14 +66,13 @@ pub fn cell(round: Record, aim: Aim) -> Outcome {
             Some(_) => finding,
         }
     })?;
-    Ok(match since.calls(&Use::Denied) + 1 {
-        polls if aim == Aim::OUTAGE && polls > MOST_POLLS_IN_AN_OUTAGE => {
-            Finding::warning(format!(
-                "It made {polls} polls in an outage of two seconds. Make it pause after a failure, or it keeps a struggling server down."
-            ))
-        }
-        _ => finding,
-    })
+    if since.calls(&Use::HastyRetry) < TOO_MANY_HASTY_POLLS {
+        return Ok(finding);
+    }
+    let polls = since.calls(&Use::Denied) + 1;
+    Ok(Finding::warning(format!(
+        "It made {polls} polls in an outage of about two seconds. Make it pause after a failure, or it keeps a struggling server down."
+    )))
 }
 
 /// A handover meets its troubles whenever the system tries it, which may be before their rounds.
@@ -110,31 +106,16 @@ fn after_a_failed_send(mail: Mail, setback: Setback, aim: Aim) -> Outcome {
             "that it goes on, but it sent nothing more, not even an answer to later requests";
         return Ok(Finding::failure(what, expected, rules::ANSWERING).caused_by(Cause::Stalled));
     }
-    if aim == Aim(Call::Answer, Trouble::Http401) {
-        let mut later = mail.later.own();
-        return Ok(
-            match later
-                .any(|it| it.is_accepted() && it.kind() == mail.kind() && it.ids() == mail.ids())
-            {
-                true => Finding::pass(format!("After {what}, it answered with a new token.")),
-                false => Finding::failure(
-                    what,
-                    "that answer again with a new token, but it never came",
-                    rules::TOKENS,
-                )
-                .caused_by(Cause::GivesUpAt401),
-            },
-        );
-    }
-    let (risk, cause) = match setback.mishap {
-        Mishap::Http(Trouble::Http401) => ("The server had not taken it.", Cause::GivesUpAt401),
-        Mishap::Http(Trouble::Closed) => (
+    let (risk, cause) = match aim {
+        Aim(Call::Answer, Trouble::Http401) => return answers_with_a_new_token(mail, &what),
+        Aim(_, Trouble::Http401) => ("The server had not taken it.", Cause::GivesUpAt401),
+        Aim(call, Trouble::Closed) => (
             "It cannot know that the message arrived.",
-            Cause::NoResend(aim.0),
+            Cause::NoResend(call),
         ),
-        _ => (
-            "The server had not taken it, so the same messageId must come again.",
-            Cause::NoResend(aim.0),
+        Aim(call, _) => (
+            "That is no success, so the same messageId must come again.",
+            Cause::NoResend(call),
         ),
     };
     let tries = copies(mail).filter(|it| it.at <= mail.at).count();
@@ -149,9 +130,22 @@ fn after_a_failed_send(mail: Mail, setback: Setback, aim: Aim) -> Outcome {
         .caused_by(cause))
 }
 
+/// A token expires every hour, so an answer that is dropped then is lost in ordinary operation.
+fn answers_with_a_new_token(mail: Mail, what: &str) -> Outcome {
+    let is_the_answer = |it: Mail| it.kind() == mail.kind() && it.ids() == mail.ids();
+    if mail.later.own().any(is_the_answer) {
+        return Ok(Finding::pass(format!(
+            "After {what}, it answered with a new token."
+        )));
+    }
+    let expected = "that answer again with a new token, but it never came";
+    Ok(Finding::failure(what, expected, rules::TOKENS).caused_by(Cause::GivesUpAt401))
+}
+
 pub fn keeps_polling(round: Record) -> Outcome {
     needs_no_stop(round, Probe::KeepsPolling)?;
-    let end = round.facts().rev().find_map(|(_, fact)| match fact {
+    let end = round.facts().find_map(|(_, fact)| match fact {
+        Fact::PollEnded(PollEnd::HungUp(_)) if !round.candidate.is_patient() => None,
         Fact::PollEnded(end) => Some(*end),
         _ => None,
     });
