@@ -42,7 +42,7 @@ pub struct Sandbox {
     pub apps: Vec<(AppVersion, Role)>,
     /// How the partner answers a request
     #[arg(long, default_value = "accept")]
-    pub answer: Answer,
+    pub answer: PartnerAnswer,
     /// How long the partner waits before each of its answers
     #[arg(long, value_name = "SECONDS", default_value = "0", value_parser = seconds)]
     pub delay: Duration,
@@ -64,7 +64,7 @@ pub struct Sandbox {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum Answer {
+pub enum PartnerAnswer {
     /// Accept, and play the flow to its end
     Accept,
     /// Reject

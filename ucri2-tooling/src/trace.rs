@@ -8,7 +8,7 @@ use ucri2_types::flow::{DeliveryOutcome, Exchange, ExchangeKey, Outcome, Seen, S
 use ucri2_types::transport::v2_0::Oid;
 use ucri2_types::{Timestamp, Uuid};
 
-/// One message, with no value of it but types, ids and times.
+/// One message in a trace. It holds only the message's types, ids and times.
 #[derive(Clone)]
 pub struct Step {
     pub file: String,
@@ -19,21 +19,21 @@ pub struct Step {
     pub source: Option<Oid>,
     pub destination: Option<Oid>,
     pub sent_date: Option<Timestamp>,
-    /// How the tracker knew the message when it came.
+    /// This says whether the message, or its id, had come before.
     pub seen: Seen,
     pub violation: Option<Objection>,
     pub warnings: Vec<Warning>,
-    /// What this reports, if it is a delivery status.
+    /// A delivery status reports this outcome.
     pub reports: Option<DeliveryOutcome>,
 }
 
-/// What would cause trouble elsewhere.
+/// Something about a valid message that may cause trouble on a real server or at a receiver.
 #[derive(Clone)]
 pub enum Warning {
     ReusedId,
     NoMessageId,
     NoAck,
-    /// With the verdict in words.
+    /// The signature is not sound, and the text says how.
     Signature(String),
 }
 
@@ -58,7 +58,7 @@ pub struct Objection {
 }
 
 impl Objection {
-    /// Its first line, if it has one for each of several violations.
+    /// Gives the first violation, and the number of further ones.
     pub fn summary(&self) -> String {
         match self.message.split_once('\n') {
             Some((first, rest)) => format!("{first} (and {} more)", rest.lines().count()),
@@ -69,13 +69,14 @@ impl Objection {
 
 pub struct Trace {
     tracker: Tracker,
-    /// In the order of their first steps. One without a key is a message outside any exchange.
+    /// The groups are in the order of their first steps. A group without a key is one message
+    /// outside any exchange.
     groups: BTreeMap<u64, (Option<ExchangeKey>, Vec<Step>)>,
     group_of_exchange: HashMap<ExchangeKey, u64>,
-    /// Where the first delivery of a message went, and so where its repeats go. Each has the
-    /// line of its latest delivery.
+    /// A repeat is shown in the exchanges of its first copy, which this remembers. The number is
+    /// the line of the latest copy.
     exchanges_of_message: HashMap<u64, (Vec<ExchangeKey>, usize)>,
-    /// In all the groups together.
+    /// This counts the steps of all groups together.
     step_count: usize,
     hasher: RandomState,
 }
@@ -107,7 +108,7 @@ impl Step {
         }
     }
 
-    /// What became of this message, or what it reports if it is a delivery status.
+    /// Gives what became of this message, or what it reports if it is a delivery status.
     pub fn delivery(&self, outcomes: &HashMap<Uuid, DeliveryOutcome>) -> Option<DeliveryOutcome> {
         self.reports
             .or_else(|| outcomes.get(&self.message_id?).copied())
@@ -115,7 +116,7 @@ impl Step {
 }
 
 impl Trace {
-    /// It knows a repeat among the last so many messages.
+    /// Makes a trace that recognises a repeat among the last so many `messages`.
     pub fn remembering(messages: usize) -> Self {
         Self {
             tracker: Tracker::remembering(messages),
@@ -127,7 +128,8 @@ impl Trace {
         }
     }
 
-    /// Gives `step` back with what tracking has found. One that has a violation is not tracked.
+    /// Adds a step, and gives it back with what tracking has found. A step that already has a
+    /// violation is not tracked.
     pub fn add(&mut self, mut step: Step, judgement: &Judgement) -> Step {
         let keys = if step.violation.is_none() {
             self.track(&mut step, judgement)
@@ -199,13 +201,13 @@ impl Trace {
         }
     }
 
-    /// Each exchange, and each message outside any, oldest first.
+    /// Gives each exchange, and each message outside any, oldest first.
     pub fn groups(&self) -> impl DoubleEndedIterator<Item = (Option<&Exchange>, &[Step])> {
         let groups = self.groups.values();
         groups.map(|(key, steps)| (key.and_then(|key| self.tracker.exchange(key)), &steps[..]))
     }
 
-    /// The latest outcome of each message of an exchange.
+    /// Gives the latest delivery outcome of each message of an exchange.
     pub fn outcomes(exchange: Option<&Exchange>) -> HashMap<Uuid, DeliveryOutcome> {
         let sent = exchange
             .map(Exchange::sent_messages)
@@ -215,7 +217,7 @@ impl Trace {
             .collect()
     }
 
-    /// A message in several exchanges is a step of each.
+    /// Counts the steps. A message that belongs to several exchanges counts once for each.
     pub fn step_count(&self) -> usize {
         self.step_count
     }
@@ -229,7 +231,7 @@ impl Trace {
         });
         let steps = || self.groups.values().flat_map(|(_, steps)| steps);
         self.step_count = steps().count();
-        // An exchange that never falls silent would keep the id of each of its messages.
+        // Old message ids are dropped too, or an exchange that never ends would grow for ever.
         let ids = HashSet::<Uuid>::from_iter(steps().filter_map(|step| step.message_id));
         self.tracker.retain_messages(|id| ids.contains(&id));
         let kept = &mut self.group_of_exchange;

@@ -5,7 +5,7 @@ use ucri2_types::flow::DeliveryOutcome;
 /// The warning for a message with the id of another.
 pub const REUSED_ID: &str = "this is a new message, but its messageId was used before";
 
-/// What became of a message, to follow a subject such as "The request".
+/// Says what became of a message, in words that follow a subject such as "The request".
 pub fn status_in_words(outcome: DeliveryOutcome) -> &'static str {
     match outcome {
         DeliveryOutcome::Delivered => "was delivered (200)",

@@ -15,7 +15,7 @@ const HEADING: &str = "# Written by `ucri2 sandbox`, which removes this file whe
 pub struct EnvFile {
     path: PathBuf,
     text: String,
-    /// Its lock tells another sandbox that this one still runs.
+    /// The lock on this file tells another sandbox that this one still runs.
     _locked: File,
 }
 
@@ -28,7 +28,7 @@ impl Drop for EnvFile {
     }
 }
 
-/// The file appears whole.
+/// Writes the env file, so that it appears whole or not at all.
 pub fn write(path: &Path, variables: &[(&str, String)]) -> Result<EnvFile, Failure> {
     let mut text = HEADING.to_owned();
     for (name, value) in variables {
@@ -44,7 +44,8 @@ pub fn write(path: &Path, variables: &[(&str, String)]) -> Result<EnvFile, Failu
     replace(path, text).map_err(|why| cannot("write", path, why))
 }
 
-/// Docker takes a value as it stands, so nothing can be quoted for systemd.
+/// Says whether Docker and systemd read a value alike. Quoting is no way out, since Docker would
+/// keep the quotes.
 fn is_read_alike(value: &str) -> bool {
     let has_escape = cfg!(unix) && value.contains('\\');
     !has_escape
@@ -64,7 +65,8 @@ fn replace(path: &Path, text: String) -> io::Result<EnvFile> {
     }
     let mut draft = NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
     draft.write_all(text.as_bytes())?;
-    // Shared, since on Windows any other lock keeps readers out. Some file systems have no locks.
+    // The lock is shared, since on Windows an exclusive one keeps readers out. A failure is
+    // ignored, since some file systems have no locks.
     _ = draft.as_file().try_lock_shared();
     Ok(EnvFile {
         _locked: draft.persist(&path)?,

@@ -2,7 +2,7 @@
 
 use super::start::Started;
 
-/// A token that was given stays out of the log.
+/// Gives the lines to print. A token that the user has given is left out, since logs get shared.
 pub(super) fn lines(
     Started {
         sandbox, variables, ..
@@ -33,7 +33,7 @@ pub(super) fn lines(
     lines
 }
 
-/// Whether a terminal shows it as it is, and takes it back when it is pasted.
+/// Says whether a character survives being shown in a terminal and pasted back.
 fn is_visible(sign: char) -> bool {
     sign.is_ascii_graphic() || sign == ' ' || sign.is_alphanumeric()
 }
@@ -45,7 +45,7 @@ fn for_sh(value: &str) -> String {
     }
     let spelt = value.chars().map(|sign| match sign {
         '\'' => r"'\''".to_owned(),
-        // `$(...)` would drop a line break.
+        // A line break is written as it is, since `$(...)` would drop it.
         _ if is_visible(sign) || sign == '\n' => sign.to_string(),
         _ => {
             let octal = String::from_iter(sign.to_string().bytes().map(|it| format!("\\{it:03o}")));

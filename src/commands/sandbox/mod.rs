@@ -17,7 +17,8 @@ use super::{Done, Failure, Status, cannot};
 use crate::arguments::sandbox as arguments;
 use crate::console::Console;
 
-/// The server goes on if nobody reads its lines. Beyond so many bytes of them, they are left out.
+/// The server must not wait for a reader of its log. Once so many bytes are unread, further lines
+/// are dropped.
 const MAX_WAITING_BYTES: usize = 16 << 20;
 
 pub fn run(options: &arguments::Sandbox, console: &Console) -> Done {

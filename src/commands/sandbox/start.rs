@@ -14,9 +14,9 @@ use crate::commands::{Failure, cannot, read_text};
 
 const USUAL_PORT: u16 = 8112;
 
-/// Its files are removed when it is dropped, but for those that are kept.
+/// A running sandbox with its files. Dropping it removes them, except those in the kept folder.
 pub struct Started {
-    /// Goes first, so that it is gone when the port is free for the next sandbox.
+    /// This field is dropped first, so the file is gone before the next sandbox can take the port.
     _env_file: Option<EnvFile>,
     pub sandbox: Sandbox,
     pub variables: Vec<(&'static str, String)>,
@@ -28,7 +28,7 @@ pub fn start(
     listener: impl FnMut(&Event) + Send + 'static,
 ) -> Result<Started, Failure> {
     let config = options.config.as_deref().map(read_config).transpose()?;
-    // Whoever finds the sandbox healthy must find its files too.
+    // The sandbox answers only once its files are written, so a health check can stand for both.
     let (builder, _hold) = held(builder(options).on_event(listener));
     let (sandbox, key) = match config {
         Some(config) => (builder.start_with(config)?, None),
@@ -82,9 +82,9 @@ fn temporary_folder() -> Result<TempDir, Failure> {
 
 fn builder(options: &arguments::Sandbox) -> Builder {
     let answer = match options.answer {
-        arguments::Answer::Accept => Answer::Accept,
-        arguments::Answer::Reject => Answer::Reject,
-        arguments::Answer::Silent => Answer::Silent,
+        arguments::PartnerAnswer::Accept => Answer::Accept,
+        arguments::PartnerAnswer::Reject => Answer::Reject,
+        arguments::PartnerAnswer::Silent => Answer::Silent,
     };
     let usual = || TcpListener::bind((options.listen, USUAL_PORT)).map_or(0, |_| USUAL_PORT);
     let mut builder = Sandbox::builder()

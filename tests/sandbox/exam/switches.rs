@@ -67,7 +67,7 @@ impl Case {
         }
     }
 
-    fn is_incomplete(self) -> Self {
+    fn stays_incomplete(self) -> Self {
         Self {
             is_incomplete: true,
             ..self
@@ -174,7 +174,7 @@ fn entries() -> Vec<Case> {
             ),
         system("only_receives only_sends")
             .without_support_for("incident")
-            .is_incomplete(),
+            .stays_incomplete(),
         system("only_receives")
             .without_support_for("acknowledgement")
             .says("unsupported_messages", Pass, ""),
@@ -204,7 +204,7 @@ fn verifying() -> Vec<Case> {
             .says("forged_signature", Fail, "showed in 6 checks"),
         system("hashes_the_wrong_field")
             .warns("plausible minimal full awkward")
-            .is_incomplete(),
+            .stays_incomplete(),
         system("").with(unsigned_partner, json!(true)).says(
             "forged_signature tampered_content",
             Skipped,
@@ -248,7 +248,7 @@ fn receiving() -> Vec<Case> {
         system("rejects_everything")
             .warns("plausible minimal full awkward")
             .says(FORGERIES, Skipped, "a request that the system accepts")
-            .is_incomplete(),
+            .stays_incomplete(),
         system("rejects_other_places")
             .warns("minimal full awkward")
             .says(FORGERIES, Pass, ""),

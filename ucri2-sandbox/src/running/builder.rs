@@ -29,19 +29,19 @@ use crate::error::Error;
 pub struct Settings {
     /// The base of the client API.
     pub url: String,
-    /// The account.
+    /// The user name of the account.
     pub user: String,
-    /// Its password.
+    /// The password of the account.
     pub password: String,
-    /// The account's centre.
+    /// The OID of the account's centre.
     pub oid: Oid,
-    /// The key that the centre's registry entry has.
+    /// The private key whose public half stands in the centre's registry entry.
     pub key: PrivateKey,
     /// The centre that the sandbox plays.
     pub partner: Oid,
 }
 
-/// Made by [`Sandbox::builder`].
+/// Chooses how a sandbox starts. [`Sandbox::builder`] makes one.
 #[must_use]
 pub struct Builder {
     address: SocketAddr,
@@ -66,7 +66,7 @@ impl Sandbox {
         Self::builder().start()
     }
 
-    /// For another port, TLS, or a [`Config`].
+    /// Gives a builder, with which you can choose another port, TLS, or a [`Config`].
     pub fn builder() -> Builder {
         Builder {
             address: (Ipv4Addr::LOCALHOST, 0).into(),
@@ -84,13 +84,14 @@ impl Sandbox {
 }
 
 impl Builder {
-    /// The default, 0, takes a free one.
+    /// Sets the port. The default, 0, takes a free one.
     pub fn port(mut self, port: u16) -> Self {
         self.address.set_port(port);
         self
     }
 
-    /// The default is 127.0.0.1. Beyond loopback, the password is a random one.
+    /// Sets the address to listen on. The default is 127.0.0.1. Beyond loopback, the account gets a
+    /// random password.
     pub fn listen(mut self, address: IpAddr) -> Self {
         self.address.set_ip(address);
         self
@@ -110,7 +111,8 @@ impl Builder {
     }
 
     /// Keeps the keys, the certificate, the password and the token in this folder, and takes those
-    /// that it finds there. A system that has cached the registry then still trusts the next sandbox.
+    /// that it finds there. A system that has cached the registry then still trusts the next
+    /// sandbox.
     pub fn keep(mut self, folder: impl Into<PathBuf>) -> Self {
         self.kept = Kept(Some(folder.into()));
         self
@@ -123,22 +125,22 @@ impl Builder {
         self
     }
 
-    /// How the partner answers at first, and how long it waits before each of its answers.
+    /// Sets how the partner answers at first, and how long it waits before each of its answers.
     pub fn answer(mut self, answer: Answer, delay: Duration) -> Self {
         self.answer = answer;
         self.delay = delay;
         self
     }
 
-    /// The apps that the account's registry entry lists, each with your system's role in it. The
+    /// Sets the apps in the account's registry entry, each with your system's role in it. The
     /// default is every app in both roles. The server's delivery statuses are always listed.
     pub fn apps(mut self, apps: impl IntoIterator<Item = (AppVersion, Role)>) -> Self {
         self.listing = Listing::of(apps);
         self
     }
 
-    /// Is called for each event, in order. The sandbox waits meanwhile, so it must be quick, and
-    /// must not call the sandbox.
+    /// Calls `listener` for each event, in order. The sandbox waits meanwhile, so the listener must
+    /// be quick, and must not call the sandbox.
     pub fn on_event(mut self, listener: impl FnMut(&Event) + Send + 'static) -> Self {
         self.listener = Some(Box::new(listener));
         self
@@ -250,13 +252,14 @@ impl Builder {
     }
 }
 
-/// Its sandbox answers no request until this is dropped.
+/// The sandbox that [`held`] prepared answers no request until this is dropped.
 #[derive(Debug)]
 pub struct Hold {
     _sender: oneshot::Sender<()>,
 }
 
-/// For a program that has files to write before its sandbox may count as healthy.
+/// Delays a sandbox's first answer, for a program that must write files before it counts as
+/// healthy.
 pub fn held(mut builder: Builder) -> (Builder, Hold) {
     let (_sender, receiver) = oneshot::channel();
     builder.hold = Some(receiver);

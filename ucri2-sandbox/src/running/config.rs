@@ -1,4 +1,4 @@
-//! Who exists in a sandbox.
+//! The accounts and the participants of a sandbox.
 
 use std::collections::HashSet;
 use std::{fmt, str::FromStr};
@@ -35,14 +35,14 @@ pub struct Config {
 /// Where the apps in the accounts' registry entries come from.
 #[derive(Clone)]
 pub(super) enum Listing {
-    /// Nobody has said, so the entry lists every app.
+    /// The user has named no apps, so the entry lists every app.
     Assumed,
     Apps(Vec<(AppVersion, Role)>),
     Configured,
 }
 
 impl Listing {
-    /// An app that is named in both roles has both.
+    /// Merges the given apps, so that one that is named with two roles has both.
     pub fn of(given: impl IntoIterator<Item = (AppVersion, Role)>) -> Self {
         let mut apps = Vec::<(AppVersion, Role)>::new();
         for (app, role) in given {
@@ -55,7 +55,7 @@ impl Listing {
         Self::Apps(apps)
     }
 
-    /// What a client's entry lists. Every client must take the server's statuses.
+    /// Gives the apps for a client's entry. They always include the server's statuses.
     fn app_refs(&self) -> Vec<AppRef> {
         let Self::Apps(apps) = self else {
             return whole(AppVersion::all());
@@ -98,7 +98,7 @@ struct File<'a> {
     partner: Option<Oid>,
 }
 
-/// The pointer of what is wrong, and why.
+/// A fault in a configuration: its JSON Pointer, and the rule that it breaks.
 type Misfit = (String, String);
 
 /// An error names the line and the JSON Pointer, or the line and the column.
@@ -118,7 +118,8 @@ impl FromStr for Config {
     }
 }
 
-/// The library names a comment, a Markdown fence and their like, where serde_json does not.
+/// Explains why a text is no JSON. Unlike serde_json, the library recognises a comment or a
+/// Markdown fence as the cause.
 fn unreadable(text: &str, why: &serde_json::Error) -> Error {
     let errors = ucri2_types::inspect::<AppRef>(text, Mode::Normal).errors;
     let cause = errors
@@ -198,7 +199,7 @@ impl Config {
         })
     }
 
-    /// One account with one centre, and a partner that takes every app.
+    /// Makes the default configuration: one account with one centre, and a partner for every app.
     pub(super) fn usual(
         password: &str,
         key: JwkRsaPub,

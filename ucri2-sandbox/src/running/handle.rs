@@ -1,4 +1,4 @@
-//! What a test holds.
+//! The handle through which a test uses a running sandbox.
 
 use std::{fmt, time::Duration};
 
@@ -42,7 +42,7 @@ impl Sandbox {
         self.site.certificate()
     }
 
-    /// What a request to the page or the controls needs unless it comes from loopback.
+    /// The token that a request to the page or the controls needs, unless it comes from loopback.
     pub fn control_token(&self) -> &str {
         &self.site.token
     }
@@ -75,7 +75,7 @@ impl Sandbox {
         self.shared.with(|world| world.cause(fault));
     }
 
-    /// How the partner answers from now on, and how long it waits before each of its answers.
+    /// Sets how the partner answers from now on, and how long it waits before each of its answers.
     pub fn set_answer(&self, answer: Answer, delay: Duration) {
         self.shared
             .with(|world| world.set_partner(Some(answer), Some(delay)));

@@ -19,10 +19,10 @@ pub(super) const SERVER_KEY: &str = "server-key.pem";
 pub(super) const PARTNER_KEY: &str = "partner-key.pem";
 pub(super) const PASSWORD: &str = "password";
 pub(super) const CONTROL_TOKEN: &str = "token";
-/// Signs the tokens of the client API.
+/// This secret signs the tokens of the client API.
 pub(super) const LOGIN_SECRET: &str = "login-secret";
 
-/// Without a folder, everything is made anew.
+/// The kept folder, if there is one. Without a folder, each key and secret is made anew.
 #[derive(Default)]
 pub(super) struct Kept(pub Option<PathBuf>);
 
@@ -32,7 +32,7 @@ impl Kept {
         PrivateKey::from_bytes(pem.as_bytes()).map_err(|why| self.unfit(name, why))
     }
 
-    /// A random word, unless the user has written another.
+    /// Gives the secret in this file. It is a random word, unless the user has written another.
     pub fn secret(&self, name: &str) -> Result<String, Error> {
         let text = self.text(name, || Ok(format!("{}\n", uuid::Uuid::new_v4().simple())))?;
         match text.trim_end_matches(['\r', '\n']) {
@@ -58,7 +58,7 @@ impl Kept {
         let text = match fs::read_to_string(&path) {
             Err(why) if why.kind() == ErrorKind::NotFound => {
                 add(folder, name, &make()?).map_err(|why| cannot("write", why))?;
-                // Another sandbox may have been quicker.
+                // The file is read back, since another sandbox may have written it first.
                 fs::read_to_string(&path)
             }
             read => read,
@@ -67,7 +67,8 @@ impl Kept {
         Ok(text.trim_start_matches('\u{feff}').to_owned())
     }
 
-    /// Clients may rely on what is kept, so it is never replaced unasked.
+    /// Makes the error for a damaged file. Clients may rely on a kept file, so only the user may
+    /// remove it.
     pub fn unfit(&self, name: &str, why: impl std::fmt::Display) -> Error {
         match &self.0 {
             Some(folder) => Error(format!(
@@ -79,7 +80,7 @@ impl Kept {
     }
 }
 
-/// The file appears whole or not at all, and does not replace one that has come meanwhile.
+/// Writes a file so that it appears whole or not at all. A file that has appeared meanwhile stays.
 fn add(folder: &Path, name: &str, text: &str) -> io::Result<()> {
     fs::create_dir_all(folder)?;
     let path = folder.join(name);
@@ -98,7 +99,7 @@ fn add(folder: &Path, name: &str, text: &str) -> io::Result<()> {
             file.sync_all()
         });
     let added = written.and_then(|()| match fs::hard_link(&draft, &path) {
-        // Some file systems have no links.
+        // Some file systems have no hard links, so there the draft is renamed.
         Err(why) if why.kind() != ErrorKind::AlreadyExists => fs::rename(&draft, &path),
         _ => Ok(()),
     });

@@ -8,7 +8,7 @@ use ucri2_types::signing::PrivateKey;
 
 use crate::error::Error;
 
-/// Of 2,048 bits, which is quicker than the library's size.
+/// Makes a key of 2,048 bits, which is quicker than making one of the library's larger size.
 pub fn new_key() -> Result<PrivateKey, Error> {
     let make = || {
         let der: Pkcs8V1Der<'_> = KeyPair::generate(KeySize::Rsa2048).ok()?.as_der().ok()?;
@@ -17,7 +17,7 @@ pub fn new_key() -> Result<PrivateKey, Error> {
     make().ok_or_else(cannot_make)
 }
 
-/// Making keys is most of a start.
+/// Gets several keys in parallel, since making keys takes most of a sandbox's start.
 pub fn side_by_side<T: Send, const N: usize>(
     inputs: [T; N],
     get: impl Fn(T) -> Result<PrivateKey, Error> + Sync,

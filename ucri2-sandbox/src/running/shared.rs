@@ -10,7 +10,7 @@ use super::world::World;
 #[derive(Clone)]
 pub(super) struct Shared {
     world: Arc<Mutex<World>>,
-    /// What those who wait can be waiting for.
+    /// These counters change with the world, and so wake every task that waits for it.
     progress: watch::Sender<[u64; 3]>,
 }
 
@@ -32,7 +32,7 @@ impl Shared {
         outcome
     }
 
-    /// The first thing that `look` finds, after any change, within `time`.
+    /// Calls `look` now and after each change, until it finds something or `time` is over.
     pub async fn wait<T>(
         &self,
         time: Duration,

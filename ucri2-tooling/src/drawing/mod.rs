@@ -12,14 +12,15 @@ use crate::trace::{Step, Trace};
 
 pub const STYLE: &str = include_str!("style.css");
 
-/// Shows as text, in an element or in a quoted attribute. All that is not our own goes through it.
+/// Escapes a value for an HTML element or a quoted attribute. Every text from a message must go
+/// through this.
 pub struct Text<T>(pub T);
 
 impl<T: Display> Display for Text<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.to_string().chars().try_for_each(|sign| match sign {
             '<' | '>' | '&' | '"' | '\'' => write!(f, "&#{};", u32::from(sign)),
-            // These would reorder or hide the text around them.
+            // These control characters would reorder or hide the text around them.
             '\0'..='\x08' | '\x0b'..='\x1f' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
                 write!(f, "\\u{:04x}", u32::from(sign))
             }
@@ -28,7 +29,7 @@ impl<T: Display> Display for Text<T> {
     }
 }
 
-/// `tone` is `good`, `bad`, `warn` or `plain`.
+/// Draws a coloured label. `tone` is `good`, `bad`, `warn` or `plain`.
 pub fn badge(tone: &str, words: impl Display) -> String {
     format!(r#"<span class="badge {tone}">{}</span>"#, Text(words))
 }
@@ -37,7 +38,7 @@ pub fn note(tone: &str, words: impl Display) -> String {
     format!(r#"<p class="note {tone}">{}</p>"#, Text(words))
 }
 
-/// The whole of a log, as one file that loads nothing and runs nothing.
+/// Draws a whole log as one file, which loads nothing and runs nothing.
 pub fn trace_document(trace: &Trace) -> String {
     document("UCRI2 exchanges", "", trace)
 }
@@ -61,7 +62,7 @@ pub fn document(title: &str, before: &str, trace: &Trace) -> String {
     )
 }
 
-/// With `is_live`, each step is a button that names its message.
+/// Draws one exchange. With `is_live`, each step is a button with which the page opens its message.
 pub fn exchange(exchange: Option<&Exchange>, steps: &[Step], is_live: bool) -> String {
     let first = steps.first().filter(|_| exchange.is_none());
     let left = exchange
@@ -123,7 +124,7 @@ fn outlook(exchange: &Exchange) -> String {
     }
 }
 
-/// The arrow's class.
+/// Gives the CSS class that says where a step's arrow starts and ends.
 fn direction(step: &Step, left: Option<&Oid>) -> &'static str {
     let act = step
         .kind

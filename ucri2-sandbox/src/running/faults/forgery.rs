@@ -36,9 +36,9 @@ pub fn forge(fault: Fault, request: &mut SenderRequest, server: &Server) -> Resu
         Fault::UnknownSender => {
             let recipe = recipe_of(request, server)?;
             request.source = stranger(server)?;
-            // Nobody could take a status.
+            // The stranger has no queue, so it must not ask for a status.
             request.ack = Some(Ack::None);
-            // To the receiver, a damaged proof is one by a key that no participant has.
+            // To the receiver, a damaged proof looks like one made with a key that nobody has.
             server.key().sign_with(request, recipe)?;
             damage_proof(request);
         }
@@ -55,14 +55,15 @@ fn recipe_of(request: &SenderRequest, server: &Server) -> Result<Recipe, Refusal
     })
 }
 
-/// An OID that the registry lacks.
+/// Finds an OID that the registry lacks.
 fn stranger(server: &Server) -> Result<Oid, Refusal> {
     let mut oids = (1..).map_while(|number: u32| format!("2.999.404.{number}").parse().ok());
     oids.find(|oid| server.registry.get(oid).is_none())
         .ok_or_else(|| Refusal::internal("no OID is free"))
 }
 
-/// The header and the digest stay right, so only a check with the key shows it.
+/// Damages the last part of a signature. Its header and its digest stay right, so only a check with
+/// the key shows the damage.
 fn damage_proof(request: &mut SenderRequest) {
     let parts = request.signature.iter().find_map(|it| it.rsplit_once('.'));
     let (signed, proof) = parts.unwrap_or(("e30.e30", "AAAA"));

@@ -1,4 +1,5 @@
-//! What goes wrong on demand. It stands between HTTP and the server, which stays plainly right.
+//! The faults that a test can ask for. They stand between HTTP and the server, so that the server
+//! itself stays plainly right.
 
 mod forgery;
 mod hold;
@@ -59,7 +60,7 @@ pub enum Fault {
 }
 
 impl Fault {
-    /// Each with its name over HTTP, and what it does.
+    /// This lists each fault with its name in the controls, and with what it does.
     pub(super) const ALL: [(Self, &str, &str); 14] = [
         (
             Self::Outage(Duration::from_secs(5)),
@@ -146,7 +147,7 @@ impl Fault {
 
 #[derive(Default)]
 pub(super) struct Faults {
-    /// Each waits for the next message that it applies to.
+    /// Each of these faults waits for the next message that it applies to.
     pub armed: Vec<Fault>,
     /// Traps are set only during an exam.
     pub traps: Option<Traps>,
@@ -160,7 +161,7 @@ pub(super) struct Posted {
     pub drops_answer: bool,
 }
 
-/// As the reference server explains a refusal.
+/// Gives a status text that is too long for the schema, as the reference server's refusals are.
 pub(super) fn over_long_text() -> String {
     "The other server has refused this message, and its whole answer is quoted here. ".repeat(4)
 }

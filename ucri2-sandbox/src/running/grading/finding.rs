@@ -45,7 +45,8 @@ pub enum Cause {
 }
 
 impl Cause {
-    /// Gives the check that explains this cause best, where that is not simply the first to meet it.
+    /// Gives the check that explains this cause best, where that is not simply the first to meet
+    /// it.
     fn reporter(self) -> Option<Probe> {
         Some(match self {
             Self::InvalidAnswers => Probe::ValidMessages,

@@ -50,7 +50,7 @@ pub fn routes() -> Router<Shared> {
         .route("/messaging/commit", post(commit))
 }
 
-/// The request's `Authorization`, and its body unless that is unfit.
+/// Gives the request's `Authorization` header, and its body or the reason to refuse that.
 async fn open(request: Request) -> (String, Result<Vec<u8>, Refusal>) {
     let authorization = header(&request, AUTHORIZATION).to_owned();
     let media_type = header(&request, CONTENT_TYPE)
@@ -114,7 +114,7 @@ async fn send(State(shared): State<Shared>, request: Request) -> Served {
     }
 }
 
-/// Closes the poll even if its caller hangs up, and then has no answer.
+/// Closes a poll when it is dropped. It holds no answer if the caller has hung up.
 struct OpenPoll<'a>(&'a Shared, &'a Poll, Option<&'a Polled>);
 
 impl Drop for OpenPoll<'_> {
@@ -140,7 +140,8 @@ async fn receive(State(shared): State<Shared>, request: Request) -> Served {
     }
 }
 
-/// Each item is freed once it is copied, since a batch can be a whole queue.
+/// Writes the answer to a poll. Each item is freed once it is copied, since a batch can be a whole
+/// queue.
 fn batch(items: Vec<String>, most: usize) -> String {
     let mut text = String::from(r#"{"messages":["#);
     for (index, item) in items.into_iter().enumerate() {

@@ -16,7 +16,7 @@ use crate::running::partner::Answer;
 use crate::running::server::Refusal;
 use crate::running::shared::Shared;
 
-/// Open to anyone, and so it tells nothing.
+/// Anyone may call this path, so its answer has no content.
 pub const HEALTH: &str = "/sandbox/health";
 
 pub fn routes() -> Router<Shared> {
@@ -48,7 +48,7 @@ fn named<T: Copy>(name: &str, all: &[(T, &str)], what: &str) -> Result<T, Refusa
 }
 
 async fn reset(State(shared): State<Shared>, request: Request) -> Reply {
-    // Any body will do, but one that is left unread would cost the connection.
+    // The body is ignored, but hyper would close the connection if it stayed unread.
     reply::body(request).await?;
     shared.with(|world| {
         if world.is_examining() {

@@ -32,9 +32,9 @@ pub use tls::Tls;
 
 pub const API: &str = "/ucrm/client/v0";
 const MAX_CONNECTIONS: usize = 256;
-/// For a request's head, and so also for an idle connection.
+/// A connection is closed if the head of its next request does not come within this time.
 const IDLE_TIME: Duration = Duration::from_secs(75);
-/// For a TLS handshake, and for a connection that is only told of the limit.
+/// A TLS handshake gets this time, and so does the request of a connection beyond the limit.
 const SHORT_TIME: Duration = Duration::from_secs(5);
 
 /// Stops the thread, and with it every connection, when it is dropped.
@@ -55,7 +55,7 @@ struct Routes {
     site: Site,
 }
 
-/// Connections wait for as long as the sender of `hold` lives.
+/// Starts the server's thread. It accepts no connection for as long as the sender of `hold` lives.
 pub(super) fn spawn(
     socket: TcpListener,
     site: Site,
@@ -110,7 +110,7 @@ async fn accept(socket: tokio::net::TcpListener, routes: Routes) {
     let places = Arc::new(Semaphore::new(MAX_CONNECTIONS));
     loop {
         let Ok((stream, peer)) = socket.accept().await else {
-            // The system may be out of files for the moment.
+            // The operating system may be out of file handles for the moment.
             sleep(Duration::from_millis(50)).await;
             continue;
         };

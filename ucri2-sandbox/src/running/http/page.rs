@@ -14,7 +14,7 @@ use crate::running::grading::grade;
 use crate::running::page;
 use crate::running::shared::Shared;
 
-/// Going offline is no event, so the page looks again this often.
+/// No event marks that a participant goes offline, so the page is redrawn at least this often.
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
 pub fn routes() -> Router<Shared> {
@@ -42,7 +42,7 @@ async fn whole(State(shared): State<Shared>) -> impl IntoResponse {
     )
 }
 
-/// Answers once the journal is no longer at `position`.
+/// Sends the page's changing parts, once the journal has moved on from `position`.
 async fn view(State(shared): State<Shared>, position: Result<Path<usize>, PathRejection>) -> Reply {
     let known = position.ok().map(|it| it.0);
     shared

@@ -11,7 +11,8 @@ use ucri2_types::transport::v2_0::ErrorCode;
 
 use crate::running::server::Refusal;
 
-/// So much of a body that is too large is still read, or its sender might miss the refusal.
+/// A body that is too large is still read up to this size, since its sender might otherwise miss
+/// the refusal.
 const MAX_READ_BYTES: usize = 1 << 20;
 const BODY_TIME: Duration = Duration::from_secs(30);
 
@@ -58,7 +59,7 @@ pub fn invalid(status: u16, reason: impl ToString) -> Refusal {
     Refusal::new(status, ErrorCode::INVALID_REQUEST, reason.to_string())
 }
 
-/// Empty if there is none.
+/// Gives a header's value, or an empty text if the request lacks it.
 pub fn header(request: &Request, name: impl AsHeaderName) -> &str {
     request
         .headers()

@@ -13,7 +13,7 @@ use super::tls::Tls;
 
 #[derive(Clone)]
 pub struct Site {
-    /// As a client on this machine names it.
+    /// A client on this machine reaches the sandbox at this address.
     address: SocketAddr,
     tls: Option<Tls>,
     pub token: Arc<str>,
@@ -28,7 +28,8 @@ impl Site {
         }
     }
 
-    /// Where a client on this machine reaches what listens on `address`.
+    /// Gives the address at which a client on this machine reaches a server that listens on
+    /// `address`.
     pub fn own_address(address: IpAddr) -> IpAddr {
         match address {
             IpAddr::V4(Ipv4Addr::UNSPECIFIED) => Ipv4Addr::LOCALHOST.into(),
@@ -53,8 +54,9 @@ impl Site {
         self.tls.as_ref().map(|it| &*it.certificate)
     }
 
-    /// The `Host` keeps out a name that an attacker has pointed at loopback, and the `Origin`
-    /// keeps out other pages in the same browser.
+    /// Says whether a request may use the page and the controls. Checking `Host` keeps out a name
+    /// that an attacker has pointed at loopback. Checking `Origin` keeps out other pages in the
+    /// same browser.
     pub fn admits(&self, peer: IpAddr, request: &Request) -> bool {
         let in_query = request
             .uri()

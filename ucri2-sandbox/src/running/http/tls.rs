@@ -18,12 +18,12 @@ const LOOPBACK: [&str; 3] = ["localhost", "127.0.0.1", "::1"];
 #[derive(Clone)]
 pub struct Tls {
     pub acceptor: TlsAcceptor,
-    /// As PEM.
+    /// The certificate is in PEM form.
     pub certificate: Arc<str>,
 }
 
 impl Tls {
-    /// Its certificate fits loopback and the `wanted` names.
+    /// Loads or makes a certificate that fits loopback and the `wanted` names.
     pub(in crate::running) fn new(wanted: &[String], kept: &Kept) -> Result<Self, Error> {
         let names = wanted.iter().map(|name| {
             ServerName::try_from(name.as_str()).map_err(|_| {

@@ -13,8 +13,8 @@ use ucri2_types::transport::v2_0::SenderRequest;
 use crate::running::server::{BlindCommit, Letter};
 use crate::running::syllabus::{Fact, Use};
 
-/// Something that has happened in a sandbox. `Display` gives its line, which shows no value of a
-/// message, and says what a real server would not.
+/// Something that has happened in a sandbox. `Display` gives its line in the log. That line names
+/// faults that a real server would keep to itself, and shows no value of a message.
 #[derive(Clone)]
 pub struct Event {
     pub(in crate::running) time: SystemTime,

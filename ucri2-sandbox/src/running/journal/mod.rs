@@ -1,4 +1,5 @@
-//! Every event once, in order. The printed lines, the record, the page and the exam all read it.
+//! The journal has every event once, in order. The printed lines, the record, the page and the
+//! exam's grading all read it.
 
 mod event;
 mod transcript;
@@ -36,7 +37,7 @@ pub(super) struct Journal {
     listener: Option<Listener>,
 }
 
-/// An accepted envelope is a send request too.
+/// Judges a text as a send request. An accepted envelope fits that schema too.
 fn judge(text: &str) -> Judgement {
     let judge = Judge {
         given: Some(Kind::Transport(shape::REQUEST)),
@@ -49,7 +50,7 @@ fn judge(text: &str) -> Judgement {
     }
 }
 
-/// What [`judge`] would find, without reading the envelope again.
+/// Gives what [`judge`] would find for a valid message, without reading its envelope again.
 fn valid(envelope: SenderResponse, message: Message) -> Judgement {
     Judgement {
         line: 1,
@@ -74,7 +75,7 @@ impl Journal {
         }
     }
 
-    /// Forgets everything, even its own note, which only the listener gets.
+    /// Forgets every event. Only the listener gets the note that says so.
     pub fn reset(&mut self) {
         self.note("The sandbox was reset.");
         *self = Self {
@@ -83,7 +84,7 @@ impl Journal {
         };
     }
 
-    /// How many events there have been.
+    /// Counts all events so far, including those that are forgotten.
     pub fn position(&self) -> usize {
         self.forgotten + self.events.len()
     }
@@ -107,7 +108,7 @@ impl Journal {
         });
     }
 
-    /// `message` is that of the envelope, if it has been read already.
+    /// Notes an accepted envelope. The caller passes its `message` if it has decoded that already.
     pub fn accepted(
         &mut self,
         letter: Arc<Letter>,
@@ -145,7 +146,7 @@ impl Journal {
         })));
     }
 
-    /// `oids` are those of the account that sent it.
+    /// Notes a refused request. `oids` belong to the account that sent it.
     pub fn refused(&mut self, serial: usize, body: &[u8], why: String, oids: &[Oid]) {
         let text = Arc::<str>::from(String::from_utf8_lossy(body));
         let judgement = judge(&text);

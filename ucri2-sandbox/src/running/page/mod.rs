@@ -26,7 +26,7 @@ pub struct View {
     parts: Parts,
 }
 
-/// The HTML of the elements with these ids.
+/// Each field is the HTML for the page's element that has the field's name as its id.
 #[derive(Serialize)]
 struct Parts {
     participants: String,
@@ -49,7 +49,7 @@ pub fn whole(world: &World, nonce: &str) -> String {
         .replace("{flows}", &flows(world))
 }
 
-/// The flows that the partner can start, for each centre of an account.
+/// Draws the menu of flows that the partner can start, for each centre of an account.
 fn flows(world: &World) -> String {
     let groups = world.centres_of_accounts().map(|entry| {
         let mut apps = AppVersion::all();
@@ -58,7 +58,7 @@ fn flows(world: &World) -> String {
                 .or(with_act(app, Act::Note))
                 .is_some_and(|(kind, _)| takes(entry, kind))
         });
-        // Handovers in the newest version are what most people come for.
+        // Handovers in the newest version come first, since most users want those.
         apps.sort_by_key(|&app| {
             (
                 std::cmp::Reverse(app.version()),

@@ -14,7 +14,7 @@ use ucri2_types::{Message, Mode, Uuid};
 use crate::error::Error;
 use crate::generate::dated;
 
-/// With so many answers waiting for their time, it fetches no more.
+/// The partner fetches no more requests while so many of its answers are waiting to be sent.
 const MAX_DUE: usize = 10_000;
 const LONGEST_DELAY: Duration = Duration::from_secs(86_400);
 
@@ -38,7 +38,7 @@ impl Answer {
         (Self::Silent, Self::Silent.name()),
     ];
 
-    /// As the controls and the log spell it.
+    /// Gives the name that the controls and the log use.
     pub(super) const fn name(self) -> &'static str {
         match self {
             Self::Accept => "accept",
@@ -51,16 +51,17 @@ impl Answer {
 pub(super) struct Partner {
     pub oid: Oid,
     pub key: PrivateKey,
-    /// Another than the usual one only while the exam has found that a system needs it.
+    /// The partner signs by this recipe. Only an exam changes it, for a system that needs the
+    /// other.
     pub recipe: Recipe,
     pub answer: Answer,
-    /// Before each of its answers.
+    /// The partner waits this long before each of its answers.
     pub delay: Duration,
     first_answer: Answer,
     first_delay: Duration,
-    /// Only to know a repeat.
+    /// The tracker serves only to recognise a repeat.
     tracker: Tracker,
-    /// By when each is due, and then in the order in which they were made.
+    /// The planned answers are sorted by when each is due, and then by when it was made.
     due: BTreeMap<(Instant, u64), (Oid, Message)>,
     made: u64,
 }
@@ -81,7 +82,7 @@ impl Partner {
         }
     }
 
-    /// Makes it as it was at the start.
+    /// Makes the partner as it was at the start.
     pub fn reset(&mut self) {
         self.answer = self.first_answer;
         self.delay = self.first_delay;
@@ -98,11 +99,11 @@ impl Partner {
         self.due.first_key_value().map(|((time, _), _)| *time)
     }
 
-    /// The next answer whose time has come, dated now.
+    /// Takes the next answer whose time has come, and dates it now.
     pub fn take_due(&mut self, now: Instant) -> Option<(Oid, Message)> {
         let due = self.due.first_entry().filter(|it| it.key().0 <= now)?;
         let (to, answer) = due.remove();
-        // If its rules refuse this time, it keeps the one with which it was made.
+        // If the answer's schema refuses the new time, the answer keeps its old one.
         Some((to, dated(&answer, SystemTime::now()).unwrap_or(answer)))
     }
 

@@ -1,4 +1,4 @@
-//! What the partner says. The flow data leads it, so it knows no app.
+//! Makes the partner's messages. They follow from the flow data, so this code knows no app.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -10,13 +10,13 @@ use ucri2_types::{Message, MessageType};
 use crate::error::Error;
 use crate::generate::Generator;
 
-/// Every message that the answering side sends, to the end of the flow.
+/// Makes every message that the answering side sends, to the end of the flow.
 pub fn answers(request: &Message, accepts: bool) -> Result<Vec<Message>, Error> {
     let kind = request.message_type();
     let app = AppVersion::find(kind.app_id(), kind.app_version()).map_err(Error::new)?;
     let mut messages = Vec::new();
     for id in requested_ids(request) {
-        // The same request gets the same units and catalogue again, which is no contradiction.
+        // The id is the seed, so a repeated request gets the same units or catalogue again.
         let mut hasher = DefaultHasher::new();
         id.hash(&mut hasher);
         let mut script = Script {
@@ -42,7 +42,7 @@ struct Script {
 }
 
 impl Script {
-    /// A plausible message around what is `given`. Nothing if the app has no such act.
+    /// Makes a plausible message with the `given` properties, unless the app has no such act.
     fn say(
         &mut self,
         act: Act,
@@ -76,7 +76,7 @@ impl Script {
     }
 }
 
-/// A note of this type about the incident of `request`. Nothing if that names no incident.
+/// Makes a note of this type about the incident of `request`, unless that names no incident.
 pub fn note_about(request: &Message, note: MessageType) -> Result<Option<Message>, Error> {
     let Some((asking, noting)) = part_of(request.message_type()).zip(part_of(note)) else {
         return Ok(None);
@@ -90,8 +90,8 @@ pub fn note_about(request: &Message, note: MessageType) -> Result<Option<Message
         .transpose()
 }
 
-/// The messages that start the flow of `app`. A note needs an incident to refer to, so a request
-/// of one of the `others` comes before it.
+/// Makes the messages that start the flow of `app`. A note needs an incident to refer to, so a
+/// request of one of the `others` comes before it.
 pub fn opening(
     app: AppVersion,
     mut others: impl Iterator<Item = MessageType>,

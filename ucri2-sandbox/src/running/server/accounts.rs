@@ -18,7 +18,7 @@ struct Claims {
     usr: String,
     iat: u64,
     exp: u64,
-    /// Counts the tokens that were issued.
+    /// Each token has a higher number than the one before.
     nr: u64,
 }
 
@@ -26,7 +26,7 @@ pub struct Accounts {
     accounts: Vec<Account>,
     secret: hmac::Key,
     pub issued: u64,
-    /// Tokens with a lower count have expired, whatever they say.
+    /// A token with a lower number counts as expired, whatever its `exp` says.
     pub valid_from: u64,
 }
 
@@ -48,7 +48,7 @@ impl Accounts {
         Self {
             accounts,
             secret: hmac::Key::new(hmac::HMAC_SHA256, secret.as_bytes()),
-            // Above the counts of an earlier run with this secret, whose tokens still hold.
+            // Numbers start at the time, and so above those of an earlier run with a kept secret.
             issued: UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as u64,
             valid_from: 0,
         }
@@ -83,7 +83,7 @@ impl Accounts {
         Ok((format!("{signed}.{tag}"), account.oids.clone()))
     }
 
-    /// The OIDs that the request's token may use.
+    /// Gives the OIDs that the request's token may use.
     pub fn oids(&self, header: &str) -> Result<Vec<Oid>, Refusal> {
         let token = credentials(header, "Bearer")
             .ok_or_else(|| unauthorized("this needs the header `Authorization: Bearer`"))?;

@@ -8,7 +8,7 @@ use ucri2_types::{Data, Message, MessageType, Mode};
 use super::queue::{MAX_BYTES, MAX_ITEMS};
 use super::{Refusal, Server};
 
-/// As strictly as Ajv.
+/// Reads a request's body as strictly as the reference server's validator does.
 pub fn read<T: Data>(body: &[u8]) -> Result<T, Refusal> {
     let text = str::from_utf8(body)
         .map_err(|_| Refusal::new(400, ErrorCode::NOT_JSON, "the body is not UTF-8"))?;
@@ -28,7 +28,7 @@ pub fn takes(entry: &CommParticipant, kind: MessageType) -> bool {
 }
 
 impl Server {
-    /// `oids` are those that the sender may use. Gives the message that is carried.
+    /// Checks a send request, and gives its message. `oids` are those that the sender may use.
     pub fn check_send(&self, request: &SenderRequest, oids: &[Oid]) -> Result<Message, Refusal> {
         if !oids.contains(&request.source) {
             return Err(Refusal::forbidden_oid("/source"));

@@ -9,17 +9,17 @@ use ucri2_types::transport::v2_0::{Oid, Payload, SenderResponse};
 use super::Refusal;
 
 pub struct Letter {
-    /// Counts the messages of this sandbox, from 1.
+    /// The sandbox numbers its messages from 1, and the log shows this number after a `#`.
     pub serial: usize,
-    /// The whole envelope. It is written once, for the sender, the receiver and the journal.
+    /// This is the whole envelope. The sender, the receiver and the journal share this one copy.
     pub text: Arc<str>,
-    /// Without its description, tags and unknown properties, which take many times the room of
-    /// their text once they are parsed.
+    /// The parsed envelope lacks the description, the tags and unknown properties, since those take
+    /// many times the room of their text.
     pub envelope: SenderResponse,
     pub destination: Oid,
-    /// The properties that the sender has left to the server, though it should not.
+    /// The sender should have set these properties, but has left them to the server.
     pub lacked: Vec<&'static str>,
-    /// Where `destinations` stands in `text`, with its value.
+    /// The property `destinations` and its value stand at this place in `text`.
     addressing: Range<usize>,
 }
 
@@ -61,7 +61,7 @@ impl Letter {
         })
     }
 
-    /// The text as its receiver gets it.
+    /// Gives the text as its receiver gets it, with `destination` and `sequenceId`.
     pub fn item(&self, number: i64) -> String {
         let before = &self.text[..self.addressing.start];
         let after = &self.text[self.addressing.end..];
@@ -74,7 +74,7 @@ impl Letter {
     }
 }
 
-/// `text` has no white space outside its strings.
+/// Finds the property `destinations` in `text`, which has no white space outside its strings.
 fn addressing(text: &str) -> Option<Range<usize>> {
     let list = parts::child(text, "destinations")?;
     let start = list.as_ptr().addr().checked_sub(text.as_ptr().addr())?;

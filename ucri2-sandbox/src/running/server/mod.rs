@@ -32,9 +32,9 @@ const USUAL_TIMEOUT: i64 = 3_600;
 
 /// What the server has done. Whoever calls it takes these from `outputs`.
 pub enum Output {
-    /// With its whole envelope.
+    /// A message was accepted. The box holds its whole envelope, which the letter does not keep.
     Accepted(Arc<Letter>, Box<SenderResponse>),
-    /// For the first time.
+    /// The message with this serial was fetched for the first time.
     Fetched(usize),
     Committed(usize),
     BlindCommit(BlindCommit),
@@ -46,13 +46,13 @@ pub enum Output {
 pub struct BlindCommit {
     pub oid: Oid,
     pub number: i64,
-    /// The highest that it was given, or 0.
+    /// This is the highest number that the participant was given, or 0.
     pub last_given: i64,
-    /// How many messages it has removed that were never fetched.
+    /// The commit has removed so many messages that were never fetched.
     pub unread: usize,
 }
 
-/// The `statusMessage` of a delivery status.
+/// Gives the `statusMessage` of a delivery status.
 pub fn status_text(outcome: DeliveryOutcome) -> &'static str {
     match outcome {
         DeliveryOutcome::Delivered => "The message was delivered.",
@@ -116,7 +116,7 @@ impl Server {
         self.accounts.valid_from = 0;
         for queue in self.queues.values_mut() {
             queue.remove(|_| true);
-            // A restart may have lowered it.
+            // A restart may have set the numbers back, but they must go on rising.
             queue.last_number = queue.last_number.max(queue.last_given);
             queue.refused_call = None;
         }
@@ -127,13 +127,13 @@ impl Server {
         self.last_serial
     }
 
-    /// Fills in what the sender has left open.
+    /// Makes a letter of a request, and fills in what the sender has left open.
     pub fn accept(&mut self, mut request: SenderRequest) -> Result<Arc<Letter>, Refusal> {
         let lacks = [
             ("messageId", request.message_id.is_none()),
             ("ack", request.ack.is_none()),
         ];
-        // These are the server's to set.
+        // Only the server may set these two properties.
         request
             .unknown_properties
             .retain(|name, _| name != "sequenceId" && name != "destination");
@@ -168,7 +168,7 @@ impl Server {
         Ok(letter)
     }
 
-    /// `ack` says which statuses the sender gets, and `spell` may change the item's text.
+    /// Queues a letter. `ack` says which statuses its sender gets, and `spell` may change its text.
     pub fn enqueue(
         &mut self,
         letter: &Arc<Letter>,
@@ -194,7 +194,7 @@ impl Server {
         Ok(())
     }
 
-    /// The texts of the oldest items, at most `most` for all the destinations together.
+    /// Gives the texts of the oldest items, at most `most` for all the destinations together.
     pub fn fetch(&mut self, destinations: &[Oid], most: usize) -> Vec<String> {
         let queues = self
             .queues
@@ -291,7 +291,7 @@ impl Server {
             DeliveryOutcome::TimedOut => codes.timed_out,
             _ => codes.refused,
         };
-        // Untyped, since a fault may ask for a text that the type would refuse.
+        // The status is untyped JSON, since a fault may ask for a text that its type would refuse.
         let data = json!({ part.id: id.to_string(), part.status: code, "destination": destination, "statusMessage": words });
         let payload = Payload::new(
             kind.app_id(),

@@ -14,12 +14,12 @@ const ONLINE_FOR: Duration = Duration::from_secs(60);
 
 pub struct Queued {
     pub letter: Arc<Letter>,
-    /// May change the item's text on its way out.
+    /// A fault may change the item's text with this, when the item is fetched.
     pub spell: fn(String) -> String,
-    /// Rises over all the queues together.
+    /// This number orders the items of all queues by their arrival.
     pub arrival: u64,
     pub number: i64,
-    /// Which statuses its sender gets.
+    /// This says which statuses the item's sender gets.
     pub ack: Ack,
     pub expires_at: Instant,
     pub is_fetched: bool,
@@ -30,12 +30,12 @@ pub struct Queue {
     items: VecDeque<Queued>,
     bytes: usize,
     pub last_number: i64,
-    /// The highest number that was fetched, before a restart too.
+    /// This is the highest number that was ever fetched. A restart does not lower it.
     pub last_given: i64,
     pub last_poll: Option<Instant>,
     pub open_polls: usize,
     pub has_read_the_registry: bool,
-    /// Why its account's receive or commit was last refused.
+    /// These are the words with which the account's last malformed poll or commit was refused.
     pub refused_call: Option<String>,
 }
 
@@ -44,7 +44,7 @@ impl Queue {
         self.items.len()
     }
 
-    /// Whether it holds `factor` times its limit.
+    /// Says whether the queue holds `factor` times its limit.
     pub fn is_full(&self, factor: usize) -> bool {
         self.items.len() >= factor * MAX_ITEMS || self.bytes >= factor * MAX_BYTES
     }
@@ -63,7 +63,7 @@ impl Queue {
         self.items.iter().map(|it| it.arrival)
     }
 
-    /// The items that came no later than `arrival`, which count as given from now on.
+    /// Hands out the items that came no later than `arrival`, and notes their highest number.
     pub fn give(&mut self, arrival: u64) -> impl Iterator<Item = &mut Queued> {
         let items = self.items.iter_mut();
         items
@@ -73,8 +73,8 @@ impl Queue {
 
     /// Removes everything up to `number`, as the standard has it.
     ///
-    /// A number that was given covers something unfetched only after a restart. The standard has
-    /// no restart, so then this does as the reference server does, and leaves that.
+    /// After a restart, an old number can cover items that were never fetched. The standard knows
+    /// no restart, so this follows the reference server, and leaves those items.
     pub fn commit(&mut self, number: i64) -> Vec<Queued> {
         let is_blind = number > self.last_given;
         let count = self

@@ -35,7 +35,7 @@ impl Refusal {
         )
     }
 
-    /// The value, or a refusal that lists every violation with its pointer.
+    /// Gives the report's value, or else a refusal that lists every violation with its pointer.
     pub fn unless_valid<T>(report: Report<T>) -> Result<T, Self> {
         let Some(first) = report.errors.first() else {
             return report
@@ -52,7 +52,7 @@ impl Refusal {
         })
     }
 
-    /// With a line for each violation.
+    /// Describes the refusal for the log, with a line for each violation.
     pub fn in_words(&self) -> String {
         let error = &self.error;
         let detail = error.message.as_ref().unwrap_or(&error.reason);

@@ -20,7 +20,8 @@ pub struct Flow {
 }
 
 impl Flow {
-    /// Gives all flows. Handovers in their newest version come first, since most systems have those.
+    /// Gives all flows. Handovers in their newest version come first, since most systems have
+    /// those.
     pub fn all(given_role: impl Fn(AppVersion) -> Option<Role>) -> Vec<Self> {
         let flows = AppVersion::all().into_iter().filter_map(|app| {
             let answer = with_act(app, Act::Decide).or(with_act(app, Act::Respond))?;

@@ -22,13 +22,13 @@ pub(super) use serving::{Poll, Polled};
 pub(super) use showing::Participant;
 pub(super) use watching::Denial;
 
-/// How often timeouts are looked for.
+/// The server looks for timeouts this often.
 const TICK: Duration = Duration::from_millis(250);
-/// How many messages the partner takes or sends before others get their turn.
+/// The partner takes or sends so many messages before others get their turn.
 const PARTNER_S_TURN: usize = 20;
 
-/// Others use it through the operations here, and through those for `serving` the client API,
-/// `showing` it, and `examining` a system.
+/// All that a sandbox holds. Its fields are private: the client API uses it through `serving`, the
+/// page through `showing`, and the exam through `examining`.
 pub(super) struct World {
     server: Server,
     faults: Faults,
@@ -55,12 +55,12 @@ impl World {
         }
     }
 
-    /// Writes down what the server has done.
+    /// Writes into the journal what the server has done.
     pub fn settle(&mut self) {
         self.settle_knowing(None);
     }
 
-    /// `known` is a payload with its message, which then need not be read again.
+    /// Does the same as [`Self::settle`]. The payload in `known` need not be decoded again.
     fn settle_knowing(&mut self, mut known: Option<(Payload, Message)>) {
         for output in std::mem::take(&mut self.server.outputs) {
             match output {
@@ -93,7 +93,7 @@ impl World {
         self.faults.cause(fault, &mut self.server, Instant::now());
     }
 
-    /// Leaves nothing that one test could do to the next.
+    /// Clears all that one test could leave behind for the next.
     pub fn reset(&mut self) {
         self.server.reset();
         self.faults.reset();
@@ -113,12 +113,14 @@ impl World {
         self.server.registry.get(oid).ok_or_else(unknown)
     }
 
-    /// Whether the user has said which apps the accounts take. If not, their entry lists them all.
+    /// Says whether the user has named the apps of the accounts. If not, their entry lists them
+    /// all.
     fn is_entry_given(&self) -> bool {
         !matches!(self.listing, Listing::Assumed)
     }
 
-    /// The role that was given with the app. An entry cannot show it for every app.
+    /// Gives the role that the user has named with an app. An entry can show a role only for an app
+    /// that allows partial support.
     fn given_role(&self, app: AppVersion) -> Option<Role> {
         match &self.listing {
             Listing::Apps(apps) => apps.iter().find(|it| it.0 == app).map(|it| it.1),
@@ -148,10 +150,10 @@ impl World {
             .map_err(|refusal| Error::new(refusal.error))
     }
 
-    /// Gives the message that starts the flow.
+    /// Has the partner start the flow of `app`, and gives the message that it sent.
     pub fn start_flow(&mut self, app: AppVersion, to: &Oid) -> Result<Message, Error> {
         let entry = self.entry(to)?;
-        // The newest versions first.
+        // The partner prefers the newest version that the participant takes.
         let taken = MessageType::all()
             .iter()
             .copied()
@@ -167,7 +169,7 @@ impl World {
             .ok_or_else(|| Error(format!("{app} has no flow")))
     }
 
-    /// Does what is due, and returns when more will be.
+    /// Does what is due, and gives the time at which more will be due.
     pub fn tick(&mut self, now: Instant) -> Instant {
         if self.next_tick <= now {
             self.next_tick = now + TICK;
@@ -198,7 +200,7 @@ impl World {
             .fold(self.next_tick, Instant::min)
     }
 
-    /// Returns whether there was anything.
+    /// Lets the partner fetch and commit its messages, and says whether there were any.
     fn let_partner_receive(&mut self, now: Instant) -> bool {
         let Some(partner) = self.partner.as_mut().filter(|it| it.has_room()) else {
             return false;

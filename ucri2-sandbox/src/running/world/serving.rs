@@ -1,5 +1,5 @@
-//! The calls of the client API. Each takes the request's `Authorization`, and its body unless that
-//! was unfit.
+//! The calls of the client API. Each takes the request's `Authorization` header, and its body or
+//! the reason why that could not be read.
 
 use std::slice;
 use std::time::{Duration, Instant};
@@ -14,7 +14,7 @@ use crate::running::faults::{Aim, Call, Idling, Posted, Trouble};
 use crate::running::server::{self, MAX_ITEMS, Queue, Refusal};
 use crate::running::syllabus::{Fact, Mishap, PollEnd, Setback, Use};
 
-/// The standard leaves it open. This is the reference server's.
+/// The standard names no default for `maxMessages`, so this is the reference server's.
 const USUAL_MAX_MESSAGES: i64 = 1;
 const USUAL_MAX_DELAY: i64 = 30;
 
@@ -65,7 +65,7 @@ impl World {
         ))
     }
 
-    /// `oid` is absent if the path holds none.
+    /// Gives one registry entry. `oid` is absent if the request's path holds no valid OID.
     pub fn read_entry(
         &mut self,
         authorization: &str,
@@ -153,7 +153,7 @@ impl World {
         Some(Polled::Items(items))
     }
 
-    /// `answer` is absent if the caller has hung up.
+    /// Ends a poll. `answer` is absent if the caller has hung up.
     pub fn close_poll(&mut self, poll: &Poll, answer: Option<&Polled>) {
         self.for_queues(&poll.destinations, |queue| queue.open_polls -= 1);
         let Some(traps) = self.traps_for(&poll.destinations) else {
@@ -226,7 +226,8 @@ impl World {
             .for_each(|(_, queue)| change(queue));
     }
 
-    /// A system repeats such a call without end, so the same words are told only once.
+    /// Logs a refused poll or commit. A system repeats such a call without end, so the same refusal
+    /// is logged only once.
     fn note_refusal(&mut self, path: &str, refusal: &Refusal, oids: &[Oid]) {
         let words = format!("{path} was {}", refusal.in_words().replace('\n', "; "));
         let mut is_new = false;

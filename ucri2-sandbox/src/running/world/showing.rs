@@ -11,7 +11,7 @@ use crate::running::journal::{Event, Journal};
 pub struct Participant<'a> {
     pub entry: &'a CommParticipant,
     pub is_online: bool,
-    /// How many messages are in its queue.
+    /// So many messages wait in the participant's queue.
     pub waiting: usize,
 }
 
@@ -32,7 +32,7 @@ impl World {
             })
     }
 
-    /// The entries that some account may use.
+    /// Gives the registry entries that some account may use.
     pub fn centres_of_accounts(&self) -> impl Iterator<Item = &CommParticipant> {
         let entries = self.server.registry.entries();
         entries.filter(|it| self.server.accounts.have(&it.id))

@@ -13,7 +13,8 @@ use crate::running::grading::{Mail, Record, Reply, passes};
 use crate::running::server::takes;
 use crate::running::syllabus::{Fact, Flow, Manner, Probe, is_revisable};
 
-/// Each has three bytes, so the request is more than one read of 64 KiB, and less than a server takes.
+/// Each has three bytes, so the request is more than one read of 64 KiB, and less than a server
+/// takes.
 const LETTERS_IN_A_LARGE_REQUEST: usize = 25_000;
 
 fn no_room() -> Error {
