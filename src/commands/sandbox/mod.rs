@@ -1,4 +1,5 @@
-//! `ucri2 sandbox`.
+//! `ucri2 sandbox`. Ctrl-C, SIGTERM and SIGHUP each stop it, and its temporary files are then
+//! removed.
 
 mod env_file;
 mod exam;

@@ -1,4 +1,6 @@
-//! The live page. All of its HTML is made here, and its script only puts that in place.
+//! The live page. All of its HTML is made here, and its script only puts that in place. The
+//! page works by keyboard, follows the system's light or dark setting, and loads nothing from
+//! elsewhere.
 
 mod content;
 mod results;

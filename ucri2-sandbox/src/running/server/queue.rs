@@ -9,6 +9,7 @@ use ucri2_types::transport::v2_0::Ack;
 use super::Letter;
 
 pub const MAX_ITEMS: usize = 10_000;
+/// This counts the text of the messages, of which the sandbox keeps at most two copies.
 pub const MAX_BYTES: usize = 64 << 20;
 const ONLINE_FOR: Duration = Duration::from_secs(60);
 
