@@ -5,6 +5,7 @@ mod generate;
 pub mod network;
 #[cfg(feature = "network")]
 pub mod sandbox;
+mod shared;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -14,6 +15,7 @@ use ucri2_tooling::Kind;
 
 use crate::console::printable;
 pub use generate::*;
+pub use shared::*;
 
 /// Validate, sign, send, receive and trace UCRI2 messages
 #[derive(Parser)]
@@ -70,25 +72,6 @@ pub enum Command {
     Generate(Generate),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
-}
-
-#[derive(Args)]
-pub struct Files {
-    /// Read application logs: find each message wherever it stands, and skip everything else
-    #[arg(long)]
-    pub log: bool,
-    /// JSON, JSON Lines or an array, also gzipped, or a folder of those; - or none is standard input
-    #[arg(value_name = "FILE")]
-    pub paths: Vec<PathBuf>,
-}
-
-#[derive(Args)]
-pub struct Input {
-    /// APP/VERSION/SCHEMA of bare messages, or common/request or transport/2.0.0/NAME to read every document as that
-    #[arg(long = "type", value_name = "TYPE")]
-    pub given: Option<Kind>,
-    #[command(flatten)]
-    pub files: Files,
 }
 
 #[derive(Args)]
@@ -203,26 +186,12 @@ pub enum Decision {
     Respond,
 }
 
-#[derive(Args)]
-pub struct KeyPassword {
-    /// A file whose first line is the password of an encrypted key. Or set UCRI2_KEY_PASSWORD
-    #[arg(long, value_name = "FILE")]
-    pub key_password_file: Option<PathBuf>,
-}
-
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Recipe {
     /// The canonical JSON, written once more as a JSON string, as the reference server does
     Quoted,
     /// The canonical JSON, as the standard's text says. The reference server refuses it
     Plain,
-}
-
-#[cfg(feature = "network")]
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Format {
-    Text,
-    Json,
 }
 
 /// Like clap's own exit, which would quote an argument with any control characters in it.

@@ -7,7 +7,7 @@ use clap::{ArgGroup, Args, Subcommand, ValueEnum};
 use ucri2_types::Uuid;
 use ucri2_types::transport::v2_0::{Oid, Timeout};
 
-use super::{Format, Input, KeyPassword};
+use super::shared::{Format, Input, KeyPassword};
 
 #[derive(Subcommand)]
 pub enum Command {

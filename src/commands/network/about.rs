@@ -6,7 +6,7 @@ use ucri2_client::Client;
 use ucri2_types::transport::v2_0::{CommParticipant, CommParticipantList, Oid, ServerStatus};
 
 use crate::arguments::Format;
-use crate::commands::{Done, Status};
+use crate::commands::shared::{Done, Status};
 use crate::console::Console;
 
 pub async fn info(client: &Client, format: Format, console: &Console) -> Done {

@@ -8,12 +8,12 @@ use ucri2_types::signing::PrivateKey;
 use ucri2_types::transport::v2_0::Oid;
 
 use crate::arguments::network::{Connection, StateFolder};
-use crate::commands::Failure;
 use crate::commands::secrets::{read_bytes, read_key, read_password, read_unlocked};
+use crate::commands::shared::Failure;
 use crate::commands::state::State;
 use crate::console::Console;
 
-/// A variable to set, or to remove.
+/// The name and value of a variable. One without a value is removed from the environment.
 pub type Variable = (&'static str, Option<OsString>);
 
 pub struct Participant {
@@ -22,7 +22,7 @@ pub struct Participant {
     password: String,
 }
 
-/// For the calls in which no address of one's own appears.
+/// Makes a client for the calls that need no OID of our own.
 pub fn as_visitor(connection: &Connection, console: &Console) -> Result<Client, Failure> {
     let nobody = "0".parse().map_err(ucri2_client::Error::from)?;
     Ok(Participant::at(nobody, connection, console)?.client)
@@ -79,7 +79,8 @@ impl Participant {
         Ok(state.transpose()?)
     }
 
-    /// With these, a program's `ucri2` has our settings, in whichever folder it runs.
+    /// Gives the variables with which a handler's `ucri2` has our settings, in whichever folder it
+    /// runs.
     pub fn variables(
         &self,
         connection: &Connection,

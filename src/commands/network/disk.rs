@@ -4,7 +4,7 @@ use std::fs::{self, DirBuilder, File, OpenOptions};
 use std::io::{self, Write};
 use std::path::Path;
 
-/// On Windows, a file has its folder's rights either way.
+/// Who may read a new file. On Windows, a file always has its folder's rights.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Readers {
     Owner,
@@ -12,7 +12,7 @@ pub enum Readers {
     Group,
 }
 
-/// Makes it and its parents. One that exists keeps its rights.
+/// Makes the folder and its parents. A folder that exists keeps its rights.
 pub fn create_folder(path: &Path, readers: Readers) -> io::Result<()> {
     if path.is_dir() {
         return Ok(());
@@ -74,7 +74,7 @@ pub fn sync_name(path: &Path) -> io::Result<()> {
         options.write(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS);
         options.open(path)?.sync_all()
     };
-    // A share may refuse to flush a folder. Flushing the file writes its metadata too.
+    // A network share may refuse to flush a folder. Flushing the file writes its metadata too.
     match flush(path.parent().unwrap_or(path)).or_else(|_| flush(path)) {
         Err(_) if !path.is_file() => Ok(()),
         flushed => flushed,

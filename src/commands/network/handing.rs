@@ -13,15 +13,15 @@ use super::output::Output;
 use super::report::Reporter;
 use super::setback::Setback;
 use super::spool::Spool;
-use crate::commands::Failure;
+use crate::commands::shared::Failure;
 use crate::commands::state::{self, Mark, State};
 
 pub struct Handing<'a> {
     state: Option<&'a State>,
     reporter: &'a Reporter<'a>,
-    /// What a program has finished, while the state could not be written.
+    /// A program has finished these messages, but the state could not note that yet.
     unnoted: RefCell<HashSet<Mark>>,
-    /// What is about to be noted as finished.
+    /// These messages are about to be noted as finished, in one transaction.
     due: RefCell<Vec<Mark>>,
 }
 
@@ -35,7 +35,7 @@ impl<'a> Handing<'a> {
         }
     }
 
-    /// Gives false for a message that was finished before.
+    /// Prints the item. Gives false, and prints nothing, if the message was finished before.
     pub fn print(&self, arrival: &Arrival, output: &mut Output) -> Result<bool, Failure> {
         // Only a state needs the digest, which takes time.
         let mark = self.state.map(|_| mark_of(arrival));
@@ -54,7 +54,8 @@ impl<'a> Handing<'a> {
         Ok(true)
     }
 
-    /// A state that fails holds back the commit, but not the emergency.
+    /// Runs the program for the item. A state that fails holds back the commit, but not the
+    /// program.
     pub async fn run(&self, arrival: &Arrival, program: &Program<'_>) -> Result<(), Setback> {
         let mark = mark_of(arrival);
         match self.admit(arrival, &mark).map_err(Setback::from) {
@@ -77,12 +78,12 @@ impl<'a> Handing<'a> {
         Ok(())
     }
 
-    /// Programs that end together share one wait for the disk.
+    /// Notes the message as finished. Programs that end together share one wait for the disk.
     async fn finish_with_others(&self, arrival: &Arrival, mark: &Mark) -> Result<(), state::Error> {
         let Some(state) = self.state else {
             return Ok(());
         };
-        // The first try may have failed to keep an answer.
+        // If the item is an answer, keeping its text may have failed before the program ran.
         self.admit(arrival, mark)?;
         self.due.borrow_mut().push(mark.clone());
         tokio::task::yield_now().await;
@@ -90,7 +91,7 @@ impl<'a> Handing<'a> {
         if !due.contains(mark) {
             return Ok(());
         }
-        // After a failure the marks stay due, so each of the others tries for itself.
+        // If this fails, the marks stay due, and each of the other programs' handlers tries again.
         state.finish_all(&due)?;
         due.clear();
         Ok(())
@@ -110,7 +111,8 @@ impl<'a> Handing<'a> {
         }
     }
 
-    /// The message is noted before anyone can take its file, or a kill could make a second one.
+    /// Gives the item's file its name. The state notes the message first, or a kill could lead to a
+    /// second file.
     pub fn publish(&self, mark: &Mark, spool: &mut Spool) -> Result<(), Setback> {
         if self.state.is_some() {
             spool.secure(mark).map_err(Setback::Passing)?;
@@ -128,8 +130,8 @@ impl<'a> Handing<'a> {
         Err(Setback::Passing(words.into()))
     }
 
-    /// Whether the message is still to be finished. If so, and `send --wait` may be waiting for it,
-    /// it is kept for that.
+    /// Returns whether the message is still to be finished. If it is an unfinished answer or
+    /// status, its text is also kept for `send --wait`.
     fn admit(&self, arrival: &Arrival, mark: &Mark) -> Result<bool, state::Error> {
         let Some(state) = self.state else {
             return Ok(true);

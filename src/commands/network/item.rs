@@ -33,7 +33,7 @@ pub fn is_awaited(message: &Message) -> bool {
         || DeliveryOutcome::reported_by(message).is_some()
 }
 
-/// The value of `UCRI2_KIND` for a trusted message, by which a handler needs no JSON parser.
+/// Gives the value of `UCRI2_KIND` for a trusted message, which spares a handler a JSON parser.
 pub fn kind_of(message: &Message) -> &'static str {
     let kind = message.message_type();
     let app = AppVersion::find(kind.app_id(), kind.app_version());

@@ -16,8 +16,8 @@ mod setback;
 pub mod signals;
 mod spool;
 
-use super::{Done, Failure};
 use crate::arguments::network::Command;
+use crate::commands::shared::{Done, Failure};
 use crate::console::Console;
 use connection::as_visitor;
 

@@ -6,9 +6,9 @@ use std::io::{self, Read, Seek, SeekFrom};
 use crate::console::Console;
 
 pub struct Output {
-    /// Standard output, if it is a regular file.
+    /// This is standard output, if that is a regular file.
     file: Option<File>,
-    /// How long the file was after our last line.
+    /// The file had this length after our last line.
     known_length: u64,
 }
 
@@ -48,8 +48,8 @@ impl Output {
     }
 }
 
-/// Standard output is open for writing only. Where it cannot be opened again, this gives nothing,
-/// which costs an empty line.
+/// Reads the last byte of standard output by opening it again, since it is open for writing only.
+/// Where that fails, the caller writes an empty line to be safe.
 fn last_byte() -> Option<u8> {
     let mut file = File::open("/proc/self/fd/1").ok()?;
     let mut byte = [0];

@@ -20,7 +20,7 @@ use super::setback::Setback;
 use super::signals::Signals;
 use super::spool::Spool;
 use crate::arguments::network::Receiving;
-use crate::commands::{Done, Failure, counted};
+use crate::commands::shared::{Done, Failure, counted};
 use crate::console::Console;
 
 struct Receiver<'a> {
@@ -158,7 +158,8 @@ impl Receiver<'_> {
             false => Readers::Owner,
         };
         let (mut spool, left_ready) = Spool::open(folder, readers).map_err(Failure::Other)?;
-        // The server may have lost these meanwhile.
+        // These files are published now, since the server may have lost their items and never
+        // deliver them again.
         for mark in left_ready {
             self.handing.publish(&mark, &mut spool)?;
         }
@@ -243,7 +244,7 @@ impl Receiver<'_> {
         )
     }
 
-    /// Prints the unfinished items that would be gone with this process.
+    /// Prints the unfinished items of which this process may have the only copy.
     fn hand_back(&self, only_copies: &[String], ended: Result<(), Failure>) -> Result<(), Failure> {
         if only_copies.is_empty() {
             return ended;

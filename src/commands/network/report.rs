@@ -7,7 +7,8 @@ use ucri2_tooling::Judge;
 use ucri2_tooling::words::{REUSED_ID, status_in_words};
 use ucri2_types::flow::{DeliveryOutcome, joining_ids};
 
-use crate::commands::{Origin, Status};
+use crate::commands::findings::Origin;
+use crate::commands::shared::Status;
 use crate::console::Console;
 
 /// Findings name an item by its count, which is its line in the output.
@@ -35,7 +36,7 @@ impl<'a> Reporter<'a> {
         self.status.get()
     }
 
-    /// About the item that was reported last.
+    /// Makes a remark on the item that was reported last.
     pub fn remark(&self, text: &str) {
         self.console
             .remark(&format!("{}: {text}", ORIGIN.at(self.count.get())));

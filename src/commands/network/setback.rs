@@ -1,12 +1,13 @@
 //! Why an item was not finished.
 
-use crate::commands::Failure;
+use crate::commands::shared::Failure;
 use crate::commands::state::{self, Trouble};
 
 pub enum Setback {
     /// The item comes again.
     Passing(String),
-    /// A person must mend the state folder. A receiver that follows waits for that, and any other ends.
+    /// A person must mend the state folder. With `--follow` the item comes again, and otherwise the
+    /// command ends.
     Lasting(String),
     /// Trying again cannot help, so the command ends.
     Final(String),

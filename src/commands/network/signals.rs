@@ -4,11 +4,11 @@ use std::future::poll_fn;
 use std::io;
 use std::task::{Context, Poll};
 
-use crate::commands::Failure;
+use crate::commands::shared::Failure;
 
 type Listener = Box<dyn FnMut(&mut Context<'_>) -> Poll<Option<()>> + Send>;
 
-/// Once one exists, these signals no longer end the program by themselves.
+/// While this exists, the signals no longer end the program by themselves.
 pub struct Signals(Vec<Listener>);
 
 impl Signals {
@@ -42,7 +42,8 @@ fn listen() -> io::Result<Vec<Listener>> {
     kinds.into_iter().map(listener).collect()
 }
 
-/// Listening for SIGHUP would undo `nohup`, which has it ignored. Only Linux tells of that.
+/// Whether SIGHUP is ignored, as `nohup` arranges. Listening for it would undo that. Only Linux
+/// lets us find out.
 #[cfg(unix)]
 fn is_under_nohup() -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();

@@ -13,7 +13,7 @@ use std::time::{Duration, SystemTime};
 use ucri2_types::jiff::Timestamp;
 
 use super::disk::{Readers, create_folder, sync_name, write_new};
-use crate::commands::DOUBTFUL;
+use crate::commands::shared::DOUBTFUL;
 use crate::commands::state::Mark;
 
 pub struct Spool {
@@ -25,16 +25,18 @@ pub struct Spool {
 
 struct Folder {
     path: PathBuf,
-    /// The files that were there at the start or were written since, by digest.
+    /// These are the names of the files that were there at the start or were written since, by
+    /// digest.
     names: HashMap<String, String>,
-    /// The digests that were written, and have no name yet.
+    /// The files with these digests are written, and still have their hidden names.
     unnamed: HashSet<String>,
-    /// From this many names on, those whose files were taken are forgotten.
+    /// Once `names` has this many entries, those whose files were taken away are forgotten.
     sweep_at: usize,
 }
 
 impl Spool {
-    /// Also gives the items that a kill has left ready, which are still to be published.
+    /// Opens the folder. It also gives the items that a kill has left under their hidden names,
+    /// which are still to be published.
     pub fn open(path: &Path, readers: Readers) -> Result<(Self, Vec<Mark>), String> {
         let mut left = Vec::new();
         let mut open = |path: PathBuf, is_trusted| {
@@ -58,7 +60,8 @@ impl Spool {
         let readers = self.readers;
         let may_be_made_again = !mark.is_trusted && self.trusted.path.is_dir();
         self.in_folder_of(mark, |folder| {
-            // The main folder may be gone because its disk is, so only this one is made again.
+            // Only `doubtful/` is made again, since the main folder may be missing because its disk
+            // is.
             if may_be_made_again {
                 create_folder(&folder.path, readers)?;
             }
@@ -71,8 +74,8 @@ impl Spool {
         self.in_folder_of(mark, |folder| sync_name(&folder.ready(&mark.digest)))
     }
 
-    /// Gives a prepared item its name, and returns once that is on disk. Gives false if the item
-    /// was removed before that, as with its folder.
+    /// Gives a prepared item its name, and returns once that is on disk. Gives false if someone has
+    /// removed the hidden file meanwhile.
     pub fn publish(&mut self, mark: &Mark) -> Result<bool, String> {
         // Names sort in the order of arrival, even if the clock is put back.
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
@@ -139,7 +142,7 @@ impl Folder {
             return Ok(());
         }
         let draft = self.path.join(format!(".{digest}.part"));
-        // A kill may have left it behind.
+        // A kill may have left an old draft behind.
         _ = fs::remove_file(&draft);
         write_new(&draft, line, readers)?;
         fs::rename(draft, self.ready(digest))?;
@@ -157,7 +160,8 @@ impl Folder {
         } else if self.unnamed.contains(digest) {
             return Ok(false);
         }
-        // An earlier run may have been killed before this step.
+        // The name is synced even if it is not new, since an earlier run may have been killed
+        // before this step.
         if let Some(name) = self.names.get(digest).filter(|_| self.path.is_dir()) {
             sync_name(&self.path.join(name))?;
         }

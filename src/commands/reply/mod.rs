@@ -17,10 +17,10 @@ use ucri2_types::tooling::{Act, requested_ids, with_act};
 use ucri2_types::transport::v2_0::SenderRequest;
 use ucri2_types::{ErrorKind, Message, Timestamp, Uuid};
 
-use super::{
-    DOUBTFUL, Done, Failure, Origin, Status, cannot, for_each_file, judge_record, read_text,
-};
 use crate::arguments::{Decision, Reply};
+use crate::commands::files::for_each_file;
+use crate::commands::findings::{Origin, judge_record};
+use crate::commands::shared::{DOUBTFUL, Done, Failure, Status, cannot, read_text};
 use crate::console::Console;
 
 const IS_DOUBTFUL: &str = "`receive` has set it aside as doubtful: once a person has checked it, \
@@ -155,7 +155,7 @@ fn read_response(options: &Reply) -> Result<Option<Response>, Failure> {
         .map_err(|why| cannot("use", path, unreadable(why)))
 }
 
-/// One send request for each thing that the message asks for, in that order.
+/// Makes one send request for each thing that the message asks for, in the order of asking.
 fn fresh_requests(
     judgement: &Judgement,
     options: &Reply,

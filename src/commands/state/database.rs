@@ -132,7 +132,7 @@ fn wait_for_lock(path: &Path, patience: Duration) -> Result<File, Trouble> {
     }
 }
 
-/// SQLite gives its side files the rights of this one.
+/// Makes an empty file that only its owner can read. SQLite gives its side files the same rights.
 fn create_private(path: &Path) -> io::Result<()> {
     let mut options = OpenOptions::new();
     #[cfg(unix)]

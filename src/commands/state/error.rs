@@ -5,7 +5,7 @@ use std::{fmt, io};
 
 use rusqlite::ErrorCode;
 
-use crate::commands::Failure;
+use crate::commands::shared::Failure;
 
 #[derive(Debug)]
 pub struct Error {

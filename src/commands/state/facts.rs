@@ -21,8 +21,8 @@ const TEXTS_STAY: i64 = 86_400;
 const MARKS_STAY: i64 = 30 * TEXTS_STAY;
 const PAUSE_AFTER_REFUSAL: i64 = 300;
 
-/// This starts the digest of the answered payload, in the column `decision` of `replies`. Rows
-/// from 0.1.3 lack it, and have a digest of the command line there.
+/// The column `decision` of `replies` holds this prefix and a digest of the payload that was
+/// answered. Release 0.1.3 wrote another digest without a prefix, so its rows fit any payload.
 const ANSWERED: &str = "payload ";
 
 /// A request that takes an answer.
@@ -195,8 +195,9 @@ impl State {
         )
     }
 
-    /// Gives the request that last answered `subject` and `payload`, which are digests, if that
-    /// `is_same` answer as `fresh`. Otherwise `fresh` takes its place.
+    /// Gives the request that was last made for `subject` and `payload`, which are digests, if
+    /// `is_same` finds that it says the same as `fresh`. Otherwise `fresh` is stored in its place,
+    /// and given back.
     pub fn settle_reply(
         &self,
         subject: &str,
@@ -277,7 +278,8 @@ impl State {
         }
     }
 
-    /// Erases the old entries from every file. This waits for nobody, so do it again and again.
+    /// Erases the old entries from every file. This gives way to any other process, so the caller
+    /// repeats it regularly.
     pub fn erase_the_old(&self) -> Result<(), Error> {
         self.forget_the_old()?;
         self.folder.read(database::empty_log)

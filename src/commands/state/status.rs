@@ -35,9 +35,10 @@ struct Written<'a> {
     written: String,
 }
 
-/// It is not synced: after a power failure, an old or empty file is the right alarm.
+/// Replaces the file. It is not synced, since an old or empty file is the right alarm after a power
+/// failure.
 pub fn write(folder: &Path, health: &Health) -> io::Result<()> {
-    // Whole seconds, since common tools read no fraction.
+    // Times are in whole seconds, since common tools read no fraction.
     let spelt = |time: Timestamp| format!("{time:.0}");
     let text = serde_json::to_string(&Written {
         link: health.link,

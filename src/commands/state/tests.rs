@@ -330,7 +330,7 @@ fn damage_is_found_at_the_start_and_the_cost_of_removing_is_told() {
     for damaged in [
         overwritten(0, b"no database"),
         overwritten(2 * 4_096, &[0xff; 64]),
-        // The count of free pages, which only a whole check looks at.
+        // This changes the count of free pages, which only a whole check looks at.
         overwritten(36, &[0, 0, 0, 1]),
         sound[..5_000].to_vec(),
         Vec::new(),

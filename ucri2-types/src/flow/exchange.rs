@@ -1,72 +1,17 @@
 //! The one state machine. Apps differ only in which acts their messages have.
 
 use std::collections::BTreeSet;
-use std::fmt;
 
 use super::app_version::AppVersion;
 use super::delivery::SentMessage;
 use super::digest;
-use super::joining;
+use super::joining::{self, holders};
 use super::key::ExchangeKey;
+use super::state::State;
 use super::violation::ViolationKind;
 use crate::generated::transport::v2_0::Oid;
 use crate::message::{Act, MessageType, Part};
 use crate::wire::JsonRef;
-
-/// How far an [`Exchange`] has come.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum State {
-    /// The request waits for an answer.
-    Requested,
-    /// The request is accepted; for a resource, provisionally.
-    Accepted,
-    /// The request is rejected.
-    Rejected,
-    /// The incident is over.
-    Completed,
-    /// The catalogue has been sent.
-    Answered,
-    /// At least one assigned unit has yet to leave.
-    Assigned,
-    /// Every assigned unit has left.
-    Deployed,
-    /// A server has reported on the delivery of a message.
-    Reported,
-}
-
-impl State {
-    pub(super) const ALL: [Self; 8] = [
-        Self::Requested,
-        Self::Accepted,
-        Self::Rejected,
-        Self::Completed,
-        Self::Answered,
-        Self::Assigned,
-        Self::Deployed,
-        Self::Reported,
-    ];
-
-    /// A name for programs, such as `requested`. It never changes.
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Requested => "requested",
-            Self::Accepted => "accepted",
-            Self::Rejected => "rejected",
-            Self::Completed => "completed",
-            Self::Answered => "answered",
-            Self::Assigned => "assigned",
-            Self::Deployed => "deployed",
-            Self::Reported => "reported",
-        }
-    }
-}
-
-impl fmt::Display for State {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.as_str())
-    }
-}
 
 /// One request and its answers. A resource request makes one for each resource that it names,
 /// or one for its incident if it names none.
@@ -212,13 +157,5 @@ impl Exchange {
             self.state = State::Deployed;
         }
         Ok(())
-    }
-}
-
-/// The items in the part's list, or the message itself if the part has no list.
-pub(super) fn holders<'a>(message: JsonRef<'a>, part: &Part) -> Vec<JsonRef<'a>> {
-    match part.each {
-        Some(list) => message.get(list).items(),
-        None => vec![message],
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::exchange::{State, holders};
+use super::state::State;
 use crate::message::{Act, AnyMessage, Part};
 use crate::wire::JsonRef;
 
@@ -77,4 +77,12 @@ fn own_ids(message: JsonRef<'_>, part: &Part) -> Vec<String> {
         _ => vec![message],
     };
     Vec::from_iter(holders.iter().filter_map(|it| it.get(part.id).text()))
+}
+
+/// The items in the part's list, or the message itself if the part has no list.
+pub(super) fn holders<'a>(message: JsonRef<'a>, part: &Part) -> Vec<JsonRef<'a>> {
+    match part.each {
+        Some(list) => message.get(list).items(),
+        None => vec![message],
+    }
 }

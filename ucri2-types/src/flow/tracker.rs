@@ -7,10 +7,12 @@ use uuid::Uuid;
 use super::app_version::AppVersion;
 use super::delivery::{DeliveryOutcome, SentMessage};
 use super::digest;
-use super::exchange::{Exchange, State, holders};
+use super::exchange::Exchange;
 use super::exchanges::Exchanges;
+use super::joining::holders;
 use super::key::ExchangeKey;
 use super::recent_ids::{Mark, RecentIds, Seen};
+use super::state::State;
 use super::step::Step;
 use super::violation::{Violation, ViolationKind};
 use crate::error::Error;
@@ -29,17 +31,17 @@ use crate::wire::JsonRef;
 /// checksum. It holds ids, addresses and digests, and nothing else of a message.
 ///
 /// ```
-/// use ucri2_types::classification_catalogue::v1_0::{Request, ResponseCatalogueItem};
 /// use ucri2_types::flow::{Outcome, State, Tracker};
 ///
-/// let request = Request::new("d40a6e27-8b91-4c35-a2f6-19e7c0b5d384".parse()?);
-/// let response = request.respond("1", [ResponseCatalogueItem::new("B1", "Feuer", "Kleinbrand")]);
+/// let kind: ucri2_types::MessageType = "incident_transfer/1.0/incident".parse()?;
+/// let incident = &kind.examples()[0];
+/// let rejection = incident.reject("2026-05-04T14:32:41+02:00".parse()?).unwrap();
 ///
 /// let mut tracker = Tracker::new();
-/// assert!(matches!(tracker.track(&response), Outcome::Violation(_)));
-/// assert!(matches!(tracker.track(&request), Outcome::Tracked(_)));
-/// assert!(matches!(tracker.track(&response), Outcome::Tracked(_)));
-/// assert!(tracker.exchanges().all(|exchange| exchange.state() == State::Answered));
+/// assert!(matches!(tracker.track(&rejection), Outcome::Violation(_)));
+/// assert!(matches!(tracker.track(incident), Outcome::Tracked(_)));
+/// assert!(matches!(tracker.track(&rejection), Outcome::Tracked(_)));
+/// assert!(tracker.exchanges().all(|exchange| exchange.state() == State::Rejected));
 /// assert_eq!(tracker.drop_finished(), 1);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```

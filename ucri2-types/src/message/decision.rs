@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use uuid::Uuid;
 
-use super::{Act, MessageType, Part};
+use super::info::{Act, Part};
+use super::message_type::MessageType;
 use crate::Timestamp;
 use crate::error::{Error, ErrorKind};
 use crate::flow::joining::requested_ids;

@@ -31,9 +31,9 @@ impl AnyMessage for Message {}
 /// One message of one version of one app. Only this crate implements it.
 ///
 /// ```
-/// use ucri2_types::{AppMessage, patient_transport::v1_0::Incident};
+/// use ucri2_types::{AppMessage, incident_transfer::v1_0::Incident};
 ///
-/// assert_eq!(Incident::APP_ID, "patient_transport");
+/// assert_eq!(Incident::APP_ID, "incident_transfer");
 /// assert_eq!((Incident::APP_VERSION, Incident::SCHEMA_ID), ("1.0", "incident"));
 /// ```
 pub trait AppMessage: AnyMessage + Data + Into<Message> {
@@ -57,9 +57,13 @@ impl Message {
     /// ```
     /// use ucri2_types::Message;
     ///
-    /// let data = r#"{"requestId": "d40a6e27-8b91-4c35-a2f6-19e7c0b5d384"}"#;
-    /// let message = Message::parse("classification_catalogue", "1.0", "request", data)?;
-    /// assert!(matches!(message, Message::ClassificationCatalogueV1_0Request(_)));
+    /// let data = r#"{
+    ///     "sharedIncidentId": "d40a6e27-8b91-4c35-a2f6-19e7c0b5d384",
+    ///     "acknowledgedByDispatcherAt": "2026-05-04T14:32:41+02:00",
+    ///     "status": "accepted"
+    /// }"#;
+    /// let message = Message::parse("incident_transfer", "1.0", "acknowledgement", data)?;
+    /// assert!(matches!(message, Message::IncidentTransferV1_0Acknowledgement(_)));
     /// # Ok::<(), ucri2_types::Error>(())
     /// ```
     pub fn parse(app_id: &str, version: &str, schema_id: &str, data: &str) -> Result<Self, Error> {

@@ -6,14 +6,15 @@ use std::process::ExitStatus;
 use process_wrap::tokio::{ChildWrapper, CommandWrap};
 use tokio::process::Command;
 
-/// Dropping it while the program runs kills them all.
+/// If this is dropped while the program runs, the program is killed with all that it has started.
 pub struct Family {
     child: Box<dyn ChildWrapper>,
     has_ended: bool,
 }
 
 impl Family {
-    /// In a group of its own, so that Ctrl-C reaches only us, and the program can end its work.
+    /// Starts the program in a process group of its own, so that Ctrl-C does not interrupt its
+    /// work.
     pub fn start(command: Command) -> io::Result<Self> {
         let mut command = CommandWrap::from(command);
         #[cfg(unix)]

@@ -13,10 +13,11 @@ const SCRIPT_ADVICE: &str = if cfg!(windows) {
      before it, and its line ends must be LF, not CRLF"
 };
 
-/// ERROR_BAD_EXE_FORMAT and ERROR_EXE_MACHINE_TYPE_MISMATCH, or ENOEXEC.
+/// These are ERROR_BAD_EXE_FORMAT and ERROR_EXE_MACHINE_TYPE_MISMATCH on Windows, and ENOEXEC on
+/// Unix.
 const FORMAT_ERRORS: &[i32] = if cfg!(windows) { &[193, 216] } else { &[8] };
 
-/// Looks where the system will, without running anything.
+/// Looks for the program where the system will, without running anything.
 pub fn check(program: &OsStr) -> Result<(), String> {
     let files = Vec::from_iter(candidates(program).filter(|it| it.is_file()));
     match files.iter().find(|it| is_executable(it)) {
@@ -30,7 +31,7 @@ pub fn check(program: &OsStr) -> Result<(), String> {
     }
 }
 
-/// The words for an error of starting, if trying again cannot help.
+/// Explains why a program could not be started, but only if trying again cannot help.
 pub fn lasting(error: &io::Error) -> Option<String> {
     if error
         .raw_os_error()
@@ -86,7 +87,7 @@ fn is_executable(_: &Path) -> bool {
     true
 }
 
-/// A file that cannot be read, or is no text, is left to the system.
+/// Checks that a script names an interpreter that exists. A binary or unreadable file passes.
 fn check_first_line(file: &Path) -> Result<(), String> {
     let mut start = Vec::new();
     _ = File::open(file).and_then(|it| it.take(256).read_to_end(&mut start));

@@ -15,7 +15,7 @@ use ucri2_client::{Arrival, ErrorKind};
 use super::connection::Variable;
 use super::item::{kind_of, line_of};
 use super::setback::Setback;
-use crate::commands::Failure;
+use crate::commands::shared::Failure;
 use crate::commands::state::Mark;
 use family::Family;
 use relay::Relay;
@@ -23,15 +23,16 @@ use relay::Relay;
 pub struct Program<'a> {
     pub name: &'a OsStr,
     pub arguments: &'a [OsString],
-    /// The command's own connection and state.
+    /// These variables pass the command's own connection and state on to the program.
     pub settings: Vec<Variable>,
     pub time_limit: Option<Duration>,
-    /// Whether its lines on standard error get their time.
+    /// Whether each line that the program writes to standard error gets the time before it.
     pub is_stamped: bool,
 }
 
 impl Program<'_> {
-    /// Finds out now what would otherwise show at the first emergency.
+    /// Checks at the start that the program can be run, which would otherwise show at the first
+    /// emergency.
     pub fn check(&self) -> Result<(), Failure> {
         lookup::check(self.name).map_err(|why| Failure::Other(self.cannot_run(why)))?;
         whole_input("").map(drop).map_err(Failure::Other)
@@ -100,10 +101,11 @@ fn facts(arrival: &Arrival, mark: &Mark, attempt: u32) -> [Variable; 6] {
     ]
 }
 
-/// A private file without a name. A pipe would end in the middle of a large item if we were killed.
+/// Puts the item into a private file without a name. A pipe would break off in the middle of a
+/// large item if we were killed.
 fn whole_input(line: &str) -> Result<File, String> {
     let write = || -> io::Result<File> {
-        // A read-only container may still have this folder.
+        // A read-only container may still have /dev/shm.
         let elsewhere = |error| tempfile::tempfile_in("/dev/shm").map_err(|_| error);
         let mut file = tempfile::tempfile().or_else(elsewhere)?;
         file.write_all(line.as_bytes())?;

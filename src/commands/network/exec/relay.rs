@@ -21,7 +21,8 @@ impl Relay {
     pub fn of(command: &mut Command) -> io::Result<Self> {
         let (reader, writer) = io::pipe()?;
         let (end, ended) = oneshot::channel();
-        // Not a task, since the runtime would wait for its read at the end.
+        // This is a thread and no task, since the runtime would wait for a task's blocking read at
+        // the end.
         std::thread::Builder::new().spawn(move || {
             pass_on(reader);
             _ = end.send(());
@@ -30,7 +31,7 @@ impl Relay {
         Ok(Self { ended })
     }
 
-    /// So that the program's last words stand before ours about it.
+    /// Waits for the program's last lines, so that they stand before our remark on how it ended.
     pub async fn catch_up(self) {
         _ = tokio::time::timeout(LONGEST_WAIT, self.ended).await;
     }

@@ -8,14 +8,15 @@ use ucri2_types::transport::v2_0::{Ack, Oid, Payload, SenderRequest};
 
 use crate::arguments::network::{self, Sending};
 use crate::commands::files::Reader;
+use crate::commands::findings::{Origin, judge_record};
 use crate::commands::network::connection::Participant;
-use crate::commands::{Failure, Origin, Status, judge_record};
+use crate::commands::shared::{Failure, Status};
 use crate::console::Console;
 
-/// What the reference server takes, less what it adds on the way to a peer.
+/// This is the size that the reference server takes, less what it adds on the way to a peer.
 const SAFE_BYTES: usize = 102_000;
 
-/// A request that is ready, and where it came from.
+/// A request that is ready to send, and the file and line that it came from.
 pub struct Letter {
     pub place: String,
     pub request: SenderRequest,
@@ -32,7 +33,8 @@ pub fn read(
         ..Judge::default()
     };
     let mut reader = Reader::new(&input.files, input.given, console);
-    // `reply` prints nothing for an item that takes no answer. `--wait` has its own error.
+    // Empty input is no error here, since `reply` prints nothing for an item that takes no answer.
+    // With `--wait`, the caller has an error of its own for that.
     reader.may_be_empty |= options.to.is_none() || options.wait.is_some();
     let mut letters = Vec::new();
     let status = reader.run(|file, records| {
@@ -137,7 +139,7 @@ fn warn_of_size(request: &SenderRequest, key: Option<&PrivateKey>, place: &str, 
     let size_of =
         |request: &SenderRequest| ucri2_types::to_string(request).map_or(0, |it| it.len());
     let mut size = size_of(request);
-    // Signing takes time, and cannot double the size.
+    // Signing takes time and cannot double the size, so a small request is measured unsigned.
     if let Some(key) = key.filter(|_| size > SAFE_BYTES / 2) {
         let mut signed = request.clone();
         size = key.sign(&mut signed).map_or(size, |()| size_of(&signed));

@@ -19,8 +19,8 @@ use super::connection::Participant;
 use super::own_key;
 use super::signals::Signals;
 use crate::arguments::network::Sending;
+use crate::commands::shared::{Done, Failure, Status, counted};
 use crate::commands::state::{self, BestEffort, State};
-use crate::commands::{Done, Failure, Status, counted};
 use crate::console::Console;
 use advice::{how_to_repeat, without_answer};
 use letters::Letter;
@@ -125,7 +125,8 @@ impl Sender<'_> {
         worst
     }
 
-    /// Without the id of a message that may have left, the next try would double it.
+    /// Sends the letter. If a signal stops that, the user is told its id, so that the next try does
+    /// not double it.
     async fn send_unless_stopped(
         &self,
         letter: Letter,

@@ -8,7 +8,7 @@ use std::fmt::{self, Display};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
-use super::Tracker;
+use super::tracker::Tracker;
 use form::{Saved, Unfit};
 
 const VERSION: u64 = 2;
