@@ -1,4 +1,5 @@
-//! Sends a request, and waits for what becomes of it. The machine decides, and this does as it is cued.
+//! Sends a request, and waits for what becomes of it. The machine decides, and this file
+//! carries out its cues.
 
 use std::time::Duration;
 
@@ -15,10 +16,10 @@ use crate::inquiry::{Asked, Inquiry};
 use crate::memory::Memory;
 use crate::send::SendError;
 
-/// How often a [`Memory`] is asked for news.
+/// A [`Memory`] is asked for news this often.
 const RECALL: Duration = Duration::from_millis(100);
 
-/// Where no other program receives.
+/// The memory of a client beside which no other program receives.
 struct NoMemory;
 
 impl Memory for NoMemory {
@@ -163,7 +164,8 @@ impl Client {
         line.tell(Step::Leaves);
         // This is set first, since the future may be dropped while the request is on its way.
         line.may_have_been_queued = true;
-        // After an outage the queue must be seen before the answer can be in it.
+        // If the first look failed too, the queue is looked at before each retry. Otherwise the
+        // answer could not be told from an old one.
         let look = || self.mailbox.look();
         let sent = self.send_within(request, time.min(self.send_deadline), look);
         match sent.await {

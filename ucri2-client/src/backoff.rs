@@ -2,17 +2,19 @@
 
 use std::time::Duration;
 
-/// Keeps sums of instants in range.
+/// Every duration that a user gives is cut to this, so that adding it to an instant cannot
+/// overflow.
 pub(crate) const LONGEST_TIME: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 
 /// A longer `Retry-After` is cut to this in receiving, since an emergency may be waiting.
 pub(crate) const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 
 const FIRST: Duration = Duration::from_millis(50);
-/// Short, since an emergency may be waiting.
+/// The longest pause is short, since an emergency may be waiting.
 const LONGEST: Duration = Duration::from_secs(2);
 
-/// It doubles with each failure. Half of it is random, so that clients do not return in step.
+/// The pause doubles with each failure. Half of it is random, so that clients do not all return at
+/// once.
 pub(crate) fn pause_after(failures: u32) -> Duration {
     let full = FIRST.saturating_mul(2_u32.saturating_pow(failures.saturating_sub(1)));
     full.min(LONGEST).mul_f64(0.5 + fastrand::f64() / 2.0)

@@ -1,10 +1,10 @@
-//! Undoes what a proxy may have done to an answer.
+//! Undoes what a proxy may have done to a response.
 
 use std::io::Read;
 
 use crate::error::{Error, ErrorKind, unreadable};
 
-/// The body as plain UTF-8, of at most `max_bytes`.
+/// Gives the body as plain UTF-8, of at most `max_bytes`.
 pub(crate) fn decoded(
     mut body: Vec<u8>,
     content_type: &str,
@@ -23,7 +23,8 @@ pub(crate) fn decoded(
     }
     if body.starts_with(b"\xef\xbb\xbf") {
         body.drain(..3);
-    // Some servers declare Latin-1 whatever they send, and signatures would break if that counted.
+    // Valid UTF-8 stays as it is, since some servers declare Latin-1 whatever they send, and
+    // decoding would break signatures.
     } else if is_western(content_type) && str::from_utf8(&body).is_err() {
         let (text, _) = encoding_rs::WINDOWS_1252.decode_without_bom_handling(&body);
         return Ok(text.into_owned().into());

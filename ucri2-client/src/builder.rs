@@ -35,7 +35,7 @@ pub struct ClientBuilder {
 }
 
 impl Client {
-    /// A builder for the participant `oid`. `url` is the base of the client API, such as
+    /// Makes a builder for the participant `oid`. `url` is the base of the client API, such as
     /// `https://host/ucrm/client/v0`.
     pub fn builder(
         url: impl Into<String>,
@@ -100,20 +100,21 @@ impl ClientBuilder {
         self
     }
 
-    /// How long one request may take, beyond a long poll's own wait. The default is 10 seconds.
+    /// Limits how long one request may take, beyond a long poll's own wait. The default is 10
+    /// seconds.
     pub fn request_timeout(mut self, timeout: Duration) -> Self {
         self.request_timeout = timeout.min(LONGEST_TIME);
         self
     }
 
-    /// How long a send goes on trying. The default is 15 seconds.
+    /// Limits how long a send goes on trying. The default is 15 seconds.
     pub fn send_deadline(mut self, deadline: Duration) -> Self {
         self.send_deadline = deadline.min(LONGEST_TIME);
         self
     }
 
-    /// How long the server may hold a poll open, in whole seconds. The default, and the most, is
-    /// 30 seconds. Shorten it if a proxy cuts idle requests sooner.
+    /// Limits how long the server may hold a poll open, in whole seconds. The default, and the
+    /// most, is 30 seconds. Shorten it if a proxy cuts idle requests sooner.
     pub fn max_delay(mut self, delay: Duration) -> Self {
         self.max_delay = delay.min(LONGEST_POLL);
         self
@@ -179,11 +180,13 @@ impl ClientBuilder {
         let mut builder = reqwest::Client::builder()
             .user_agent(concat!("ucri2-client/", env!("CARGO_PKG_VERSION")))
             .redirect(redirect::Policy::none())
-            // The reference server closes an idle connection after 5 s, and a request may cross that.
+            // The reference server closes an idle connection after 5 s, which breaks a request that
+            // leaves just then.
             .pool_idle_timeout(Duration::from_secs(4))
-            // Shorter than the whole, so that a failure to connect is known as one.
+            // Connecting times out before the whole request does, so that we know when nothing was
+            // sent.
             .connect_timeout(self.request_timeout / 2);
-        // Through a proxy, plain HTTP would leave the machine after all.
+        // Loopback never goes through a proxy, or plain HTTP would leave the machine after all.
         if is_loopback(base) {
             builder = builder.no_proxy();
         }

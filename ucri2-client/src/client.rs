@@ -69,7 +69,7 @@ impl Client {
         self.endpoints.info().await
     }
 
-    /// The whole registry, fetched anew. The standard allows that once in five minutes.
+    /// Fetches the whole registry anew. The standard allows that once in five minutes.
     ///
     /// # Errors
     ///
@@ -78,7 +78,7 @@ impl Client {
         self.endpoints.registry().await
     }
 
-    /// One registry entry, fetched anew, unless the server does not know the OID.
+    /// Fetches one registry entry anew. It is `None` if the server does not know the OID.
     ///
     /// # Errors
     ///
@@ -103,7 +103,7 @@ impl Client {
         self.mailbox.refresh_registry().await
     }
 
-    /// The messages for this participant. No other program may receive for the same OID.
+    /// Gives the messages for this participant. No other program may receive for the same OID.
     pub fn inbox(&self) -> Inbox {
         Inbox {
             mailbox: self.mailbox.clone(),

@@ -27,8 +27,9 @@ impl Endpoints {
         self.watched_call(call, &mut false).await
     }
 
-    /// `may_have_acted` turns true before the request leaves, and goes back only on a sure refusal.
-    /// So it is right even if this future is dropped, or if the call came too late to be made.
+    /// Makes the call, and sets `may_have_acted` if the server may have carried it out. That is set
+    /// before the request leaves, and reset only on a sure refusal. So it is right even if this
+    /// future is dropped, or if the call came too late to be made.
     async fn watched_call(
         &self,
         call: Call<'_>,
@@ -50,7 +51,8 @@ impl Endpoints {
                 Ok(body) => return Ok(body),
                 Err(error) => error,
             };
-            // A 5xx may be a proxy's, after it has passed the request on. A 303 says "done".
+            // Only a 3xx or 4xx shows that the request was not carried out. A 5xx may come from a
+            // proxy that has passed it on, and a 303 says that it is done.
             let is_refusal = error
                 .status()
                 .is_some_and(|it| (300..500).contains(&it) && it != 303);
@@ -67,7 +69,8 @@ impl Endpoints {
         }
     }
 
-    /// While a server starts, it answers 470 for participants that it has yet to discover.
+    /// Makes a call that names an OID. A server that is starting answers 470 for participants that
+    /// it has yet to discover, which is no final refusal.
     async fn addressed_call(
         &self,
         call: Call<'_>,
@@ -83,7 +86,8 @@ impl Endpoints {
                 refusal.server_error().cloned(),
             ));
         }
-        // It may have finished starting between the two calls.
+        // The call is made again, since the server may have finished starting just after it
+        // refused.
         self.watched_call(call, may_have_acted).await
     }
 

@@ -22,7 +22,7 @@ struct Details {
     server_error: Option<v2_0::Error>,
     source: Option<Source>,
     retry_after: Option<Duration>,
-    /// Set where the kind alone would suggest that trying again may help.
+    /// This is set if trying again cannot help, though the kind alone would suggest that it can.
     is_lasting: bool,
     only_copies: Vec<String>,
 }
@@ -77,7 +77,8 @@ pub enum ErrorKind {
     Starting,
     /// The server, or a proxy before it, is failing or busy.
     ServerFault,
-    /// The answer is not the standard's: a redirect, an HTML page, unreadable or too large.
+    /// The response is not what the standard describes. It is a redirect or an HTML page, or is
+    /// unreadable or too large.
     BadResponse,
     /// The server refuses the request, for the reason in [`Error::server_error`].
     Refused,
@@ -114,7 +115,7 @@ impl Error {
         self
     }
 
-    /// With each cause, since reqwest's own text says little.
+    /// Makes an error whose words include every cause, since reqwest's own text says little.
     pub(crate) fn caused(kind: ErrorKind, what: &str, cause: reqwest::Error) -> Self {
         let cause = cause.without_url();
         let causes =
@@ -162,7 +163,8 @@ impl Error {
         self.0.retry_after
     }
 
-    /// For [`ErrorKind::InvalidMessage`], the library's error, with its code, pointer and rule.
+    /// Gives the library's error, with its code, pointer and rule, if the kind is
+    /// [`ErrorKind::InvalidMessage`].
     pub fn message_error(&self) -> Option<&ucri2_types::Error> {
         match &self.0.source {
             Some(Source::Message(error)) => Some(error),
@@ -170,9 +172,9 @@ impl Error {
         }
     }
 
-    /// For an error of [`Serving::until`](crate::Serving::until), whatever its kind: the texts of
-    /// the unfinished items that the server has lost, or could not be asked about. They may never
-    /// come again, so put them where a person will see them.
+    /// Gives the texts of the unfinished items that the server has lost, or could not be asked
+    /// about. Any error of [`Serving::until`](crate::Serving::until) may have some, whatever its
+    /// kind. They may never come again, so put them where a person will see them.
     pub fn only_copies(&self) -> &[String] {
         &self.0.only_copies
     }
@@ -198,7 +200,7 @@ impl Error {
     }
 }
 
-/// A setting is wrong.
+/// Makes the error for a setting that is wrong.
 pub(crate) fn wrong(words: impl Into<String>) -> Error {
     Error::new(ErrorKind::Configuration, words)
 }

@@ -15,12 +15,12 @@ const MAX_ERROR_BYTES: usize = 64 << 10;
 #[derive(Clone, Copy)]
 pub(crate) struct Call<'a> {
     pub path: &'a str,
-    /// With a body it is a POST.
+    /// A call with a body is a POST, and one without is a GET.
     pub body: Option<&'a str>,
     pub max_bytes: usize,
-    /// How long the server may wait before it starts to answer.
+    /// The server may wait this long before it starts to answer.
     pub delay: Duration,
-    /// If a token cannot be had by then, the request is not made.
+    /// If there is no token by this time, the request is not made.
     pub not_after: Option<Instant>,
 }
 
@@ -51,7 +51,7 @@ pub(crate) struct Http {
 }
 
 impl Http {
-    /// The body of a successful answer.
+    /// Makes the request, and gives the body of a successful response.
     pub async fn exchange(
         &self,
         call: Call<'_>,
@@ -92,7 +92,8 @@ impl Http {
         }
         let body = read(&mut response, MAX_ERROR_BYTES).await;
         match body {
-            // Without its code, a refusal could be one that passes.
+            // A 400 whose body was cut off counts as an interruption, since the lost code may be
+            // that of a server that is only starting.
             Err(cut) if cut.kind() == ErrorKind::Interrupted && status.as_u16() == 400 => {
                 Err(cut.answered(400, None))
             }

@@ -13,14 +13,16 @@ use crate::inbox::{Arrival, End, Sight};
 #[must_use]
 #[non_exhaustive]
 pub struct Inquiry {
-    /// The request's `messageId`. Send it again under this id, or the partner gets two incidents.
+    /// The request's `messageId`. If you send the request again, use this id, or the partner gets
+    /// two incidents.
     pub message_id: Uuid,
     /// What [`ask`](crate::Client::ask) would have given.
     pub outcome: Asked,
-    /// With no answer: why the end of the queue could not be seen. The answer may be waiting there.
+    /// If there is no answer, this says why the end of the queue could not be seen. The answer may
+    /// be waiting there.
     pub blind_spot: Option<Error>,
-    /// With no answer: the latest one on the same incident that came before the request, or cannot
-    /// be shown to have come after it. It may answer an earlier try.
+    /// If there is no answer, this is the newest one on the same incident that came before the
+    /// request, or cannot be shown to have come after it. It may answer an earlier try.
     pub earlier_answer: Option<Answer>,
     /// If there is no answer, this is the newest item that reads like one but is not trusted. Its
     /// [verdict](Arrival::verdict) says why. The partner's key may not fit its registry entry.
@@ -36,8 +38,8 @@ pub enum Asked {
     Answered(Answer),
     /// The destination's server has refused the request.
     NotDelivered(DeliveryStatus),
-    /// Neither happened in time. The request may still be delivered and answered, whatever the
-    /// latest delivery status says.
+    /// Neither an answer nor a refusal came in time. The request may still be delivered and
+    /// answered, whatever the latest delivery status says.
     NoAnswer(Option<DeliveryStatus>),
 }
 
@@ -45,11 +47,11 @@ pub enum Asked {
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Answer {
-    /// [`State::Accepted`], [`State::Rejected`] or [`State::Answered`].
+    /// This is [`State::Accepted`], [`State::Rejected`] or [`State::Answered`].
     pub state: State,
     /// The answer itself.
     pub message: Message,
-    /// The item that carried it.
+    /// The item that carried the answer.
     pub arrival: Arrival,
 }
 
@@ -57,9 +59,9 @@ pub struct Answer {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct DeliveryStatus {
-    /// Delivered, timed out or refused.
+    /// Whether the request was delivered, has timed out or was refused.
     pub outcome: DeliveryOutcome,
-    /// The item that carried it. Its message has the server's own words.
+    /// The item that carried the status. Its message has the server's own words.
     pub arrival: Arrival,
 }
 

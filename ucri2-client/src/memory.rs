@@ -8,18 +8,18 @@ use ucri2_types::transport::v2_0::SenderRequest;
 /// That program must store each answer and delivery status before it commits it. The methods are
 /// called from async code, so they must be quick. They report their own errors.
 pub trait Memory {
-    /// The texts of the answers and delivery statuses that were stored since the last call, oldest
-    /// first. The first call gives all. Those about other requests may be left out.
+    /// Gives the texts of the answers and delivery statuses that were stored since the last call,
+    /// oldest first. The first call gives all. Those about other requests may be left out.
     ///
     /// It is called before the request leaves, ten times a second after that, and before the
     /// request is given up. The client verifies each item itself.
     fn taken(&mut self) -> Vec<String>;
 
-    /// The texts of the answers that had come when `request` was first sent.
+    /// Gives the texts of the answers that had come when `request` was first sent.
     ///
     /// It is called just before the request leaves, unless the queue could not be seen. `known` are
-    /// those that have come by now. If you store them under the request, and give them back when
-    /// the very same request is sent again, then that finds the answer to its first try.
+    /// the answers that have come by now. Store them at a request's first try, and give them back
+    /// when the very same request is sent again. An answer that came in between then counts.
     fn earlier_answers(&mut self, request: &SenderRequest, known: Vec<String>) -> Vec<String> {
         _ = request;
         known

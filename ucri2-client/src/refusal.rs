@@ -1,4 +1,4 @@
-//! Explains an answer that is no success. The HTTP status comes first, since the reference server
+//! Explains a response that is not a success. The HTTP status comes first, since the reference server
 //! gives code 475 to much more than a wrong password.
 
 use ucri2_types::transport::v2_0::{self, ErrorCode};

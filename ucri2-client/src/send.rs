@@ -11,7 +11,7 @@ use crate::backoff::pause_after;
 use crate::client::Client;
 use crate::error::{Error, ErrorKind};
 
-/// For how long the check whether we may send unsigned holds up the caller of a send.
+/// After an unsigned send, the caller waits at most this long for the check of our registry entry.
 const LONGEST_CHECK: Duration = Duration::from_secs(2);
 
 /// A message that the server has not confirmed. Someone may have to telephone.
@@ -43,7 +43,8 @@ impl SendError {
         &self.error
     }
 
-    /// What was to be sent, with its id. `None` if the message was invalid, and none was made.
+    /// The request that was to be sent, with its id. It is `None` if the message was invalid, so
+    /// that no request was made.
     pub fn request(&self) -> Option<&SenderRequest> {
         self.request.as_deref()
     }
@@ -104,7 +105,8 @@ impl Client {
             .await
     }
 
-    /// A request with a new id, to adjust or to store before [`send_request`](Self::send_request).
+    /// Makes a request with a new id, to adjust or to store before
+    /// [`send_request`](Self::send_request).
     ///
     /// # Errors
     ///
@@ -192,7 +194,8 @@ impl Client {
             failures += 1;
             let backoff = pause_after(failures);
             let pause = backoff.max(error.retry_after().unwrap_or_default());
-            // A try that the deadline cuts off would turn a sure failure into a doubtful one.
+            // No try starts without room to end. If the deadline cut it off, we could no longer say
+            // that the message has not left.
             let room = (started.elapsed() * 2).min(time / 4).max(backoff);
             if Instant::now() + pause + room >= deadline {
                 return Err(error);

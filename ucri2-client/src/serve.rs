@@ -78,7 +78,7 @@ where
     D: Fn(Error, Arrival) -> DF,
     DF: Future<Output = Handled>,
 {
-    /// How many handlers may run side by side. The default is 16, and the least is 1.
+    /// Sets how many handlers may run side by side. The default is 16, and the least is 1.
     pub fn limit(mut self, handlers: usize) -> Self {
         self.limit = handlers.max(1);
         self
@@ -168,7 +168,8 @@ where
                 },
             }
         };
-        // An item that is on its way to this wait goes back unseen.
+        // Replacing the wait drops it, so an item that was just handed to it goes back without
+        // counting as an attempt.
         taking.set(take());
         tokio::select! {
             biased;

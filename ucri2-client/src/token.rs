@@ -10,10 +10,11 @@ use tokio::time::{Instant, timeout};
 use crate::error::{Error, ErrorKind, unreadable};
 use crate::http::{Call, Http};
 
-/// A caller that loops on the error should not get the account locked.
+/// No login is made for this long after a refusal, so that a caller who loops on the error does not
+/// get the account locked.
 const PAUSE_AFTER_REFUSAL: Duration = Duration::from_secs(60);
 const LONGEST_LIFETIME: Duration = Duration::from_secs(24 * 60 * 60);
-/// How long the call that starts a renewal waits for it, while the old token still holds.
+/// The call that starts a renewal waits this long for it, and then goes on with the old token.
 const PATIENCE: Duration = Duration::from_millis(300);
 const PAUSE_BETWEEN_RENEWALS: Duration = Duration::from_secs(5);
 
@@ -24,8 +25,8 @@ struct Shared {
     user: String,
     password: String,
     state: std::sync::Mutex<State>,
-    /// Held while fetching, so that parallel calls share one token. It says whether the password
-    /// has ever worked.
+    /// This is locked while a token is fetched, so that parallel calls share one. Its value says
+    /// whether the password has ever worked.
     turn: Arc<tokio::sync::Mutex<bool>>,
 }
 
@@ -86,7 +87,8 @@ impl Tokens {
         }
     }
 
-    /// Whether the token holds but should be renewed. Only one caller in a while is told so.
+    /// Whether the caller is to renew a token that still holds. Only one caller in a few seconds is
+    /// told so.
     fn claim_renewal(&self) -> bool {
         let now = Instant::now();
         match &mut *self.state() {
@@ -144,7 +146,7 @@ impl Tokens {
         }
     }
 
-    /// After HTTP 401. Another call may have renewed the token meanwhile.
+    /// Forgets a token that got HTTP 401, unless another call has renewed it meanwhile.
     pub fn discard(&self, refused: &Arc<str>) {
         let mut state = self.state();
         if matches!(&*state, State::Valid { token, .. } if Arc::ptr_eq(token, refused)) {
@@ -196,7 +198,8 @@ fn with_pause_until(error: Error, until: Instant) -> Error {
     }
 }
 
-/// The shorter of what the server's clock and ours say, since either may be wrong.
+/// Gives the token's lifetime by the server's clock or by ours, whichever is shorter, since either
+/// may be wrong.
 fn lifetime(token: &str) -> Option<Duration> {
     let claims = BASE64URL
         .decode(token.split('.').nth(1)?.trim_end_matches('='))

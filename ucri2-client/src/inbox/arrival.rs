@@ -9,14 +9,14 @@ use ucri2_types::{Message, Uuid, jiff};
 use super::replies::Replies;
 use crate::error::{Error, ErrorKind};
 
-/// By how much the sender's server's clock may be behind ours before a message seems late.
+/// The clock of the sender's server may be this far behind ours without a message seeming late.
 const SKEW: Duration = Duration::from_secs(10);
 
 /// An item from the server, with the verdict on its signature. `Debug` shows none of its content.
 #[derive(Clone, Debug)]
 pub struct Arrival {
     item: Arc<ReceivedItem>,
-    /// Shared by all attempts at the item.
+    /// All attempts at the item share these replies.
     pub(crate) replies: Arc<Replies>,
     pub(super) is_for_another: bool,
     pub(super) verdict: Verdict,
@@ -36,7 +36,7 @@ impl Arrival {
         }
     }
 
-    /// Whoever may have written it.
+    /// Gives the `messageId`, even if the item is not trusted.
     pub(super) fn id(&self) -> Option<Uuid> {
         Some(self.item.envelope().ok()?.message_id)
     }
@@ -51,7 +51,8 @@ impl Arrival {
         Ok(self.envelope()?.payload.decode()?)
     }
 
-    /// The envelope, if it is readable and authentic: for the sender's address, or for a tracker.
+    /// The envelope, if it is readable and authentic. It has the sender's address, and a tracker
+    /// takes it.
     ///
     /// # Errors
     ///
@@ -72,12 +73,12 @@ impl Arrival {
         self.item.text()
     }
 
-    /// What verifying found.
+    /// The verdict on the item's signature.
     pub fn verdict(&self) -> Verdict {
         self.verdict
     }
 
-    /// The message, whoever may have written it.
+    /// The message, even if it is not trusted.
     ///
     /// # Errors
     ///
@@ -86,7 +87,7 @@ impl Arrival {
         Ok(self.item.decode()?)
     }
 
-    /// The item with its envelope and its warnings, whoever may have written it.
+    /// The item with its envelope and its warnings, even if it is not trusted.
     pub fn unverified_item(&self) -> &ReceivedItem {
         &self.item
     }

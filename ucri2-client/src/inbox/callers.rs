@@ -7,7 +7,7 @@ use crate::error::Error;
 
 pub(super) const TRIES: u32 = 3;
 
-/// Whether a poll has shown the queue as it was after a call was made.
+/// What the newest poll that began after a caller's call has shown of the queue.
 #[derive(Clone, Copy, PartialEq)]
 enum Glance {
     Wanted,
@@ -20,7 +20,7 @@ struct Caller {
     call: Call,
     since: Time,
     glance: Glance,
-    /// When a poll first showed the queue to this caller.
+    /// At this time a poll first showed the queue to this caller.
     glanced_at: Option<Time>,
     look: Look,
     setbacks: u32,
@@ -28,7 +28,7 @@ struct Caller {
 
 #[derive(Default)]
 pub(super) struct Callers {
-    /// Oldest first.
+    /// The oldest caller comes first.
     waiting: Vec<Caller>,
     has_received: bool,
 }
@@ -50,7 +50,7 @@ impl Callers {
         self.waiting.is_empty()
     }
 
-    /// Answers whoever can be answered.
+    /// Answers each caller whose wait is over.
     pub fn serve(
         &mut self,
         machine: &mut Machine<Arrival>,
@@ -59,7 +59,7 @@ impl Callers {
     ) {
         for mut caller in std::mem::take(&mut self.waiting) {
             let has_looked = machine.looks().is_over(caller.look, now);
-            // Items that keep coming must not keep a peek waiting for their verdicts.
+            // A peek waits for verdicts only for a limited time, since new items may keep coming.
             let has_verdicts = |at| at + LONGEST_DOUBT <= now || !machine.has_pending(now);
             caller.call = match caller.call {
                 call if call.is_given_up() => continue,
@@ -124,7 +124,7 @@ impl Callers {
                         .or(Some(*order));
                     let is_idle = !machine.has_unfinished();
                     demand.listens |= is_idle && *patience == Patience::Endless;
-                    // A commit that is owed brings its own poll, at its own pace.
+                    // No extra poll is asked for while a commit is owed, since that brings its own.
                     is_idle && *patience == Patience::FewTries && !machine.owes_commit()
                 }
                 Call::Peek(_) => caller.glanced_at.is_none(),
@@ -142,7 +142,7 @@ impl Callers {
         looking.map(|caller| caller.look)
     }
 
-    /// When the first look is given up.
+    /// Gives the earliest time at which a caller's look is given up.
     pub fn next_change(&self) -> Option<Time> {
         self.looks().map(|look| look.until).min()
     }
@@ -164,7 +164,8 @@ impl Callers {
         }
     }
 
-    /// Counts tries that got no further against those who have few, and fails whoever has had them.
+    /// Counts `tries` that got no further against each caller who has only a few, and fails those
+    /// who have used theirs up.
     pub fn note_setback(&mut self, tries: u32, error: &Error, concerns: impl Fn(&Call) -> bool) {
         let has_had_all = |caller: &mut Caller| {
             let counts = caller.call.has_few_tries() && concerns(&caller.call);

@@ -7,7 +7,7 @@ use super::machine::{Cue, Ending, Order, Step};
 use crate::error::Error;
 
 pub(super) type Reply<T> = oneshot::Sender<Result<T, Error>>;
-/// With the latest failure of a poll.
+/// A cue for the caller of an inquiry, with the latest failure of a poll.
 pub(crate) type Cued = (Cue<Arrival>, Option<Error>);
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,7 +55,7 @@ pub(crate) struct Taken {
     pub ticket: Ticket,
 }
 
-/// Gives its item back when it is dropped.
+/// The claim on an item that was handed over. Dropping it tells the task how the item has ended.
 pub(crate) struct Ticket {
     pub(super) number: u64,
     pub(super) ending: Ending,
@@ -98,7 +98,8 @@ impl Call {
         }
     }
 
-    /// A look ends by itself, and has a result even if every poll fails.
+    /// Whether this call only looks at the queue. Such a call ends by itself, and has a result even
+    /// if every poll fails.
     pub fn is_look(&self) -> bool {
         matches!(self, Self::Look(_) | Self::OnlyCopies(_))
     }

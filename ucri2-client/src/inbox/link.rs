@@ -20,9 +20,9 @@ pub enum Link {
     /// The last poll failed. Nothing can be received, and others may see you as offline.
     #[non_exhaustive]
     Down {
-        /// When the first of these failures was.
+        /// When the first of the failures in a row happened.
         since: SystemTime,
-        /// The latest one.
+        /// The latest failure.
         error: Error,
     },
     /// Messages arrive, but cannot be committed: the server fails the commits, or an item has
@@ -30,7 +30,7 @@ pub enum Link {
     /// behind it get no delivery status meanwhile.
     #[non_exhaustive]
     Stalled {
-        /// When it began.
+        /// When the stall began.
         since: SystemTime,
         /// The commit's latest failure, or [`ErrorKind::Unhandled`]. It also says if so much waits that new
         /// messages are no longer seen.
@@ -102,7 +102,8 @@ impl Gauges {
     }
 }
 
-/// Returns whether the state or the cause is new. A state that goes on keeps its beginning.
+/// Puts `new` in the place of `old` if its state or its cause differs, and returns whether it does.
+/// While only the cause changes, `since` stays.
 fn replace(old: &mut Link, mut new: Link) -> bool {
     match (&*old, &mut new) {
         (Link::Up, Link::Up) => return false,

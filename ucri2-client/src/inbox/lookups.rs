@@ -43,7 +43,8 @@ pub(super) async fn look_up(endpoints: &Endpoints, lookup: Lookup<Oid>) -> Found
     Found::One(sender, word)
 }
 
-/// With three tries, since the standard allows the next fetch only five minutes later.
+/// Fetches the whole registry with three tries, since the standard allows the next fetch only five
+/// minutes later.
 async fn fetch(endpoints: &Endpoints) -> Result<Registry, Error> {
     for failures in 1..3 {
         let error = match endpoints.registry().await {

@@ -13,11 +13,11 @@ use super::poll::Poller;
 use super::task::Task;
 use crate::error::{Error, ErrorKind};
 
-/// The task ends when the last of these is dropped.
+/// A caller's handle on the task, which ends when the last handle is dropped.
 #[derive(Clone)]
 pub(crate) struct Mailbox {
     commands: mpsc::UnboundedSender<Command>,
-    /// Locked for as long as the task runs.
+    /// This stays locked for as long as the task runs.
     task: Arc<Mutex<Task>>,
     pub gauges: Gauges,
 }
@@ -40,7 +40,7 @@ impl Mailbox {
         self.start_task();
     }
 
-    /// At the first call, and again if the runtime that it ran on is gone.
+    /// Starts the task unless it runs. It must start again if the runtime that it ran on is gone.
     pub fn start_task(&self) {
         if let Ok(mut task) = self.task.clone().try_lock_owned() {
             tokio::spawn(async move { task.run().await });
@@ -58,7 +58,8 @@ impl Mailbox {
         self.ask(|reply| Command::Call(call(reply))).await
     }
 
-    /// The next item. It is `None` only with [`Patience::FewTries`], once the queue is empty.
+    /// Waits for the next item. It gives `None` only with [`Patience::FewTries`], once the queue is
+    /// empty.
     pub async fn take(&self, order: Order, patience: Patience) -> Result<Option<Taken>, Error> {
         let mut taken = self
             .call(|reply| Call::Take {
@@ -77,7 +78,7 @@ impl Mailbox {
         self.call(Call::Peek).await
     }
 
-    /// Waits until what is finished is committed, as far as it may be.
+    /// Waits until every finished item is committed, except for those behind an unfinished one.
     pub async fn settle(&self, patience: Patience) -> Result<(), Error> {
         self.call(|reply| Call::Settle { patience, reply }).await
     }
@@ -87,12 +88,12 @@ impl Mailbox {
         self.call(Call::Attend).await
     }
 
-    /// Waits for a new poll, or until that is given up.
+    /// Waits until a new poll has shown the queue, or until that look is given up.
     pub async fn look(&self) {
         _ = self.call(Call::Look).await;
     }
 
-    /// The texts of the unfinished items that the server is not seen to have.
+    /// Gives the texts of the unfinished items that a new poll does not show.
     pub async fn only_copies(&self) -> Vec<String> {
         let arrivals = self.call(Call::OnlyCopies).await.unwrap_or_default();
         arrivals.iter().map(|it| it.text().to_owned()).collect()
@@ -102,7 +103,7 @@ impl Mailbox {
         self.ask(Command::Refresh).await
     }
 
-    /// For one inquiry.
+    /// Opens a line to the machine for one inquiry.
     pub fn line(&self) -> Line<'_> {
         static KEYS: AtomicU64 = AtomicU64::new(0);
         let (sender, cues) = mpsc::unbounded_channel();
@@ -145,7 +146,7 @@ impl Line<'_> {
 
 impl Drop for Line<'_> {
     fn drop(&mut self) {
-        // Not by `tell`, since there may be no runtime any more.
+        // This does not use `tell`, which starts the task, since there may be no runtime any more.
         _ = self.mailbox.commands.send(self.command(Step::Closes {
             may_have_been_queued: self.may_have_been_queued,
         }));

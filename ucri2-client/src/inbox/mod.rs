@@ -48,7 +48,7 @@ impl Inbox {
     ///
     /// # Errors
     ///
-    /// Only what waiting cannot mend: the server refuses the password or the OID.
+    /// If the server refuses the password or the OID, which waiting cannot mend.
     pub async fn next(&mut self) -> Result<Delivery<'_>, Error> {
         loop {
             if let Some(delivery) = self.take(Patience::Endless).await? {
@@ -57,7 +57,7 @@ impl Inbox {
         }
     }
 
-    /// The next item, or `None` once the server's queue is empty, and so all is committed.
+    /// Gives the next item, or `None` once the server's queue is empty, and so all is committed.
     ///
     /// # Errors
     ///
@@ -72,7 +72,7 @@ impl Inbox {
         Ok(taken.map(|taken| Delivery { mailbox, taken }))
     }
 
-    /// What waits now, up to 10,000 items. Nothing is committed.
+    /// Shows what waits now, up to 10,000 items. Nothing is committed.
     ///
     /// # Errors
     ///
@@ -81,10 +81,10 @@ impl Inbox {
         self.mailbox.peek().await
     }
 
-    /// The texts of the unfinished items that the server has lost, as in a restart. If it does not
-    /// answer within five seconds, that is all unfinished items.
+    /// Gives the texts of the unfinished items that the server has lost, as in a restart. If it
+    /// does not answer within five seconds, that is all unfinished items.
     ///
-    /// They end with your program, so call this before it stops, and put them where a person will
+    /// These copies end with your program, so call this before it stops, and put them where a person will
     /// see them. [`Serving::until`](crate::Serving::until) gives them back by itself.
     pub async fn only_copies(&mut self) -> Vec<String> {
         self.mailbox.only_copies().await

@@ -21,7 +21,7 @@ pub(crate) struct Poller {
 pub(super) struct Listing {
     pub items: Vec<Listed<Arrival>>,
     pub limit: Option<usize>,
-    /// Why only the first item could be had.
+    /// If only the first item could be had, this is the failure of the whole batch.
     pub cut_short_by: Option<Error>,
 }
 
@@ -35,7 +35,8 @@ impl Poller {
         };
         let mut cut_short_by = None;
         let batch = match receive(most, delay).await {
-            // Too large or unreadable as a whole. The first item alone may get through.
+            // The batch is too large or unreadable as a whole, but its first item alone may get
+            // through.
             Err(error) if error.kind() == ErrorKind::BadResponse && error.status().is_none() => {
                 cut_short_by = Some(error);
                 receive(1, Duration::ZERO).await?

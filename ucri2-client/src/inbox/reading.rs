@@ -16,7 +16,7 @@ pub struct Request {
     message: Message,
 }
 
-/// `message` is what `request` carries, under this `id`.
+/// Describes `request` for the machine. It carries `message`, and its `messageId` is `id`.
 pub(crate) fn question(request: &SenderRequest, id: Uuid, message: Message) -> Question<Arrival> {
     let ids = joining_ids(&message).into_iter().chain([id.to_string()]);
     Question {
@@ -33,9 +33,10 @@ pub(crate) fn question(request: &SenderRequest, id: Uuid, message: Message) -> Q
     }
 }
 
-/// An item that `us` has received. It is not verified yet.
+/// Describes for the machine an item that `us` has received. It is not verified yet.
 pub(crate) fn listed(item: ReceivedItem, us: &Oid) -> Listed<Arrival> {
-    // Not by the text where that can be helped, since a server may spell it otherwise next time.
+    // A readable item is known by its parts and not by its text, since a server may spell it
+    // differently in the next poll.
     let identity = match item.envelope() {
         Ok(it) => hash((
             (it.sequence_id, it.message_id, &it.signature),
@@ -73,7 +74,7 @@ impl Content for Arrival {
         let reply = message.filter(|it| !awaits_answer(it));
         Facts {
             print: Some(print),
-            // A repeat never runs beside its original.
+            // The print counts as an exchange too, so that a repeat never runs beside its original.
             exchanges: exchanges.chain([hash(print)]).collect(),
             reference: reply.zip(ids.first()).map(|(reply, id)| Reference {
                 topic: hash(id),

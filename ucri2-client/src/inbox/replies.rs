@@ -9,21 +9,22 @@ use ucri2_types::transport::v2_0::SenderRequest;
 
 use super::hashing::hash;
 
-/// Beyond so many for one item, the oldest are forgotten.
+/// At most so many answers are remembered for one item, and the oldest are forgotten first.
 const REMEMBERED: usize = 1_000;
 
 #[derive(Default)]
 pub(crate) struct Replies(Mutex<Vec<Sent>>);
 
 struct Sent {
-    /// A hash of its type, and of what it is about.
+    /// This is a hash of the answer's type, and of the ids that it refers to.
     matter: u64,
     answer: Message,
     request: SenderRequest,
 }
 
 impl Replies {
-    /// The request that has said the same before, or else `request`, which carries `answer`.
+    /// Gives the earlier request that said the same as `answer`. If there is none, `request`, which
+    /// carries `answer`, is remembered and given back.
     pub fn first_of(
         &self,
         request: SenderRequest,

@@ -21,13 +21,13 @@ use super::poll::{Listing, Poller};
 use crate::backoff::LONGEST_PAUSE;
 use crate::error::{Error, ErrorKind};
 
-/// Whoever has few tries gets the error at once, rather than wait longer than this.
+/// If the server asks for a longer pause than this, a caller with few tries gets the error at once.
 const LONGEST_WAIT_FOR_A_TRY: Duration = Duration::from_secs(10);
 
 /// How the open poll or commit has ended.
 enum Response {
     Polled(Result<Listing, Error>),
-    /// With whether the commit was sent.
+    /// The value says whether the commit could leave in time, and so was sent.
     Committed(Result<bool, Error>),
 }
 
@@ -96,7 +96,8 @@ impl Task {
                 biased;
                 Some(response) = async { Some(open.request.as_mut()?.await) } => {
                     open.request = None;
-                    // The word that a request has left must be heard before its answer is seen.
+                    // Commands come first, since the machine must learn that a request has left
+                    // before it sees the answer to it.
                     self.obey_all(&mut open);
                     self.note(response);
                 }
@@ -137,7 +138,7 @@ impl Task {
         }
     }
 
-    /// Does all that is due, and returns when more will be.
+    /// Does all that is due, and returns the time at which more will be due.
     fn act(&mut self, open: &mut Open) -> Option<Time> {
         let now = self.now();
         self.gauges.show(&self.machine, now, || self.failure());
@@ -160,7 +161,8 @@ impl Task {
         wake.into_iter().chain(self.callers.next_change()).min()
     }
 
-    /// A wrong password is not tried again unasked, since that could lock the account.
+    /// Whether polling pauses. After a wrong password it goes on only for a caller, since more
+    /// logins could lock the account.
     fn is_barred(&self) -> bool {
         let is_wanted = !self.callers.is_empty() || self.machine.awaits_answer();
         let mut errors = self.poll_error.iter().chain(&self.commit_error);
@@ -267,7 +269,7 @@ impl Task {
         }
     }
 
-    /// Why polls or commits fail.
+    /// Gives the reason why polls or commits fail.
     fn failure(&self) -> Error {
         let latest = match self.machine.health() {
             Health::PollsFail => &self.poll_error,

@@ -78,7 +78,7 @@ async fn every_message_is_handled_and_none_is_committed_early() {
             let id = number(&delivery);
             assert_eq!(delivery.message().unwrap(), incident().into());
             assert_eq!(delivery.is_repeat(), finished.contains(&id));
-            // A handler that fails.
+            // Now and then the handler fails.
             if rng.u8(..250) == 0 {
                 continue;
             }

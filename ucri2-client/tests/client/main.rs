@@ -80,7 +80,7 @@ fn incident() -> Incident {
     )
 }
 
-/// A signed request from them to us, with `number` as its id.
+/// Makes a signed request from them to us, with `number` as its id.
 fn incoming(number: u128) -> Value {
     signed(number, &incident().into(), &them(), &us())
 }

@@ -17,7 +17,7 @@ impl Played {
         Self { sandbox, settings }
     }
 
-    /// Another program for the same centre.
+    /// Makes the client of another program for the same centre.
     pub fn client(&self) -> Client {
         let it = self.settings.clone();
         Client::builder(it.url, it.user, it.password, it.oid)
@@ -41,13 +41,13 @@ impl Played {
         }
     }
 
-    /// How many items are not committed.
+    /// Counts the items that are not committed.
     pub async fn waiting(&self) -> usize {
         self.client().inbox().peek().await.unwrap().len()
     }
 }
 
-/// With these messages waiting.
+/// Starts a sandbox in which these messages are waiting.
 pub async fn played(messages: impl IntoIterator<Item = (u128, u128)>) -> (Played, Client) {
     let played = Played::start();
     played.enqueue(messages).await;

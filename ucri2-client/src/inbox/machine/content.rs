@@ -3,17 +3,17 @@
 use std::hash::Hash;
 use std::time::Duration;
 
-/// Since any fixed instant.
+/// A time is counted from any fixed instant.
 pub type Time = Duration;
 
 pub trait Content: Clone {
     type Sender: Clone + Eq + Hash;
     /// A sender's registry entry.
     type Entry;
-    /// A request, as far as it is needed to know its answers.
+    /// This is as much of a request as is needed to know its answers.
     type Question;
 
-    /// `None` if the envelope cannot be read.
+    /// Gives `None` if the envelope cannot be read.
     fn sender(&self) -> Option<&Self::Sender>;
     fn facts(&self) -> Facts;
     fn verify(&mut self, entry: Option<&Self::Entry>) -> Trust;
@@ -23,17 +23,17 @@ pub trait Content: Clone {
 /// An item as a poll shows it.
 #[derive(Clone)]
 pub struct Listed<T> {
-    /// The same in every poll that shows this item.
+    /// This hash is the same in every poll that shows the item.
     pub identity: u64,
     pub number: Option<i64>,
     pub value: T,
 }
 
-/// What an item says about itself, whoever wrote it.
+/// What an item says about itself, whether or not it is trusted.
 #[derive(Clone, Default)]
 pub struct Facts {
     pub print: Option<Print>,
-    /// It waits for the earlier items that share one of these.
+    /// The item waits for the earlier items that share one of these hashes.
     pub exchanges: Vec<u64>,
     pub reference: Option<Reference>,
 }
@@ -42,14 +42,14 @@ pub struct Facts {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Print {
     pub id: u128,
-    /// A hash of the source, the destination and the payload.
+    /// This is a hash of the source, the destination and the payload.
     pub content: u64,
 }
 
 /// How an item may refer to a request of ours.
 #[derive(Clone, Copy)]
 pub struct Reference {
-    /// A hash of the id that it names.
+    /// This is a hash of the id that the item names.
     pub topic: u64,
     pub is_status: bool,
 }
@@ -57,9 +57,9 @@ pub struct Reference {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Trust {
     Trusted,
-    /// A newer registry entry could make it trusted.
+    /// The item is not trusted, but a newer registry entry could change that.
     Doubted,
-    /// No registry entry could.
+    /// The item is not trusted, and no registry entry could change that.
     Refused,
 }
 

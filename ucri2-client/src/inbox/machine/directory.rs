@@ -10,9 +10,11 @@ use super::pace::Pace;
 const REFRESH: Duration = Duration::from_secs(30 * 60);
 const SOONEST_REFRESH: Duration = Duration::from_secs(5 * 60);
 const OLDEST_ENTRY: Duration = Duration::from_secs(60 * 60);
-/// For how long the registry's word on one sender is final.
+/// Once the registry has answered about a sender, it is not asked about that one again for this
+/// long.
 pub(super) const FINAL_FOR: Duration = Duration::from_secs(30);
-/// After this, a request to the registry is no longer relied on. A slow one then gets twice as long.
+/// The registry is waited for this long. After a lookup that was too slow, the next gets twice the
+/// time.
 const PATIENCE: Duration = Duration::from_secs(2);
 const MOST_OPEN_LOOKUPS: usize = 32;
 
@@ -27,7 +29,7 @@ pub enum Lookup<S> {
 pub enum Word<E> {
     Entry(E),
     Unknown,
-    /// The server may have asked for a pause.
+    /// The lookup has failed, and the server may have asked for a pause.
     Failed {
         pause: Duration,
     },
@@ -36,7 +38,8 @@ pub enum Word<E> {
 
 struct Known<E> {
     entry: E,
-    /// Changes whenever the entry is fetched, so that items are verified again only then.
+    /// The edition changes whenever the entry is fetched, so that items are verified again only
+    /// then.
     edition: u64,
     outdated_at: Time,
 }
@@ -81,7 +84,7 @@ impl<T: Content> Directory<T> {
         }
     }
 
-    /// With its edition.
+    /// Gives the sender's entry with its edition.
     pub fn entry(&self, sender: &T::Sender) -> Option<(&T::Entry, u64)> {
         let known = self.entries.get(sender)?;
         Some((&known.entry, known.edition))
@@ -95,7 +98,8 @@ impl<T: Content> Directory<T> {
         (is_outdated || trust == Trust::Doubted) && !was_asked
     }
 
-    /// There are items to verify, or soon will be.
+    /// Notes that there are items to verify, or soon will be. The whole registry is fetched only
+    /// then.
     pub fn note_use(&mut self, now: Time) {
         if matches!(self.fetch, Fetch::Idle { due } if due <= now) {
             self.fetch = Fetch::Wanted;
@@ -104,7 +108,7 @@ impl<T: Content> Directory<T> {
             .retain(|_, it| it.is_open || it.is_final(now) || now < it.pace.not_before + FINAL_FOR);
     }
 
-    /// Nothing that is known or was asked for may be relied on any longer.
+    /// Outdates every entry and every answer of the registry, and asks for the whole of it anew.
     pub fn distrust(&mut self) {
         self.asking.clear();
         self.fetch = Fetch::Wanted;
@@ -113,7 +117,7 @@ impl<T: Content> Directory<T> {
         }
     }
 
-    /// The open requests will never end.
+    /// Forgets the open requests, which have been dropped and will never end.
     pub fn withdraw(&mut self) {
         self.asking.retain(|_, it| !it.is_open);
         if matches!(self.fetch, Fetch::Open { .. }) {
@@ -121,7 +125,7 @@ impl<T: Content> Directory<T> {
         }
     }
 
-    /// The next request to make, for the senders whose items are waiting.
+    /// Gives the next request to make for the senders whose items are waiting.
     pub fn next<'a>(
         &mut self,
         mut waiting: impl Iterator<Item = &'a T::Sender>,
@@ -146,9 +150,10 @@ impl<T: Content> Directory<T> {
         })
     }
 
-    /// When this sender may be looked up, unless that is under way.
+    /// Gives the time from which this sender may be looked up, unless a lookup is under way.
     pub fn due(&self, sender: &T::Sender) -> Option<Time> {
-        // The whole registry will most likely have it.
+        // A lookup waits a little for a fetch that is under way, which will most likely bring the
+        // entry.
         let after_fetch = match self.fetch {
             Fetch::Open { since } => since + PATIENCE,
             _ => Time::ZERO,
@@ -160,7 +165,7 @@ impl<T: Content> Directory<T> {
         }
     }
 
-    /// What is known stays in use if the fetch has failed.
+    /// Takes the whole registry. If the fetch has failed, the known entries stay in use.
     pub fn note_all(&mut self, entries: Option<Vec<(T::Sender, T::Entry)>>, now: Time) {
         let Fetch::Open { since } = self.fetch else {
             return;
@@ -179,7 +184,8 @@ impl<T: Content> Directory<T> {
             self.insert(sender, entry, now);
         }
         for (sender, asking) in &mut self.asking {
-            // Only a lookup that has overtaken the fetch still has the last word.
+            // A lookup that was answered after the fetch began is newer than the fetch, and its
+            // result stays.
             asking.answered_at = asking.answered_at.filter(|&at| since < at);
             if asking.answered_at.is_some() {
                 self.entries.remove(sender);

@@ -1,4 +1,4 @@
-//! An item that is held, and whether the verdict on it is final.
+//! An item that the machine holds, and whether the verdict on it is final.
 
 use std::time::Duration;
 
@@ -6,7 +6,7 @@ use super::content::{Content, Facts, Listed, Time, Trust};
 use super::directory::{Directory, FINAL_FOR};
 use super::repeats::Mark;
 
-/// For how long an item waits for the registry. Then the entry at hand decides.
+/// An item waits for the registry at most this long. Then the entry at hand decides.
 pub const LONGEST_DOUBT: Duration = Duration::from_secs(10);
 
 #[derive(Clone)]
@@ -16,9 +16,9 @@ pub(super) struct Item<T> {
     pub facts: Facts,
     pub value: T,
     trust: Trust,
-    /// Of the registry entry that it was verified against.
+    /// This is the edition of the registry entry that the item was verified against.
     edition: Option<u64>,
-    /// Since when the registry has owed a word on its sender.
+    /// The item has been waiting for the registry since this time.
     doubted_since: Option<Time>,
 }
 
@@ -49,12 +49,13 @@ impl<T: Content> Item<T> {
         }
         let sender = self.value.sender();
         let is_in_doubt = sender.is_some_and(|it| directory.is_in_doubt(it, self.trust, now));
-        // An item that has waited in vain gets its turn before it waits again.
+        // An item that has waited in vain does not wait again at once, so that it can be handed
+        // over.
         let since = self.doubted_since.filter(|&since| now < since + FINAL_FOR);
         self.doubted_since = is_in_doubt.then(|| since.unwrap_or(now));
     }
 
-    /// Until when it waits for the registry, if it does.
+    /// Gives the time until which the item waits for the registry, if it does.
     pub fn pending_until(&self, now: Time) -> Option<Time> {
         let until = self.doubted_since? + LONGEST_DOUBT;
         (now < until).then_some(until)
@@ -79,7 +80,8 @@ impl<T: Content> Item<T> {
         })
     }
 
-    /// With its trust, since a forgery must hold up no true message.
+    /// Gives the item's exchanges, each paired with its trust, so that a forgery holds up no true
+    /// message.
     pub fn exchanges(&self) -> impl Iterator<Item = (u64, bool)> {
         let is_trusted = self.is_trusted();
         self.facts.exchanges.iter().map(move |&it| (it, is_trusted))

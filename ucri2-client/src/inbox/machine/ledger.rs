@@ -10,16 +10,16 @@ use super::repeats::{Mark, Repeats};
 
 const FIRST_REST: Duration = Duration::from_millis(500);
 const LONGEST_REST: Duration = Duration::from_secs(60);
-/// From so many failures on, or so long with its handler, an item is reported as stuck.
+/// An item is reported as stuck after so many failures, or after so long with its handler.
 const STUCK_FAILURES: u32 = 3;
 const STUCK_TIME: Duration = Duration::from_secs(60);
 
 /// Which earlier items an item waits for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Order {
-    /// All of them. Repeats are handed over.
+    /// An item waits for all earlier ones. Repeats are handed over.
     Strict,
-    /// Those of its own exchanges. Repeats are skipped.
+    /// An item waits only for those of its own exchanges. Repeats are skipped.
     ByExchange,
 }
 
@@ -28,7 +28,7 @@ pub enum Order {
 pub enum Ending {
     Finished,
     Failed,
-    /// The caller had stopped waiting, and never saw it.
+    /// The caller had stopped waiting, and never saw the item.
     Unseen,
 }
 
@@ -45,7 +45,8 @@ enum Stage {
     Waiting {
         until: Time,
     },
-    /// The mark is the one that it was handed over with, since its verdict may change meanwhile.
+    /// The item is with a handler. Its mark is kept as it was then, since its verdict may change
+    /// meanwhile.
     Running {
         since: Time,
         order: Order,
@@ -56,13 +57,13 @@ enum Stage {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Place {
-    /// The latest poll showed it.
+    /// The latest poll showed the item.
     Listed,
-    /// The latest poll ended before its place in the queue.
+    /// The latest poll ended before the item's place in the queue.
     Beyond,
-    /// The server has confirmed its commit.
+    /// The server has confirmed the item's commit.
     Committed,
-    /// The server no longer has it. Ours may be the only copy.
+    /// The server no longer has the item, so ours may be the only copy.
     Lost,
 }
 
@@ -74,7 +75,7 @@ struct Entry<T> {
 }
 
 pub(super) struct Ledger<T> {
-    /// By ticket, which is the order in which they were first seen.
+    /// The key is the ticket, which counts up in the order in which the items were first seen.
     entries: BTreeMap<u64, Entry<T>>,
     next_ticket: u64,
     repeats: Repeats,
@@ -155,7 +156,7 @@ impl<T: Content> Ledger<T> {
         self.entries.retain(|_, entry| entry.place != Place::Lost);
     }
 
-    /// The items of the latest poll that the server should still have.
+    /// Gives the items of the latest poll that the server should still have.
     pub fn listed(&self) -> impl Iterator<Item = &Item<T>> {
         let listed = self.entries.values().filter(|it| it.place == Place::Listed);
         listed.map(|entry| &entry.item)
@@ -169,8 +170,8 @@ impl<T: Content> Ledger<T> {
         self.open().next().is_some()
     }
 
-    /// The unfinished messages that the server may not have. Unless the latest poll `is_current`,
-    /// that is all of them.
+    /// Gives the unfinished messages that the server may not have. Unless the latest poll
+    /// `is_current`, that is all of them.
     pub fn only_copies(&self, is_current: bool) -> impl Iterator<Item = &T> {
         let at_risk = move |entry: &&Entry<T>| {
             let is_on_server = is_current && entry.place == Place::Listed;
@@ -264,7 +265,8 @@ impl<T: Content> Ledger<T> {
         };
     }
 
-    /// When an item's rest ends, or its handler has taken too long.
+    /// Gives the next time at which a failed item may come again, or a handler begins to count as
+    /// stuck.
     pub fn next_change(&self, now: Time) -> Option<Time> {
         let times = self.open().map(|(_, entry)| match entry.stage {
             Stage::Waiting { until } => until,
@@ -274,7 +276,8 @@ impl<T: Content> Ledger<T> {
         times.filter(|&time| time > now).min()
     }
 
-    /// The first item that keeps failing, or whose handler does not end, with its failures.
+    /// Gives the first item that keeps failing, or whose handler does not end, with its count of
+    /// failures.
     pub fn stuck(&self, now: Time) -> Option<(&T, u32)> {
         self.open().find_map(|(_, entry)| {
             let hangs =
@@ -284,8 +287,8 @@ impl<T: Content> Ledger<T> {
         })
     }
 
-    /// The highest finished number, up to `limit`, that is below every unfinished one. Numbers
-    /// need not rise, since the reference server keeps one that a sender has set.
+    /// Gives the highest finished number, up to `limit`, that is below every unfinished one.
+    /// Numbers need not rise, since the reference server keeps one that a sender has set.
     pub fn due_commit(&self, limit: i64) -> Option<i64> {
         // An unreadable number sorts lowest, and so holds every commit back.
         let lowest_unfinished = self

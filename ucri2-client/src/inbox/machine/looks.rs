@@ -4,12 +4,12 @@ use super::content::Time;
 
 const TRIES: u64 = 3;
 
-/// The wish for a poll that begins after it was made.
+/// A wish to see the queue as it is now. Only a poll that begins after the wish fulfils it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Look {
-    /// How many polls had begun by then.
+    /// So many polls had begun when the wish was made.
     after: u64,
-    /// When it is given up.
+    /// The wish is given up at this time.
     pub until: Time,
 }
 

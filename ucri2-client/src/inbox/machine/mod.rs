@@ -1,6 +1,14 @@
 //! Every rule about the fate of a message, as a state machine with no I/O and no clock. It takes
 //! [`Event`]s, and says which request to make, which item to hand over, and which item answers a
 //! request.
+//!
+//! Its files use these words:
+//!
+//! - A *number* is an item's `sequenceId`, and a *ticket* is our own count for an item that we hold.
+//! - A *print* is what makes two items the same message. A *mark* is a print with its trust.
+//! - A *look* is a poll that begins after it was asked for, and so shows the queue as it is now. A
+//!   *glance* is less strict, and lets an open long poll answer first.
+//! - An *inquiry* is a request of ours that waits for its answer. Its caller does what it is *cued* to.
 
 mod content;
 mod directory;
@@ -33,13 +41,13 @@ pub use requests::{Action, BRIEF_WAIT, Demand, Health, Hold, MOMENT, Sizes};
 pub enum Event<T: Content> {
     Polled {
         items: Vec<Listed<T>>,
-        /// The most that the server gives in one batch, if it says so.
+        /// This is the most that the server gives in one batch, if it says so.
         limit: Option<usize>,
-        /// As many as were asked for could not be read, so this is only the first.
+        /// The whole batch could not be read, so `items` has only the first.
         is_cut_short: bool,
     },
     Committed,
-    /// The open request was given up, such as a commit whose number grew old before it could leave.
+    /// The open request was given up, as a commit is if its number grows old before it can leave.
     Withdrawn,
     /// The open request failed. The server may have asked for a pause.
     Failed {
@@ -49,23 +57,25 @@ pub enum Event<T: Content> {
         ticket: u64,
         ending: Ending,
     },
-    /// The whole registry, unless it could not be fetched.
+    /// The fetch of the whole registry has ended, with its entries unless it has failed.
     Fetched(Option<Vec<(T::Sender, T::Entry)>>),
     LookedUp(T::Sender, Word<T::Entry>),
     /// The requests to the registry were given up.
     LookupsWithdrawn,
-    /// They were given up, and no entry may be relied on before it is fetched anew.
+    /// The requests to the registry were given up, and no entry may be relied on before it is
+    /// fetched anew.
     Distrusted,
-    /// The key is the caller's own for this inquiry.
+    /// The caller of an inquiry has taken a step. The number is the key that it chose for that
+    /// inquiry.
     Inquiry(u64, Step<T>),
 }
 
 /// An item that holds back every commit.
 pub struct Stuck<'a, T> {
     pub value: &'a T,
-    /// Without any, its handler does not end.
+    /// If this is 0, the item is stuck because its handler does not end.
     pub failures: u32,
-    /// So much waits behind it that no poll reaches the end of the queue.
+    /// So much waits behind the item that no poll reaches the end of the queue.
     pub hides_new_items: bool,
 }
 
@@ -86,7 +96,7 @@ impl<T: Content> Machine<T> {
         }
     }
 
-    /// Returns whether this was a try that got no further.
+    /// Takes an event. Returns whether it is a poll or a commit that got no further.
     pub fn take(&mut self, event: Event<T>, now: Time) -> bool {
         match event {
             Event::Polled {
@@ -154,12 +164,14 @@ impl<T: Content> Machine<T> {
         self.ledger.hand_over(order, now)
     }
 
-    /// What the callers of inquiries are to do, each with its key. Ask for these before [`next`](Self::next).
+    /// Says what the callers of inquiries are to do, each with its key. Call this before
+    /// [`next`](Self::next).
     pub fn cues(&mut self, now: Time) -> Vec<(u64, Cue<T>)> {
         self.inquiries.cues(&self.requests, now)
     }
 
-    /// What to do next about the queue. A request that it names is open until an event ends it.
+    /// Says what to do next about the queue. A poll or commit that it names counts as open until an
+    /// event ends it.
     pub fn next(&mut self, mut demand: Demand, now: Time) -> Action {
         if !demand.keeps_lost {
             self.ledger.forget_lost();
@@ -173,14 +185,15 @@ impl<T: Content> Machine<T> {
             Action::Wait(due) => {
                 return Action::Wait(due.into_iter().chain(self.next_change(now)).min());
             }
-            // There is time to fetch the registry before an item needs it.
+            // A long poll leaves time to fetch the registry before an item needs it.
             Action::Poll { hold, .. } if hold != Hold::Never => self.directory.note_use(now),
             _ => {}
         }
         action
     }
 
-    /// The next request to the registry. Ask for these after [`next`](Self::next) has said to wait.
+    /// Gives the next request to the registry. Call this after [`next`](Self::next) has said to
+    /// wait.
     pub fn next_lookup(&mut self, now: Time) -> Option<Lookup<T::Sender>> {
         let items = self.ledger.unfinished().chain(self.inquiries.items());
         let pending = items.filter(|item| item.is_pending(now));
@@ -230,7 +243,8 @@ impl<T: Content> Machine<T> {
         self.ledger.unfinished().map(|item| &item.value)
     }
 
-    /// The unfinished messages that would be lost with this machine, as far as `look` has shown.
+    /// Gives the unfinished messages that the server may no longer have, as far as `look` has
+    /// shown.
     pub fn only_copies(&self, look: Look) -> impl Iterator<Item = &T> {
         self.ledger.only_copies(self.looks().has_seen(look))
     }

@@ -9,7 +9,7 @@ use crate::backoff::pause_after;
 pub(super) struct Pace {
     pub failures: u32,
     pub not_before: Time,
-    /// The server has asked for a pause until then, which even a caller in a hurry keeps.
+    /// The server has asked for a pause until this time. Even a caller in a hurry keeps that pause.
     pub barred_until: Time,
 }
 

@@ -8,7 +8,7 @@ use super::recent::Recent;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Mark {
     pub print: Print,
-    /// A forgery must not pass for the first of a true message.
+    /// Trust is part of the mark, so that a forgery cannot make the true message seem a repeat.
     pub is_trusted: bool,
 }
 

@@ -11,19 +11,23 @@ use super::ledger::{Ledger, Order};
 use super::looks::{Look, Looks};
 use super::pace::Pace;
 
-/// For how long a poll's numbers may be committed.
+/// A number may be committed for this long after a poll has shown it.
 pub const MOMENT: Duration = Duration::from_millis(500);
-/// For how long a poll may wait while an answer is awaited, since a firewall may drop it silently.
+/// While an answer is awaited, the server may hold a poll only this long, since a firewall may drop
+/// it silently.
 pub const BRIEF_WAIT: Duration = Duration::from_secs(2);
-/// A server answers at once while it holds an item, so new ones are looked for this often.
+/// A server answers a poll at once while its queue is not empty, so new items are then looked for
+/// this often.
 const INTERVAL: Duration = Duration::from_millis(400);
 /// While an inbox works off a batch, the server is polled this often, to stay online.
 const KEEP_ALIVE: Duration = Duration::from_secs(20);
-/// For how long a glance waits for an open long poll, which answers by itself if there is an item.
+/// A caller who wants a glance waits this long for an open long poll, which would answer by itself
+/// if there were an item.
 const GRACE: Duration = Duration::from_millis(300);
-/// Between the tries of a look.
+/// After a poll for a look has failed, the next one follows this soon.
 const HURRY: Duration = Duration::from_millis(100);
-/// Whoever awaits an answer gives a request up after this, or later if the server has been slow.
+/// While an answer is awaited, a silent poll or commit is given up after this long, or later if the
+/// server has been slow.
 const LEAST_PATIENCE: Duration = Duration::from_secs(2);
 
 /// How many items a poll asks for.
@@ -40,15 +44,17 @@ pub struct Demand {
     pub taker: Option<Order>,
     /// Someone wants polling to go on until further notice.
     pub listens: bool,
-    /// Since when someone has waited for a poll that answers at once.
+    /// Since this time, someone has waited for a poll that answers at once.
     pub glance: Option<Time>,
-    /// The newest look that is not over. Unlike a glance, it relies on no poll that is open.
+    /// This is the newest look that is not over. Unlike a glance, it relies on no poll that is
+    /// already open.
     pub look: Option<Look>,
     /// Someone waits for an answer.
     pub awaits_answer: bool,
     /// Someone wants to see the whole queue.
     pub wants_all: bool,
-    /// Someone has asked for items before, and so would miss one that the server has lost.
+    /// Someone has asked for items before, so an item that the server loses must still be handed
+    /// over.
     pub keeps_lost: bool,
 }
 
@@ -69,7 +75,7 @@ pub enum Action {
     /// Drop the open request.
     Abandon,
     Commit(i64),
-    /// Until the next event, or at most until this time.
+    /// Wait for the next event, or at most until this time.
     Wait(Option<Time>),
 }
 
@@ -92,8 +98,8 @@ enum Request {
 #[derive(Clone, Copy, PartialEq)]
 enum Numbers {
     Doubted,
-    /// They are out of line, and so may be a sender's own. Committing one could remove items that
-    /// the poll did not reach, so the next poll must ask for this many.
+    /// The numbers are not consecutive, so one may be a sender's own. Committing it could remove
+    /// items that the poll did not reach, so the next poll must ask for `most` items.
     Unclear {
         most: usize,
     },
@@ -116,7 +122,7 @@ enum Extent {
 pub(super) struct Requests {
     pub looks: Looks,
     sizes: Sizes,
-    /// The most items that a poll can bring. The server may have a lower limit than ours.
+    /// A poll can bring at most this many items. The server may have a lower limit than ours.
     reach: usize,
     open: Request,
     numbers: Numbers,
@@ -125,7 +131,7 @@ pub(super) struct Requests {
     is_beyond_reach: bool,
     last_poll: Time,
     patience: Duration,
-    /// A held poll was given up, so the next must be answered at once.
+    /// A long poll was given up, so the next poll asks the server to answer at once.
     is_hold_suspect: bool,
     polls: Pace,
     commits: Pace,
@@ -149,7 +155,7 @@ impl Requests {
         }
     }
 
-    /// A request that it names is open until an event ends it.
+    /// Says what to do next. A poll or commit that it names counts as open until an event ends it.
     pub fn next<T: Content>(&mut self, demand: Demand, ledger: &Ledger<T>, now: Time) -> Action {
         if self.open != Request::None {
             return self.wait_or_abandon(demand, now);
@@ -214,7 +220,8 @@ impl Requests {
     }
 
     fn poll<T: Content>(&mut self, demand: Demand, ledger: &Ledger<T>, now: Time) -> Action {
-        // What is not committed comes again, and new items come only behind it.
+        // Every poll shows the uncommitted items again, so it must ask for more than those to get
+        // new ones.
         let listed = ledger.listed().count();
         let Sizes { usual, largest } = self.sizes;
         let most = match self.numbers {
@@ -258,7 +265,8 @@ impl Requests {
         if hold == Hold::Never {
             self.patience = LEAST_PATIENCE.max((now - self.last_poll) * 2);
         }
-        // For a server that does not wait, or whose answers cannot be read in full.
+        // The next poll pauses, or a server that does not wait, or whose batches cannot be read,
+        // would be polled without a break.
         if is_cut_short || (hold != Hold::Never && items.is_empty()) {
             self.polls.not_before = self.last_poll + INTERVAL;
         }
@@ -296,7 +304,7 @@ impl Requests {
             self.polls.not_before = self.last_poll + INTERVAL;
             self.commits.fail(now, Duration::ZERO);
         } else if !owes_commit {
-            // A commit whose answer was lost has arrived after all.
+            // Nothing is left to commit, so a commit whose response was lost has arrived after all.
             self.commits = Pace::default();
         }
         is_setback
@@ -358,7 +366,7 @@ impl Requests {
     }
 }
 
-/// Of the times whose reason holds.
+/// Gives the earliest of the times whose condition is true.
 fn earliest<const N: usize>(reasons: [(bool, Time); N]) -> Option<Time> {
     let holding = reasons.into_iter().filter(|(holds, _)| *holds);
     holding.map(|(_, time)| time).min()

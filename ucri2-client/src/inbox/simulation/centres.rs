@@ -27,7 +27,7 @@ struct Decision {
 pub struct Centres {
     rng: Rng,
     incident: Message,
-    /// By the partner's server's clock, which may be hours off.
+    /// This date is by the clock of the partner's server, which may be hours off.
     sent_date: String,
     pub queue: Vec<Listed<Arrival>>,
     /// Another program has taken these from the queue.
@@ -40,7 +40,7 @@ pub struct Centres {
     last_id: u128,
     coming: Vec<(Time, Decision)>,
     delivered: Vec<(Time, Decision)>,
-    /// For each of the partner's decisions, the request that it answers.
+    /// This says for each of the partner's decisions which request it answers.
     requests: HashMap<u128, u128>,
 }
 
@@ -75,7 +75,7 @@ impl Centres {
             requests: HashMap::new(),
             rng,
         };
-        // The answer to a request from before this client's time.
+        // The queue may start with the answer to a request from before this client's time.
         if centres.rng.bool() {
             centres.decide(PARTNER, Time::ZERO);
         }
@@ -216,7 +216,8 @@ impl Centres {
         items
     }
 
-    /// Gives the newest decision that had come when the client, asking `since` then, first saw one.
+    /// Gives the newest decision that had come when the client first saw any, or when its try began
+    /// at `since`, if that is later.
     pub fn newest_decision(&self, request: u128, since: Time) -> u128 {
         let moment = self.revealed[&request].max(since);
         let had_come = |it: &&(Time, Decision)| {

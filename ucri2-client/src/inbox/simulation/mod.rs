@@ -16,7 +16,7 @@ use network::Network;
 
 const RUNS: u64 = 1_000;
 const MOST_STEPS: u32 = 20_000;
-/// A silent poll, its replacement, and a lookup.
+/// An answer may wait this long: for a silent poll, its replacement, and a lookup.
 const LONGEST_DELAY: Duration = Duration::from_secs(6);
 
 /// Who takes items from the queue.
@@ -24,7 +24,7 @@ const LONGEST_DELAY: Duration = Duration::from_secs(6);
 enum Receiver {
     Nobody,
     ThisClient,
-    /// It notes each item in a memory before it commits.
+    /// Another program notes each item in a memory before it commits it.
     AnotherProgram,
 }
 
@@ -131,7 +131,7 @@ impl Run {
         if self.receiver == Receiver::AnotherProgram && self.next_taking <= self.now {
             self.next_taking = self.now + Duration::from_millis(self.rng.u64(1..2_000));
             self.centres.take_into_memory();
-            // Else it is relayed only when the machine asks for it.
+            // The other half of the time, the news is relayed only when the machine asks for it.
             if self.rng.bool() {
                 self.relay();
             }

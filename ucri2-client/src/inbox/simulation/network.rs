@@ -17,7 +17,8 @@ const FAILED: Event<Arrival> = Event::Failed {
 
 #[allow(clippy::large_enum_variant, reason = "there is only one")]
 enum Request {
-    /// The server looks at it at this time, and may hold it until the other.
+    /// The request reaches the server `at` this time, and the server may hold it until
+    /// `held_until`.
     Out {
         action: Action,
         at: Time,
@@ -31,11 +32,11 @@ enum Request {
 
 pub struct Network {
     rng: Rng,
-    /// One way.
+    /// The way to the server, or back, takes at most this long.
     most_millis: u64,
     request: Option<Request>,
     lookups: Vec<(Time, Event<Arrival>)>,
-    /// Until then, requests that are answered at once may fail or hang too.
+    /// Until this time, every request may fail or hang, and not only a long poll.
     storm_ends: Time,
     has_stormed: bool,
     /// The registry fails for this long after it is first needed.
@@ -70,7 +71,7 @@ impl Network {
         }
     }
 
-    /// Whether more polls than the held ones have gone wrong. Then a look may fail.
+    /// Whether there has been a storm, in which a look may fail.
     pub fn is_troubled(&self) -> bool {
         self.has_stormed
     }
@@ -151,7 +152,7 @@ impl Network {
         let answer = match lookup {
             Lookup::All if hangs => (now + TIMEOUT, Event::Fetched(None)),
             Lookup::All if fails => (at, Event::Fetched(None)),
-            // The partner may be newer than the fetch.
+            // The partner may have joined the registry after the fetch.
             Lookup::All if self.rng.bool() => (at, Event::Fetched(Some(Vec::new()))),
             Lookup::All => (at, Event::Fetched(Some(vec![partner_s_entry()]))),
             Lookup::One { sender, within } if hangs => {

@@ -8,7 +8,7 @@ impl<T: Read + Write + Send> Stream for T {}
 
 #[derive(Clone)]
 pub struct Request {
-    /// Below the API's base.
+    /// The path is counted from the API's base.
     pub path: String,
     pub authorization: String,
     pub body: String,

@@ -12,7 +12,7 @@ use std::thread::{sleep, spawn};
 use std::time::{Duration, Instant};
 
 pub use http::{Request, Stream};
-use state::{Answer, State};
+use state::{Response, State};
 
 pub const USER: &str = "leitstelle";
 pub const PASSWORD: &str = "GEHEIM";
@@ -32,8 +32,8 @@ pub enum Fault {
     /// Acts after this time.
     Slow(Duration),
     ExpireToken,
-    /// Answers so, without acting.
-    Answer(Answer),
+    /// Gives this response, without acting.
+    Answer(Response),
     /// Answers with this status, header line and body, without acting.
     Raw(u16, &'static str, Vec<u8>),
 }
@@ -152,7 +152,7 @@ fn serve(stream: &mut BufReader<Box<dyn Stream>>, shared: &Weak<Mutex<State>>) -
 }
 
 /// A long poll stays open even if its client has gone, and a restart ends it.
-fn act(request: &Request, shared: &Weak<Mutex<State>>) -> Option<Answer> {
+fn act(request: &Request, shared: &Weak<Mutex<State>>) -> Option<Response> {
     let (mut answer, restarts) = with(shared, |state| (state.answer(request), state.restarts))?;
     if request.path != "/messaging/receive" || answer.0 != 204 {
         return Some(answer);

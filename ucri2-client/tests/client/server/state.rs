@@ -11,7 +11,7 @@ use ucri2_client::ucri2_types::jiff;
 use super::http::Request;
 use super::{Fault, PASSWORD, USER};
 
-pub type Answer = (u16, String);
+pub type Response = (u16, String);
 
 #[derive(Default)]
 pub struct State {
@@ -19,15 +19,15 @@ pub struct State {
     pub queue: Vec<Value>,
     pub committed: Vec<Value>,
     pub requests: Vec<Request>,
-    /// Each applies to the next request for its path.
+    /// Each fault applies to the next request for its path.
     pub script: VecDeque<(&'static str, Fault)>,
     /// Picks a fault for a request that has none in the script.
     pub chaos: Option<Box<dyn FnMut() -> Option<Fault> + Send>>,
-    /// If set, the ids that a commit may remove.
+    /// If this is set, a commit may remove only these ids.
     pub handled: Option<HashSet<String>>,
     pub misdeeds: Vec<&'static str>,
     pub is_starting: bool,
-    /// The most items that it gives in one batch.
+    /// The server gives at most this many items in one batch.
     pub batch_limit: Option<u64>,
     pub token: Option<String>,
     pub open_polls: usize,
@@ -35,7 +35,7 @@ pub struct State {
     pub last_number: i64,
 }
 
-pub fn refusal(status: u16, code: u16) -> Answer {
+pub fn refusal(status: u16, code: u16) -> Response {
     (
         status,
         json!({ "code": code, "reason": "GEHEIM" }).to_string(),
@@ -55,7 +55,7 @@ impl State {
         }
     }
 
-    /// Gives what was lost.
+    /// Restarts the server, and gives the items that it has lost.
     pub fn restart(&mut self) -> Vec<Value> {
         self.restarts += 1;
         self.last_number = 0;
@@ -69,7 +69,7 @@ impl State {
             .is_some_and(|token| request.authorization == format!("Bearer {token}"))
     }
 
-    pub fn answer(&mut self, request: &Request) -> Answer {
+    pub fn answer(&mut self, request: &Request) -> Response {
         let entry = |oid: &Value| self.registry.iter().find(|entry| entry["id"] == *oid);
         match request.path.as_str() {
             "/token" => self.issue_token(request),
@@ -101,7 +101,7 @@ impl State {
         }
     }
 
-    fn issue_token(&mut self, request: &Request) -> Answer {
+    fn issue_token(&mut self, request: &Request) -> Response {
         if request.authorization != format!("Basic {}", STANDARD.encode([USER, PASSWORD].join(":")))
         {
             return refusal(401, 475);
@@ -127,7 +127,7 @@ impl State {
     }
 
     /// An item gets its number when it is first fetched, unless its sender has set one.
-    fn fetch(&mut self, request: &Value) -> Answer {
+    fn fetch(&mut self, request: &Value) -> Response {
         let oid = &request["destinations"][0];
         let most = request["maxMessages"].as_u64().unwrap_or(1);
         let most = most.min(self.batch_limit.unwrap_or(u64::MAX));
@@ -155,7 +155,7 @@ impl State {
         }
     }
 
-    fn commit(&mut self, request: &Value) -> Answer {
+    fn commit(&mut self, request: &Value) -> Response {
         if self.open_polls > 0 {
             self.misdeeds.push("a commit while a poll was open");
         }

@@ -25,7 +25,7 @@ pub enum Step<T: Content> {
         question: Question<T>,
         within: Duration,
     },
-    /// Another program has received these.
+    /// Another program has received these items.
     Relays(Vec<Listed<T>>),
     /// The caller has done what [`Cue::Recall`] asked for.
     HasRecalled {
@@ -43,7 +43,8 @@ pub enum Step<T: Content> {
 
 pub(super) struct Inquiries<T: Content> {
     open: BTreeMap<u64, Inquiry<T>>,
-    /// They go on listening, so that a request that is sent again finds the answer to its first try.
+    /// The evidence of closed inquiries goes on growing, so that a request that is sent again finds
+    /// the answer to its first try.
     closed: VecDeque<Evidence<T>>,
     /// These are the answers that polls have shown last, to any request.
     heard: Recent<Print>,
@@ -154,7 +155,7 @@ impl<T: Content> Inquiries<T> {
         }
     }
 
-    /// Each with the key of its inquiry.
+    /// Gives the cues that are due, each with the key of its inquiry.
     pub fn cues(&mut self, requests: &Requests, now: Time) -> Vec<(u64, Cue<T>)> {
         let open = self.open.iter_mut();
         open.filter_map(|(&key, it)| Some((key, it.cue(requests, now)?)))
@@ -182,7 +183,7 @@ impl<T: Content> Inquiries<T> {
     }
 }
 
-/// Whether an answer could be to either.
+/// Whether one answer could refer to both requests.
 fn overlap<T: Content>(one: &Question<T>, other: &Question<T>) -> bool {
     one.topics.iter().any(|it| other.topics.contains(it))
 }

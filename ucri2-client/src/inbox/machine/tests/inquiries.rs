@@ -85,7 +85,7 @@ impl Rig {
         self.step(Step::Leaves);
     }
 
-    /// If the machine asks for the other program's memory, that has no news.
+    /// Shows the queue, and gives the cue that follows. The other program's memory has no news.
     fn cue_on(&mut self, queue: &[Note]) -> String {
         self.show(queue);
         match self.cue() {

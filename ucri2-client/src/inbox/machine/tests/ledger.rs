@@ -166,7 +166,7 @@ fn so_many_finished_messages_are_remembered_and_no_more() {
     assert_eq!(marks_of(note(1).at(20_001)), (true, false));
     marks_of(note(20_002));
     assert_eq!(marks_of(note(1).at(20_003)), (false, true));
-    // That has pushed out the other use of the id.
+    // The newer messages have pushed the other use of the id out of the memory.
     assert_eq!(marks_of(note(1).at(20_004)), (true, false));
     assert_eq!(marks_of(other.at(20_005)), (false, true));
     assert_eq!(

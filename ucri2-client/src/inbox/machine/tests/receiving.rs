@@ -32,7 +32,8 @@ struct Run {
     /// The open request, and when it reaches the server.
     request: Option<(Action, Time)>,
     handlers: Vec<Handler>,
-    /// The copies that a poll has shown to the machine, which it must hand over even if lost.
+    /// A poll has shown these copies to the machine, which must hand them over even if the server
+    /// loses them.
     shown: BTreeSet<Message>,
     finished_copies: BTreeSet<usize>,
     finished_contents: BTreeSet<u64>,
@@ -192,7 +193,7 @@ impl Run {
     fn assert_nothing_could_start(&self) {
         for message in self.shown.iter().filter(|it| !self.is_handled(it)) {
             let is_running = self.handlers.iter().any(|it| it.message == *message);
-            // A repeat that was ended unseen or failed is skipped only after its rest.
+            // A repeat that came back unseen or failed is skipped only once its pause is over.
             let mut earlier = self.shown.range(..=message);
             let may_rest = earlier.any(|it| {
                 it.exchange == message.exchange

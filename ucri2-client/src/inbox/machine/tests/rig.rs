@@ -18,14 +18,14 @@ pub struct Note {
     pub id: u128,
     pub content: u64,
     pub topic: u64,
-    /// Without one, it needs no registry.
+    /// A note without a sender needs no registry.
     pub sender: Option<u8>,
     pub is_forged: bool,
     pub bearing: Option<Bearing>,
     pub is_trusted: bool,
 }
 
-/// A message of its own, in an exchange of its own.
+/// Makes a message of its own, in an exchange of its own.
 pub fn note(number: i64) -> Note {
     Note {
         number: Some(number),
@@ -58,7 +58,7 @@ impl Note {
         Self { topic, ..self }
     }
 
-    /// The same message, in another place of the queue.
+    /// Gives the same message, in another place of the queue.
     pub fn at(self, number: i64) -> Self {
         Self {
             number: Some(number),
@@ -132,7 +132,7 @@ pub struct Rig {
 }
 
 impl Rig {
-    /// Someone has received before, and wants nothing at the moment.
+    /// In a new rig, someone has received before, and wants nothing at the moment.
     pub fn new() -> Self {
         Self {
             machine: Machine::new(Sizes {
@@ -161,7 +161,7 @@ impl Rig {
         self.machine.next(self.demand, self.now)
     }
 
-    /// For how long the machine waits.
+    /// Gives the time for which the machine waits.
     #[track_caller]
     pub fn pause(&mut self) -> Option<Duration> {
         match self.next() {

@@ -5,19 +5,20 @@ use fastrand::Rng;
 use crate::inbox::machine::{Bearing, Content, Facts, Listed, MOMENT, Print, Time, Trust};
 
 pub const LATENCY_MS: u64 = 40;
-/// A number that a sender has set, and the server keeps.
+/// A sender has set this number, and the server keeps it.
 const FOREIGN_NUMBER: i64 = 777;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Message {
-    /// Counts what the server has accepted. A resend is another copy of the same content.
+    /// This counts the messages that the server has accepted. A resend is another copy of the same
+    /// content.
     pub copy: usize,
     pub content: u64,
     pub exchange: u64,
     id: u128,
 }
 
-/// Its verdict needs no registry.
+/// A simulated message needs no registry for its verdict.
 impl Content for Message {
     type Sender = ();
     type Entry = ();
@@ -126,7 +127,8 @@ impl Server {
         }
     }
 
-    /// No rule can help if this falls between a poll and the commit of a sender's own number.
+    /// Another program polls. No rule can help if that falls between our poll and our commit of a
+    /// sender's own number.
     pub fn look_as_second_reader(&mut self, now: Time) {
         let has_foreign = self
             .queue
