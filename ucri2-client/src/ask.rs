@@ -11,7 +11,7 @@ use ucri2_types::{AnyMessage, Message, Mode, Uuid, flow};
 use crate::backoff::LONGEST_TIME;
 use crate::client::Client;
 use crate::error::{Error, ErrorKind};
-use crate::inbox::{Arrival, Cue, Cued, End, Line, Listed, Step, listed, question};
+use crate::inbox::{Arrival, Cue, Cued, Line, Listed, Step, listed, question};
 use crate::inquiry::{Asked, Inquiry};
 use crate::memory::Memory;
 use crate::send::SendError;
@@ -48,7 +48,8 @@ impl Client {
     ///
     /// # Errors
     ///
-    /// As for [`send`](Self::send), and if the message is no request that takes an answer.
+    /// As for [`send`](Self::send), and if the message is no request that takes an answer. A send
+    /// that fails is no error if a status or an answer shows that some try has arrived.
     pub async fn ask(
         &self,
         request: &impl AnyMessage,
@@ -114,7 +115,7 @@ impl Client {
         let mut line = self.mailbox.line();
         let question = question(&request, id, message.clone());
         line.tell(Step::Opens { question, within });
-        let mut unconfirmed = None;
+        let mut failure = None;
         let (end, poll_error) = loop {
             match self.next_cue(memory, &mut line).await {
                 (Cue::Recall { answers }, _) => self.recall(answers, memory, &line),
@@ -123,15 +124,12 @@ impl Client {
                     // A slow memory must not use up the time in which the request can leave.
                     let left = deadline.saturating_duration_since(Instant::now());
                     let sent = self.send_on(&mut line, request.clone(), left.max(within / 2));
-                    unconfirmed = sent.await?;
+                    failure = sent.await.err();
                 }
+                (Cue::Fail, _) => failure.take().map_or(Ok(()), Err)?,
                 (Cue::End(end), poll_error) => break (end, poll_error),
             }
         };
-        // An answer shows that only the server's confirmation was lost.
-        if let Some(failure) = unconfirmed.filter(|_| !matches!(end, End::Answered(_))) {
-            return Err(failure);
-        }
         let inquiry = Inquiry::ended_by(end, poll_error, &message, id);
         if let Some(error) = &inquiry.blind_spot {
             tracing::warn!(%id, %error, "a request may have an answer that was not seen");
@@ -153,14 +151,12 @@ impl Client {
         }
     }
 
-    /// Fails only if the request has certainly not left. A failure after which it may arrive all
-    /// the same is given back, and the inquiry ends with what is known by then.
     async fn send_on(
         &self,
         line: &mut Line<'_>,
         request: SenderRequest,
         time: Duration,
-    ) -> Result<Option<SendError>, SendError> {
+    ) -> Result<(), SendError> {
         line.tell(Step::Leaves);
         // This is set first, since the future may be dropped while the request is on its way.
         line.may_have_been_queued = true;
@@ -168,17 +164,13 @@ impl Client {
         // answer could not be told from an old one.
         let look = || self.mailbox.look();
         let sent = self.send_within(request, time.min(self.send_deadline), look);
-        match sent.await {
-            Ok(_) => Ok(None),
-            Err(failure) if failure.may_have_been_queued() => {
-                line.tell(Step::GivesUp);
-                Ok(Some(failure))
-            }
-            Err(failure) => {
-                line.may_have_been_queued = false;
-                Err(failure)
-            }
-        }
+        sent.await.map(drop).inspect_err(|failure| {
+            let may_have_been_queued = failure.may_have_been_queued();
+            line.may_have_been_queued = may_have_been_queued;
+            line.tell(Step::Fails {
+                may_have_been_queued,
+            });
+        })
     }
 
     fn recall(&self, mut answers: Vec<Arrival>, memory: &mut impl Memory, line: &Line<'_>) {

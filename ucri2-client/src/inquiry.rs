@@ -18,14 +18,15 @@ pub struct Inquiry {
     pub message_id: Uuid,
     /// What [`ask`](crate::Client::ask) would have given.
     pub outcome: Asked,
-    /// If there is no answer, this says why the end of the queue could not be seen. The answer may
-    /// be waiting there.
+    /// Why the end of the queue could not be seen at last. The answer, or a newer decision than the
+    /// one that is given, may be waiting there.
     pub blind_spot: Option<Error>,
     /// If there is no answer, this is the newest one on the same incident that came before the
     /// request, or cannot be shown to have come after it. It may answer an earlier try.
     pub earlier_answer: Option<Answer>,
-    /// If there is no answer, this is the newest item that reads like one but is not trusted. Its
-    /// [verdict](Arrival::verdict) says why. The partner's key may not fit its registry entry.
+    /// The newest item that reads like an answer but is not trusted, unless it came before the
+    /// answer that is given. Its [verdict](Arrival::verdict) says why. It may be a forgery, or the
+    /// partner's key may not fit its registry entry.
     pub untrusted_answer: Option<Arrival>,
 }
 
@@ -81,7 +82,15 @@ impl Inquiry {
             untrusted_answer: None,
         };
         let outcome = match end {
-            End::Answered(arrival) => Answer::to(request, arrival).map(Asked::Answered),
+            End::Answered {
+                answer,
+                untrusted_answer,
+                sight,
+            } => {
+                inquiry.blind_spot = blind_spot(sight, poll_error);
+                inquiry.untrusted_answer = untrusted_answer;
+                Answer::to(request, answer).map(Asked::Answered)
+            }
             End::Refused(arrival) => DeliveryStatus::of(arrival).map(Asked::NotDelivered),
             End::Unanswered {
                 latest_status,

@@ -223,7 +223,7 @@ impl Run {
                 self.asking = Some(asking);
                 return self.tell(Step::Leaves);
             }
-            Cue::End(End::Answered(answer)) => {
+            Cue::End(End::Answered { answer, .. }) => {
                 let id = answer
                     .envelope()
                     .expect("the answer is not trusted")
@@ -250,6 +250,7 @@ impl Run {
                 );
                 "answered"
             }
+            Cue::Fail => panic!("no send has failed"),
             Cue::End(End::Refused(_)) => panic!("nothing was refused"),
             Cue::End(End::Unanswered { sight, .. }) => {
                 assert!(asking.deadline <= self.now, "it gives up too soon");

@@ -231,10 +231,14 @@ impl<T: Content> Evidence<T> {
         trusted
     }
 
+    pub fn was_delivered(&self, now: Time) -> bool {
+        (self.trusted(now).iter()).any(|it| it.bearing == Bearing::Delivered)
+    }
+
     /// Once one try was delivered, the failure of another says nothing about the request.
     fn statuses(&self, now: Time) -> Vec<&Clue<T>> {
         let mut statuses = self.trusted(now);
-        let was_delivered = statuses.iter().any(|it| it.bearing == Bearing::Delivered);
+        let was_delivered = self.was_delivered(now);
         statuses.retain(|it| match it.bearing {
             Bearing::Answer => false,
             Bearing::Delivered => true,
@@ -281,11 +285,22 @@ impl<T: Content> Evidence<T> {
 
     /// Gives the newest answer that is not trusted, and of which there is no trusted copy.
     pub fn untrusted_answer(&self, now: Time) -> Option<&T> {
+        self.untrusted_answer_among(&self.clues, now)
+    }
+
+    /// Like [`untrusted_answer`](Self::untrusted_answer), but only one behind every trusted answer.
+    pub fn untrusted_answer_at_the_end(&self, now: Time) -> Option<&T> {
+        let newest = self.trusted(now).into_iter().rfind(|it| it.is_answer())?;
+        let is_newest = |it: &Clue<T>| it.item.identity == newest.item.identity;
+        self.untrusted_answer_among(&self.clues[self.clues.iter().position(is_newest)?..], now)
+    }
+
+    fn untrusted_answer_among<'a>(&self, clues: &'a [Clue<T>], now: Time) -> Option<&'a T> {
         let trusted = self.trusted(now);
         let is_untrusted = |clue: &&Clue<T>| {
             !clue.item.is_trusted() && !trusted.iter().any(|it| it.is_same_message_as(&clue.item))
         };
-        let mut answers = self.clues.iter().filter(|it| it.is_answer());
+        let mut answers = clues.iter().filter(|it| it.is_answer());
         Some(&answers.rfind(is_untrusted)?.item.value)
     }
 }

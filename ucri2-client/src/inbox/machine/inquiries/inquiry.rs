@@ -26,12 +26,19 @@ pub enum Cue<T> {
     Send {
         earlier: Option<Vec<T>>,
     },
+    /// Give the failure of the send to the user, since nothing shows that the request has arrived.
+    Fail,
     End(End<T>),
 }
 
 /// How an inquiry has ended.
 pub enum End<T> {
-    Answered(T),
+    Answered {
+        answer: T,
+        /// This came after the answer, and would overrule it if it were trusted.
+        untrusted_answer: Option<T>,
+        sight: Sight,
+    },
     Refused(T),
     Unanswered {
         latest_status: Option<T>,
@@ -54,6 +61,11 @@ enum Stage {
     FirstLook,
     Ready,
     Leaving,
+    /// The send has failed. A pending verdict may yet show that some try has arrived.
+    Unconfirmed {
+        may_have_left: bool,
+        until: Time,
+    },
     Waiting,
     /// The memory has given an answer, and the queue may hold a newer one.
     Confirming(Look),
@@ -76,6 +88,8 @@ pub(super) struct Inquiry<T: Content> {
     is_recalling: bool,
     /// The memory has given an answer unasked, and no look at the queue has ended since.
     owes_look: bool,
+    /// This is what the look for a newer decision has shown, if one has just ended.
+    confirmation: Sight,
     deadline: Time,
 }
 
@@ -94,6 +108,7 @@ impl<T: Content> Inquiry<T> {
             stage: Stage::FirstLook,
             is_recalling: false,
             owes_look: false,
+            confirmation: Sight::Whole,
             deadline: now + within,
         }
     }
@@ -114,11 +129,12 @@ impl<T: Content> Inquiry<T> {
         self.stage = Stage::Waiting;
     }
 
-    /// Ends the inquiry with what is known now, without another look.
-    pub fn give_up(&mut self, now: Time) {
+    pub fn note_failure(&mut self, may_have_been_queued: bool, now: Time) {
         if !self.is_over() {
-            let sight = Sight::Nothing;
-            self.stage = Stage::Verdicts { sight, until: now };
+            self.stage = Stage::Unconfirmed {
+                may_have_left: may_have_been_queued || self.was_sent_before,
+                until: now + LONGEST_LOOK,
+            };
         }
     }
 
@@ -132,8 +148,15 @@ impl<T: Content> Inquiry<T> {
         }
         match self.stage {
             Stage::Ready => Some(self.send()),
-            Stage::Waiting | Stage::Verdicts { .. } if self.evidence.needs_recall() => {
-                Some(self.recall())
+            Stage::Leaving | Stage::Over => None,
+            _ if self.evidence.needs_recall() => Some(self.recall()),
+            Stage::Unconfirmed {
+                may_have_left,
+                until,
+            } if !self.has_arrived(may_have_left, now) => self.fail(until, now),
+            Stage::Unconfirmed { .. } => {
+                self.stage = Stage::Waiting;
+                self.wait(requests, now)
             }
             Stage::Waiting => self.wait(requests, now),
             Stage::Verdicts { sight, until } => self.conclude(sight, until, now),
@@ -150,7 +173,10 @@ impl<T: Content> Inquiry<T> {
         let until = self.deadline + LONGEST_DOUBT;
         self.stage = match self.stage {
             Stage::FirstLook => Stage::Ready,
-            Stage::Confirming(_) => Stage::Waiting,
+            Stage::Confirming(_) => {
+                self.confirmation = sight;
+                Stage::Waiting
+            }
             _ => Stage::Verdicts { sight, until },
         };
         self.owes_look = false;
@@ -170,13 +196,28 @@ impl<T: Content> Inquiry<T> {
         Cue::Send { earlier }
     }
 
+    /// Whether some try has arrived, though this one has failed. If no try can have left, an answer
+    /// shows nothing, since it must be to another request.
+    fn has_arrived(&self, may_have_left: bool, now: Time) -> bool {
+        self.evidence.was_delivered(now) || (may_have_left && self.evidence.answer(now).is_some())
+    }
+
+    fn fail(&mut self, until: Time, now: Time) -> Option<Cue<T>> {
+        if now < until && self.evidence.items().any(|it| it.is_pending(now)) {
+            return None;
+        }
+        self.stage = Stage::Over;
+        Some(Cue::Fail)
+    }
+
     fn wait(&mut self, requests: &Requests, now: Time) -> Option<Cue<T>> {
         let look = requests.looks.begin(now + LONGEST_LOOK);
+        let sight = std::mem::replace(&mut self.confirmation, Sight::Whole);
         if self.owes_look && now < self.deadline {
             self.stage = Stage::Confirming(look);
         } else if !self.owes_look
             && !self.evidence.has_pending_answer(now)
-            && let Some(end) = self.result(now)
+            && let Some(end) = self.result(sight, now)
         {
             return Some(self.end(end));
         } else if self.deadline <= now {
@@ -187,7 +228,7 @@ impl<T: Content> Inquiry<T> {
 
     fn conclude(&mut self, sight: Sight, until: Time, now: Time) -> Option<Cue<T>> {
         let evidence = &self.evidence;
-        let result = self.result(now);
+        let result = self.result(sight, now);
         let is_pending = match result {
             Some(_) => evidence.has_pending_answer(now),
             None => evidence.items().any(|it| it.is_pending(now)),
@@ -205,8 +246,12 @@ impl<T: Content> Inquiry<T> {
     }
 
     /// Gives the answer, or else the refusal, if there is one.
-    fn result(&self, now: Time) -> Option<End<T>> {
-        let answer = self.evidence.answer(now).cloned().map(End::Answered);
+    fn result(&self, sight: Sight, now: Time) -> Option<End<T>> {
+        let answer = self.evidence.answer(now).map(|answer| End::Answered {
+            answer: answer.clone(),
+            untrusted_answer: self.evidence.untrusted_answer_at_the_end(now).cloned(),
+            sight,
+        });
         answer.or_else(|| self.evidence.refusal(now).cloned().map(End::Refused))
     }
 
@@ -233,7 +278,7 @@ impl<T: Content> Inquiry<T> {
         match self.stage {
             _ if self.is_recalling => None,
             Stage::Waiting => Some(self.deadline),
-            Stage::Verdicts { until, .. } => Some(until),
+            Stage::Unconfirmed { until, .. } | Stage::Verdicts { until, .. } => Some(until),
             _ => self.look().map(|look| look.until),
         }
     }

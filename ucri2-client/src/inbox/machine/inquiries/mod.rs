@@ -34,8 +34,10 @@ pub enum Step<T: Content> {
     /// The request was first sent at an earlier time, when only these answers had come.
     DatesBack(Vec<Listed<T>>),
     Leaves,
-    /// The server has not confirmed the request, so the caller wants the result now.
-    GivesUp,
+    /// The send has failed. The inquiry goes on only if some try is known to have arrived.
+    Fails {
+        may_have_been_queued: bool,
+    },
     Closes {
         may_have_been_queued: bool,
     },
@@ -85,10 +87,16 @@ impl<T: Content> Inquiries<T> {
             (Step::HasRecalled { forgotten }, Some(inquiry)) => inquiry.note_recall(&forgotten),
             (Step::DatesBack(earlier), Some(inquiry)) => {
                 let earlier = Vec::from_iter(earlier.into_iter().map(item));
+                inquiry.was_sent_before = true;
                 inquiry.evidence.date_back(&earlier, &self.heard);
             }
             (Step::Leaves, Some(inquiry)) => inquiry.note_leaving(),
-            (Step::GivesUp, Some(inquiry)) => inquiry.give_up(now),
+            (
+                Step::Fails {
+                    may_have_been_queued,
+                },
+                Some(inquiry),
+            ) => inquiry.note_failure(may_have_been_queued, now),
             (
                 Step::Closes {
                     may_have_been_queued,

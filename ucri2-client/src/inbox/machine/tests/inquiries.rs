@@ -2,7 +2,9 @@
 
 use super::rig::{KEY, LARGEST, Note, Rig, ids, millis, note, notes, poll, seconds};
 use crate::inbox::machine::recent::REMEMBERED;
-use crate::inbox::machine::{Action, Bearing, Cue, End, Event, Hold, Print, Question, Step, Word};
+use crate::inbox::machine::{
+    Action, Bearing, Cue, End, Event, Hold, Print, Question, Sight, Step, Word,
+};
 
 const INCIDENT: u64 = 7_000_000;
 const OTHER_RESOURCE: u64 = INCIDENT + 1;
@@ -41,11 +43,28 @@ impl Rig {
 
     fn cue(&mut self) -> String {
         let id = |note: Option<Note>| note.map(|it| it.id);
+        let untrusted = |note| id(note).map_or(String::new(), |it| format!(" untrusted {it}"));
         match self.machine.cues(self.now).pop().map(|(_, cue)| cue) {
             None => "none".into(),
             Some(Cue::Recall { .. }) => "recall".into(),
             Some(Cue::Send { earlier }) => format!("send {:?}", earlier.as_deref().map(ids)),
-            Some(Cue::End(End::Answered(note))) => format!("answered {}", note.id),
+            Some(Cue::Fail) => "fail".into(),
+            Some(Cue::End(End::Answered {
+                answer,
+                untrusted_answer,
+                sight,
+            })) => {
+                let blind = if sight == Sight::Whole {
+                    ""
+                } else {
+                    " blindly"
+                };
+                format!(
+                    "answered {}{blind}{}",
+                    answer.id,
+                    untrusted(untrusted_answer)
+                )
+            }
             Some(Cue::End(End::Refused(note))) => format!("refused {}", note.id),
             Some(Cue::End(End::Unanswered {
                 latest_status,
@@ -53,8 +72,7 @@ impl Rig {
                 untrusted_answer,
                 sight,
             })) => {
-                let untrusted = id(untrusted_answer).map(|it| format!(" untrusted {it}"));
-                let untrusted = untrusted.unwrap_or_default();
+                let untrusted = untrusted(untrusted_answer);
                 format!(
                     "{sight:?} status {:?} earlier {:?}{untrusted}",
                     id(latest_status),
@@ -490,14 +508,14 @@ fn an_answer_from_the_memory_counts_though_the_queue_cannot_be_seen() {
     rig.step(Step::Relays(vec![answer(1).listed()]));
     assert_eq!(rig.cue(), "none");
     rig.now += seconds(5);
-    assert_eq!(rig.recall(&[]), "answered 1");
+    assert_eq!(rig.recall(&[]), "answered 1 blindly");
 }
 
 #[test]
 fn a_newer_decision_is_waited_for_until_it_has_its_verdict() {
     for (word, wanted) in [
         (Word::Entry(KEY), "answered 2"),
-        (Word::Unknown, "answered 1"),
+        (Word::Unknown, "answered 1 untrusted 2"),
     ] {
         let mut rig = sent(&[]);
         assert_eq!(rig.cue_on(&[answer(1), answer(2).from(PARTNER)]), "none");
@@ -542,14 +560,41 @@ fn a_timeout_of_a_second_try_does_not_undo_the_delivery_of_the_first() {
     assert_eq!(rig.give_up(&timed_out), "Whole status Some(1) earlier None");
 }
 
-#[test]
-fn a_caller_who_gives_up_gets_what_is_known_at_once() {
-    let mut rig = sent(&[]);
-    rig.step(Step::GivesUp);
-    assert_eq!(rig.cue(), "Nothing status None earlier None");
+fn fail(rig: &mut Rig, may_have_been_queued: bool) {
+    rig.step(Step::Fails {
+        may_have_been_queued,
+    });
+}
 
+#[test]
+fn a_failed_send_ends_the_inquiry_unless_an_answer_shows_that_it_has_arrived() {
     let mut rig = sent(&[]);
+    fail(&mut rig, true);
+    assert!(rig.cue() == "fail" && !rig.machine.awaits_answer());
+
+    for (may_have_been_queued, wanted) in [(true, "answered 1"), (false, "fail")] {
+        let mut rig = sent(&[]);
+        rig.show(&[answer(1)]);
+        fail(&mut rig, may_have_been_queued);
+        assert_eq!(rig.recall(&[]), wanted);
+    }
+}
+
+#[test]
+fn a_second_try_that_cannot_leave_still_finds_what_became_of_the_first() {
+    let mut rig = Rig::new();
+    rig.open(1);
     rig.show(&[answer(1)]);
-    rig.step(Step::GivesUp);
-    assert_eq!(rig.recall(&[]), "answered 1");
+    rig.recall(&[]);
+    rig.step(Step::DatesBack(Vec::new()));
+    rig.step(Step::Leaves);
+    fail(&mut rig, false);
+    assert_eq!(rig.cue(), "answered 1");
+
+    let mut rig = sent(&[status(1, Bearing::Delivered).from(PARTNER)]);
+    fail(&mut rig, false);
+    assert_eq!(rig.cue(), "none");
+    rig.tell(Event::LookedUp(PARTNER, Word::Entry(KEY)));
+    assert_eq!(rig.cue(), "none");
+    assert_eq!(rig.cue_on(&[answer(2)]), "answered 2");
 }
