@@ -158,6 +158,51 @@ fn an_answer_that_is_not_trusted_is_mentioned() {
 }
 
 #[test]
+fn a_withdrawal_that_is_not_trusted_is_mentioned_beside_the_acceptance() {
+    let pair = Pair::new();
+    let signing = entry(PARTNER, crate::KEY.public_jwk());
+    let signing = with(signing, "/transmitsUnsignedMessages", true);
+    let mut server = pair.sender.server.state();
+    server.registry.retain(|it| it["id"] != PARTNER);
+    server.registry.push(signing);
+    drop(server);
+    let asking = pair.ask("--wait 100");
+    let mut server = pair.sender.server.state();
+    server.enqueue(answer(1, "accepted"));
+    server.enqueue(with(answer(2, "rejected"), "/signature", "a.b.c"));
+    drop(server);
+    let run = asking.finish();
+    let mention = format!("message {} came as an answer, but is not trusted", id(2));
+    assert!(
+        run.status == 0 && run.stderr.contains(&mention),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn a_second_try_that_is_refused_still_tells_what_became_of_the_first() {
+    let pair = Pair::new();
+    let flags = format!("--wait 4 --message-id {}", id(5));
+    assert_eq!(pair.ask(&flags).finish().status, 3);
+    (pair.sender.server).script("/messaging/send", vec![Fault::page(403); 3]);
+    let delivered = with(carrying(2, status(5, 200, "")), "/source", SERVER);
+    for (news, wanted, words) in [
+        (None, 2, "an earlier one with the messageId"),
+        (Some(delivered), 3, "telephone instead"),
+        (Some(answer(1, "rejected")), 1, "was rejected"),
+    ] {
+        news.into_iter().for_each(|item| pair.take(item));
+        let run = pair.ask(&flags).finish();
+        assert!(
+            run.status == wanted && run.stderr.contains(words),
+            "{}",
+            run.stderr
+        );
+    }
+}
+
+#[test]
 fn a_request_that_was_delivered_is_not_to_be_sent_again() {
     let pair = Pair::new();
     pair.take(with(carrying(2, status(5, 200, "")), "/source", SERVER));

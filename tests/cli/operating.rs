@@ -101,7 +101,7 @@ fn a_receiver_stalls_on_a_backup_that_it_cannot_use_until_that_is_replaced() {
 
 #[cfg(unix)]
 #[test]
-fn a_receiver_that_finds_another_in_its_new_folder_ends_without_running_anything() {
+fn a_receiver_that_finds_another_in_its_new_folder_runs_nothing_until_that_has_gone() {
     let centre = Centre::new();
     let first = Running::start(&mut receive(&centre, "--follow --state state", "note"));
     status_once(&centre, |it| it["link"] == "up");
@@ -109,9 +109,32 @@ fn a_receiver_that_finds_another_in_its_new_folder_ends_without_running_anything
     other.lock().unwrap();
     fs::rename(path(&centre, "lock"), path(&centre, "state/receiver.lock")).unwrap();
     enqueue(&centre, [item(1, 1)]);
-    let run = first.finish();
-    assert!(run.status == 2 && run.stderr.contains("another `receive --commit`"));
+    first
+        .stderr
+        .wait_for("will come again, since cannot use the state folder state: another");
     assert_eq!((runs(&centre).len(), waiting(&centre)), (0, 1));
+    drop(other);
+    wait_until(|| waiting(&centre) == 0);
+    assert_eq!(runs(&centre).len(), 1);
+}
+
+#[test]
+fn the_status_names_a_lock_on_the_state_and_the_cause_of_a_stop() {
+    let centre = Centre::new();
+    let receiver = follow_into_a_folder(&centre);
+    let holder = database(&centre);
+    holder.execute_batch("BEGIN IMMEDIATE").unwrap();
+    let stalled = status_once(&centre, |it| it["link"] == "stalled");
+    assert!(stalled["why"].as_str().unwrap().contains("keeps it locked"));
+    drop(holder);
+    assert_eq!(files_for(&centre, item(1, 1)), 1);
+    status_once(&centre, |it| it["link"] == "up");
+
+    drop(receiver);
+    centre.server.script("/token", [Fault::refusal(401, 475)]);
+    assert_eq!(centre.run("receive --commit --state state", "").status, 2);
+    let stopped = status_once(&centre, |_| true);
+    assert!(stopped["why"].as_str().unwrap().contains("password"));
 }
 
 #[test]
@@ -160,7 +183,7 @@ fn no_trouble_with_the_state_keeps_a_request_or_an_answer_from_leaving() {
 }
 
 #[test]
-fn a_reply_to_a_misaddressed_item_does_not_claim_the_folder() {
+fn only_a_receiver_claims_the_folder() {
     let centre = Centre::new();
     let item = received(1, B, A, payload(POLICE, minimal(POLICE)));
     assert_eq!(
@@ -169,20 +192,38 @@ fn a_reply_to_a_misaddressed_item_does_not_claim_the_folder() {
             .status,
         0
     );
+    for arguments in ["receive".to_owned(), format!("send --to {A}")] {
+        let run = centre.run(
+            &format!("{arguments} --oid {A} --state state"),
+            good().to_string(),
+        );
+        assert_eq!(run.status, 0, "{}", run.stderr);
+    }
     let run = centre.run("receive --commit --state state", "");
     assert_eq!(run.status, 0, "{}", run.stderr);
 }
 
 #[test]
 fn with_a_state_a_doubtful_item_is_known_by_whichever_route_it_comes() {
+    refuses_what_was_doubted_by("receive --commit --state state");
+    refuses_what_was_doubted_by("receive --state state");
+}
+
+fn refuses_what_was_doubted_by(receive: &str) {
     let [forged, _] = doubtful();
     let centre = centre_with([item(1, 1), forged]);
-    let items = centre.run("receive --commit --state state", "").stdout;
+    let items = centre.run(receive, "").stdout;
+    // A handler's verdict is on its own item, and says nothing about these.
+    let mut in_a_handler = centre.command("reply accept --state state");
+    in_a_handler.envs([("UCRI2_VERDICT", "trusted"), ("UCRI2_DIGEST", "0")]);
+    assert_eq!(feed(in_a_handler.spawn().unwrap(), &*items).json().len(), 1);
     fs::create_dir(path(&centre, "moved")).unwrap();
     fs::write(path(&centre, "moved/items.jsonl"), &items).unwrap();
     for (arguments, wanted) in [
         ("accept", (1, json!([B]))),
         ("accept -", (1, json!([B]))),
+        #[cfg(unix)]
+        ("accept /dev/stdin", (1, json!([B]))),
         ("accept moved", (1, json!([B]))),
         ("accept moved/items.jsonl", (0, json!([B, A]))),
         ("reject", (0, json!([B, A]))),
@@ -238,6 +279,12 @@ fn the_link_is_stalled_for_as_long_as_the_password_keeps_answers_from_leaving() 
         [&later["link"], &later["since"]],
         [&stalled["link"], &stalled["since"]]
     );
+
+    #[cfg(unix)]
+    {
+        fs::rename(path(&centre, "state"), path(&centre, "gone")).unwrap();
+        assert_eq!(status_once(&centre, |_| true)["why"], stalled["why"]);
+    }
 
     // The old password works again, and the pause between two logins is over.
     let age = "UPDATE refusals SET time = time - 3600";

@@ -10,7 +10,6 @@ use ucri2_types::transport::v2_0::Oid;
 use crate::arguments::network::{Connection, StateFolder};
 use crate::commands::secrets::{read_bytes, read_key, read_password, read_unlocked};
 use crate::commands::shared::Failure;
-use crate::commands::state::State;
 use crate::console::Console;
 
 /// The name and value of a variable. One without a value is removed from the environment.
@@ -69,14 +68,6 @@ impl Participant {
             key,
             password,
         })
-    }
-
-    pub fn open_state(&self, folder: &StateFolder) -> Result<Option<State>, Failure> {
-        let state = folder
-            .path
-            .as_ref()
-            .map(|path| State::open(path, self.client.oid()));
-        Ok(state.transpose()?)
     }
 
     /// Gives the variables with which a handler's `ucri2` has our settings, in whichever folder it

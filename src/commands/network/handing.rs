@@ -14,7 +14,7 @@ use super::report::Reporter;
 use super::setback::Setback;
 use super::spool::Spool;
 use crate::commands::shared::Failure;
-use crate::commands::state::{self, Mark, State};
+use crate::commands::state::{self, Mark, State, Trouble};
 
 pub struct Handing<'a> {
     state: Option<&'a State>,
@@ -45,8 +45,8 @@ impl<'a> Handing<'a> {
             return Ok(false);
         }
         // A `reply` at the other end of a pipe must learn the verdict before it reads the item.
-        if let Some((state, mark)) = self.state.zip(mark.as_ref().filter(|it| !it.is_trusted)) {
-            state.begin_attempt(mark)?;
+        if let Some((state, mark)) = self.state.zip(mark.as_ref()) {
+            state.note_verdict(mark)?;
         }
         output.keep(&layout::compact(arrival.text()), self.reporter.console)?;
         self.reporter.item(arrival);
@@ -58,10 +58,10 @@ impl<'a> Handing<'a> {
     /// program.
     pub async fn run(&self, arrival: &Arrival, program: &Program<'_>) -> Result<(), Setback> {
         let mark = mark_of(arrival);
-        match self.admit(arrival, &mark).map_err(Setback::from) {
+        match self.admit(arrival, &mark) {
             Ok(false) => return Ok(()),
             // Another receiver has the folder now, and so runs the program for this item.
-            Err(end @ Setback::Final(_)) => return Err(end),
+            Err(why) if matches!(why.trouble(), Trouble::HasReceiver) => return Err(why.into()),
             _ => {}
         }
         if !self.unnoted.borrow().contains(&mark) {

@@ -8,6 +8,7 @@ use ucri2_client::{Client, Link};
 use ucri2_types::jiff::Timestamp;
 
 use crate::arguments::network::Receiving;
+use crate::commands::shared::Failure;
 use crate::commands::state::{self, Condition, Health, State, Trouble};
 use crate::console::Console;
 
@@ -18,6 +19,10 @@ const HEARTBEAT: Duration = Duration::from_secs(10);
 
 const PASSWORD_IS_REFUSED: &str = "no answer can leave, since the server refuses the user or the \
                                    password: start `receive` again with the right ones";
+
+const WAS_REPLACED: &str = "ucri2: warning: the state folder was removed or replaced. The new one is \
+                            used, so messages that only the old one knew as finished may be \
+                            handed over again";
 
 /// A condition of the link, with its beginning and its cause.
 #[derive(Clone)]
@@ -51,6 +56,9 @@ pub struct Monitor<'a> {
     told: Option<String>,
     published: Option<Health>,
     last_heartbeat: Instant,
+    /// The regular erasing has failed, and is tried again until it works.
+    owes_erasing: bool,
+    is_password_refused: bool,
     fails_to_publish: bool,
 }
 
@@ -71,11 +79,16 @@ impl<'a> Monitor<'a> {
             told: None,
             published: None,
             last_heartbeat: Instant::now(),
+            owes_erasing: false,
+            is_password_refused: false,
             fails_to_publish: false,
         }
     }
 
-    pub async fn during<T>(mut self, work: impl Future<Output = T>) -> T {
+    pub async fn during(
+        mut self,
+        work: impl Future<Output = Result<(), Failure>>,
+    ) -> Result<(), Failure> {
         let mut link = self.client.link();
         let mut work = std::pin::pin!(work);
         let mut glances = tokio::time::interval(GLANCE);
@@ -90,8 +103,11 @@ impl<'a> Monitor<'a> {
                 outcome = &mut work => break outcome,
             }
         };
-        let why = "the receiver has stopped";
-        self.link = Spell::new(Condition::Down, None, Some(why.into()));
+        let why = match &outcome {
+            Err(Failure::Other(cause)) => format!("the receiver has stopped: {cause}"),
+            _ => "the receiver has stopped".into(),
+        };
+        self.link = Spell::new(Condition::Down, None, Some(why));
         self.attend_to_the_state();
         outcome
     }
@@ -139,13 +155,14 @@ impl<'a> Monitor<'a> {
         if self.last_heartbeat.elapsed() >= HEARTBEAT {
             self.last_heartbeat = Instant::now();
             self.published = None;
-            // Whatever keeps this from working also fails the next item, and is told there.
-            _ = state.erase_the_old();
+            self.owes_erasing = true;
         }
         if is_busy || self.published != Some(self.health()) {
             match self.find_stall(state) {
-                Err(error) if matches!(error.trouble(), Trouble::HasReceiver) => {
-                    // The file is the other receiver's now.
+                Err(error)
+                    if matches!(error.trouble(), Trouble::HasReceiver | Trouble::OwnedBy(_)) =>
+                {
+                    // `status.json` belongs to another receiver now.
                     self.note_stall(Some(error.to_string()));
                     self.published = Some(self.health());
                 }
@@ -155,12 +172,6 @@ impl<'a> Monitor<'a> {
                 }
             }
         }
-        if state.take_replacement() {
-            self.console.remark(
-                "ucri2: warning: the state folder was removed or replaced. The new one is used, \
-                 so messages that only the old one knew as finished may be handed over again",
-            );
-        }
         if !is_busy {
             state.rest();
         }
@@ -168,9 +179,27 @@ impl<'a> Monitor<'a> {
         state.take_use();
     }
 
-    fn find_stall(&self, state: &State) -> Result<Option<String>, state::Error> {
-        let is_refused = state.is_refused(&self.options.connection.user)?;
-        Ok(is_refused.then(|| PASSWORD_IS_REFUSED.to_owned()))
+    fn find_stall(&mut self, state: &State) -> Result<Option<String>, state::Error> {
+        let user = &self.options.connection.user;
+        // The erasing is a write, and so also shows whether the state can be written.
+        if self.owes_erasing {
+            state.erase_the_old()?;
+            self.owes_erasing = false;
+        }
+        let is_refused = state.is_refused(user)?;
+        if state.take_replacement() {
+            self.console.remark(WAS_REPLACED);
+            // The new folder knows nothing of what has become of our password.
+            match self.is_password_refused {
+                true => state.note_refusal(user)?,
+                false => state.forget_refusal(user)?,
+            }
+        } else {
+            self.is_password_refused = is_refused;
+        }
+        Ok(self
+            .is_password_refused
+            .then(|| PASSWORD_IS_REFUSED.to_owned()))
     }
 
     fn note_stall(&mut self, why: Option<String>) {

@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use tokio::sync::Notify;
 use ucri2_client::{Arrival, Client, Handled};
@@ -12,6 +12,7 @@ use super::connection::Participant;
 use super::disk::Readers;
 use super::exec::Program;
 use super::handing::Handing;
+use super::item::mark_of;
 use super::link::Monitor;
 use super::output::Output;
 use super::own_key;
@@ -21,6 +22,7 @@ use super::signals::Signals;
 use super::spool::Spool;
 use crate::arguments::network::Receiving;
 use crate::commands::shared::{Done, Failure, counted};
+use crate::commands::state::{BestEffort, State};
 use crate::console::Console;
 
 struct Receiver<'a> {
@@ -37,10 +39,10 @@ pub async fn run(options: &Receiving, console: &Console) -> Done {
     }
     let participant = Participant::new(&options.connection, console)?;
     let program = program_of(options, &participant)?;
-    // Looking at the queue changes nothing, and may be done beside a receiver.
-    let mut state = participant
-        .open_state(&options.state)?
-        .filter(|_| options.commit);
+    // Looking at the queue commits nothing, and may be done beside a receiver.
+    let folder = options.state.path.as_ref().filter(|_| options.commit);
+    let open = |folder: &PathBuf| State::open(folder, participant.client.oid());
+    let mut state = folder.map(open).transpose()?;
     match &mut state {
         Some(state) => state.become_the_receiver()?,
         None if options.follow => console.remark(
@@ -108,7 +110,16 @@ impl Receiver<'_> {
     }
 
     async fn peek(&self) -> Result<(), Failure> {
+        let risk = "`reply` may not learn that an item is doubtful";
+        let open = |folder: &PathBuf| BestEffort::open(folder, risk, self.console);
+        let state = self.options.state.path.as_ref().map(open);
+        if let Some(state) = &state {
+            state.check_owner(self.client.oid())?;
+        }
         for arrival in self.client.inbox().peek().await? {
+            if let Some(state) = &state {
+                state.try_to(|it| it.note_verdict(&mark_of(&arrival)));
+            }
             self.console.json(&layout::compact(arrival.text()))?;
             self.reporter.item(&arrival);
         }

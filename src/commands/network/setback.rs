@@ -1,7 +1,7 @@
 //! Why an item was not finished.
 
 use crate::commands::shared::Failure;
-use crate::commands::state::{self, Trouble};
+use crate::commands::state;
 
 pub enum Setback {
     /// The item comes again.
@@ -29,10 +29,9 @@ impl Setback {
 
 impl From<state::Error> for Setback {
     fn from(error: state::Error) -> Self {
-        match error.trouble() {
-            Trouble::HasReceiver => Self::Final(error.to_string()),
-            _ if error.may_pass() => Self::Passing(error.to_string()),
-            _ => Self::Lasting(error.to_string()),
+        match error.may_pass() {
+            true => Self::Passing(error.to_string()),
+            false => Self::Lasting(error.to_string()),
         }
     }
 }

@@ -13,20 +13,21 @@ use crate::commands::state::{BestEffort, Error, digest_of_item};
 use crate::console::Console;
 
 const RISK: &str =
-    "a repeated answer may get a new messageId, and a doubtful item may go unnoticed";
+    "a doubtful item may go unnoticed, and a repeated answer may get a new messageId";
 
 pub struct Memory<'a>(BestEffort<'a>);
 
 impl<'a> Memory<'a> {
-    /// The folder is not claimed, since an item may be addressed to another centre than ours.
-    pub fn open(folder: &Path, console: &'a Console) -> Result<Self, Error> {
-        BestEffort::open(folder, None, RISK, console).map(Self)
+    pub fn open(folder: &Path, console: &'a Console) -> Self {
+        Self(BestEffort::open(folder, RISK, console))
     }
 
-    /// Whether the receiver has verified this item, whose text is `text`, and has not trusted it.
+    /// Whether `receive` has verified this item, whose text is `text`, and has not trusted it.
     pub fn was_doubted(&self, item: &Judgement, text: &str) -> bool {
         let digest = digest_of_item(item.envelope().and_then(|it| it.message_id()), text);
-        self.0.try_to(|it| it.was_doubted(&digest)) == Some(true)
+        // A handler has the newest verdict on its own item, which the state may have failed to note.
+        let is_handled = std::env::var_os("UCRI2_DIGEST").is_some_and(|it| it == *digest);
+        !is_handled && self.0.try_to(|it| it.was_doubted(&digest)) == Some(true)
     }
 
     /// Replaces each of the `fresh` requests by the one that last gave the same answer to `item`.

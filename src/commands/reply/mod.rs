@@ -39,7 +39,7 @@ struct Replier<'a> {
 
 pub fn run(options: &Reply, console: &Console) -> Done {
     let response = read_response(options)?;
-    if options.decision != Decision::Reject && is_trusted_by_exec() == Some(false) {
+    if options.decision != Decision::Reject && is_doubted_by_exec() {
         console.remark(
             "ucri2: nothing is accepted, since UCRI2_VERDICT says that the item is not trusted",
         );
@@ -49,9 +49,7 @@ pub fn run(options: &Reply, console: &Console) -> Done {
         options,
         response,
         #[cfg(feature = "network")]
-        memory: (options.state.path.as_ref())
-            .map(|folder| memory::Memory::open(folder, console))
-            .transpose()?,
+        memory: (options.state.path.as_ref()).map(|folder| memory::Memory::open(folder, console)),
         console,
     };
     for_each_file(&options.files, None, console, |file, records| {
@@ -113,8 +111,7 @@ impl Replier<'_> {
         let fresh = fresh.map_err(|why| (Status::Invalid, why.to_string()))?;
         #[cfg(feature = "network")]
         if let Some(memory) = self.memory.as_ref().filter(|_| !fresh.is_empty()) {
-            let needs_verdict = self.needs_trust(file) && is_trusted_by_exec().is_none();
-            if needs_verdict && memory.was_doubted(item, text) {
+            if self.needs_trust(file) && memory.was_doubted(item, text) {
                 return Err((Status::Invalid, IS_DOUBTFUL.into()));
             }
             let settled = memory.settle(item, fresh);
@@ -125,12 +122,15 @@ impl Replier<'_> {
 }
 
 /// `receive --exec` gives its verdict to the handler, so that the obvious pipeline accepts no forgery.
-fn is_trusted_by_exec() -> Option<bool> {
-    Some(std::env::var_os("UCRI2_VERDICT")? == "trusted")
+fn is_doubted_by_exec() -> bool {
+    std::env::var_os("UCRI2_VERDICT").is_some_and(|it| it != "trusted")
 }
 
+/// A pipe or a link, such as /dev/stdin, is no file that a person has checked.
 fn is_named(file: &str, options: &Reply) -> bool {
-    file != "-" && options.files.paths.iter().any(|it| it == Path::new(file))
+    let path = Path::new(file);
+    let is_regular = file != "-" && path.symlink_metadata().is_ok_and(|it| it.is_file());
+    is_regular && options.files.paths.iter().any(|it| it == path)
 }
 
 fn is_among_the_doubtful(file: &str) -> bool {

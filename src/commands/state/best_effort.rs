@@ -1,4 +1,4 @@
-//! The state as `send` and `reply` use it: an emergency does not wait for a folder that fails.
+//! The state as all but the receiver use it: an emergency does not wait for a folder that fails.
 
 use std::cell::Cell;
 use std::path::Path;
@@ -18,26 +18,27 @@ pub struct BestEffort<'a> {
 }
 
 impl<'a> BestEffort<'a> {
-    /// Fails only if the folder belongs to another OID than `owner`, which is a wrong setting.
-    pub fn open(
-        folder: &Path,
-        owner: Option<&Oid>,
-        risk: &'static str,
-        console: &'a Console,
-    ) -> Result<Self, Error> {
+    /// This does not claim the folder, so that one mistyped OID cannot spoil it.
+    pub fn open(folder: &Path, risk: &'static str, console: &'a Console) -> Self {
         let opened = Self {
-            state: State::new(folder, owner),
+            state: State::new(folder, None),
             risk,
             has_warned: Cell::new(false),
             console,
         };
-        opened.refuse_other_owner(opened.state.begin())?;
-        Ok(opened)
+        opened.try_to(State::begin);
+        opened
     }
 
-    /// Fails only if the folder belongs to another OID.
+    /// Fails only if the folder belongs to another OID, which is a wrong setting.
     pub fn check_owner(&self, oid: &Oid) -> Result<(), Error> {
-        self.refuse_other_owner(self.state.check_owner(oid))
+        match self.state.check_owner(oid) {
+            Err(error) if !matches!(error.trouble(), Trouble::OwnedBy(_)) => {
+                self.warn(&error);
+                Ok(())
+            }
+            outcome => outcome,
+        }
     }
 
     /// Gives nothing if the state fails. Only the first failure gets a warning.
@@ -48,16 +49,6 @@ impl<'a> BestEffort<'a> {
     /// Closes the database until it is next used.
     pub fn rest(&self) {
         self.state.rest();
-    }
-
-    fn refuse_other_owner(&self, outcome: Result<(), Error>) -> Result<(), Error> {
-        match outcome {
-            Err(error) if !matches!(error.trouble(), Trouble::OwnedBy(_)) => {
-                self.warn(&error);
-                Ok(())
-            }
-            outcome => outcome,
-        }
     }
 
     fn warn(&self, error: &Error) {

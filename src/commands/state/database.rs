@@ -78,6 +78,9 @@ pub fn open(folder: &Path, patience: Duration) -> Result<Connection, Trouble> {
             return Ok(database);
         }
     }
+    if folder.is_file() {
+        return Err(Trouble::Other("it is a file, and no folder".into()));
+    }
     fs::create_dir_all(folder)?;
     // SQLite does not wait for another process that changes the journal's mode, so we take turns.
     let _turn = wait_for_lock(&folder.join(SETUP_LOCK), patience)?;
@@ -117,7 +120,7 @@ fn is_set_up(database: &Connection) -> Result<bool, Trouble> {
     }
 }
 
-fn wait_for_lock(path: &Path, patience: Duration) -> Result<File, Trouble> {
+pub fn wait_for_lock(path: &Path, patience: Duration) -> Result<File, Trouble> {
     let file = File::create(path)?;
     let start = Instant::now();
     loop {

@@ -46,7 +46,8 @@ impl fmt::Display for Error {
             Trouble::OwnedBy(oid) => {
                 write!(
                     f,
-                    "it belongs to {oid}, and each OID needs a folder of its own"
+                    "it belongs to {oid}, and each OID needs a folder of its own. If that OID was \
+                     a mistake, remove the folder"
                 )
             }
             Trouble::HasReceiver => f.write_str("another `receive --commit` is using it"),

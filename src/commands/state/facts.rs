@@ -103,7 +103,17 @@ impl State {
         )
     }
 
-    /// Whether the receiver has had this message, and has never trusted it.
+    /// Notes whether the message was trusted, before it is printed for a `reply` to read.
+    pub fn note_verdict(&self, mark: &Mark) -> Result<(), Error> {
+        if mark.is_trusted && !self.was_doubted(&mark.digest)? {
+            return Ok(());
+        }
+        let note = "INSERT OR IGNORE INTO messages VALUES (?1, ?2, 0, FALSE, ?3)";
+        let values = params![mark.digest, mark.is_trusted, self.now()];
+        self.change(Durability::Written, note, values)
+    }
+
+    /// Whether `receive` has had this message, and has never trusted it.
     pub fn was_doubted(&self, digest: &str) -> Result<bool, Error> {
         let doubted = "SELECT count(*) FROM messages WHERE digest = ?1 HAVING NOT max(trusted)";
         self.exists(doubted, [digest])
@@ -278,29 +288,31 @@ impl State {
         }
     }
 
-    /// Erases the old entries from every file. This gives way to any other process, so the caller
-    /// repeats it regularly.
+    /// Erases the old entries from every file, unless a reader is in the way. Repeat it regularly.
     pub fn erase_the_old(&self) -> Result<(), Error> {
-        self.forget_the_old()?;
+        (self.folder).write(Durability::Written, |it| self.delete_the_old(it))?;
         self.folder.read(database::empty_log)
     }
 
-    /// Deletes the old entries, and counts them. The database uses their room again.
+    /// Deletes the old entries if no other process is writing, and counts them.
     pub(super) fn forget_the_old(&self) -> Result<usize, Error> {
+        let delete = |database: &Connection| self.delete_the_old(database);
+        (self.folder).read(|it| database::transact(it, Durability::Written, Duration::ZERO, delete))
+    }
+
+    /// The database uses the freed room again, so its size levels off.
+    fn delete_the_old(&self, database: &Connection) -> rusqlite::Result<usize> {
         let tables = [
             ("messages", MARKS_STAY),
             ("answers", TEXTS_STAY),
             ("replies", TEXTS_STAY),
             ("questions", TEXTS_STAY),
         ];
-        let forget = |database: &Connection| {
-            let counts = tables.into_iter().map(|(table, stay)| {
-                let forget = format!("DELETE FROM {table} WHERE time < ?1");
-                database.execute(&forget, [self.now() - stay])
-            });
-            counts.sum()
-        };
-        (self.folder).read(|it| database::transact(it, Durability::Written, Duration::ZERO, forget))
+        let counts = tables.into_iter().map(|(table, stay)| {
+            let delete = format!("DELETE FROM {table} WHERE time < ?1");
+            database.execute(&delete, [self.now() - stay])
+        });
+        counts.sum()
     }
 
     /// Replaces `status.json`.

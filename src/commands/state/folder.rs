@@ -6,7 +6,7 @@
 //! restored database, and which may still hold erased texts.
 
 use std::cell::{Cell, RefCell};
-use std::fs::{File, TryLockError};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -16,6 +16,9 @@ use ucri2_types::transport::v2_0::Oid;
 use super::database::{self, Durability, PATIENCE};
 use super::error::{Error, Trouble};
 use super::file_id::FileId;
+
+/// A receiver that was killed a moment ago may still hold its lock for this long.
+const HANDOVER: Duration = Duration::from_secs(1);
 
 pub struct Folder {
     pub path: PathBuf,
@@ -63,7 +66,9 @@ impl Folder {
     pub fn hold_as_the_receiver(&self) -> Result<(), Error> {
         self.read(|_| Ok(()))?;
         self.post.replace(Some(Post {
-            lock: self.lock_out_receivers().map_err(|why| self.error(why))?,
+            lock: self
+                .lock_out_receivers(HANDOVER)
+                .map_err(|why| self.error(why))?,
             checked: None,
             was_replaced: false,
         }));
@@ -156,7 +161,7 @@ impl Folder {
         };
         let locked = FileId::of(&post.lock.metadata()?);
         if FileId::at(&self.path.join(database::RECEIVER_LOCK)) != Some(locked) {
-            post.lock = self.lock_out_receivers()?;
+            post.lock = self.lock_out_receivers(Duration::ZERO)?;
         }
         let [file, _] = open.files;
         if post.checked != file {
@@ -166,12 +171,10 @@ impl Folder {
         Ok(())
     }
 
-    fn lock_out_receivers(&self) -> Result<File, Trouble> {
-        let lock = File::create(self.path.join(database::RECEIVER_LOCK))?;
-        match lock.try_lock() {
-            Ok(()) => Ok(lock),
-            Err(TryLockError::WouldBlock) => Err(Trouble::HasReceiver),
-            Err(TryLockError::Error(why)) => Err(why.into()),
+    fn lock_out_receivers(&self, patience: Duration) -> Result<File, Trouble> {
+        match database::wait_for_lock(&self.path.join(database::RECEIVER_LOCK), patience) {
+            Err(Trouble::Locked) => Err(Trouble::HasReceiver),
+            lock => lock,
         }
     }
 

@@ -1,9 +1,10 @@
-//! What `send --wait` says about a request that has no answer.
+//! What `send --wait` says beside the answer, or in its place.
 
 use ucri2_client::{Arrival, DeliveryStatus, Inquiry};
 use ucri2_tooling::words::status_in_words;
 use ucri2_types::Uuid;
 use ucri2_types::flow::DeliveryOutcome;
+use ucri2_types::signing::{KeyProblem, Verdict};
 
 /// Gives the error and the notes after it. `status` is the request's latest delivery status.
 pub fn without_answer(inquiry: &Inquiry, status: Option<&DeliveryStatus>) -> Vec<String> {
@@ -14,21 +15,12 @@ pub fn without_answer(inquiry: &Inquiry, status: Option<&DeliveryStatus>) -> Vec
         (None, Some(_)) => error.to_owned(),
         (None, None) => format!("{error}. The request has no delivery status yet"),
     }];
-    if let Some(why) = &inquiry.blind_spot {
-        lines.push(format!("note: an answer may be waiting unseen: {why}"));
-    }
+    lines.extend(doubts(inquiry));
     if let Some(earlier) = &inquiry.earlier_answer {
         lines.push(format!(
             "note: message {} says `{}`, but may be the answer to an earlier request or try",
             id_of(&earlier.arrival),
             earlier.state
-        ));
-    }
-    if let Some(untrusted) = &inquiry.untrusted_answer {
-        lines.push(format!(
-            "note: message {} came as an answer, but is not trusted, since its signature {}",
-            id_of(untrusted),
-            untrusted.verdict()
         ));
     }
     let id = inquiry.message_id;
@@ -40,6 +32,24 @@ pub fn without_answer(inquiry: &Inquiry, status: Option<&DeliveryStatus>) -> Vec
         _ => how_to_repeat(id),
     });
     lines
+}
+
+/// Gives the notes on why the partner's last word may be another than the one that we know.
+pub fn doubts(inquiry: &Inquiry) -> impl Iterator<Item = String> {
+    let unseen = |why| format!("note: an answer may be waiting unseen: {why}");
+    let unseen = inquiry.blind_spot.as_ref().map(unseen);
+    let untrusted = inquiry.untrusted_answer.as_ref().map(|answer| {
+        let hint = match answer.verdict() {
+            Verdict::NoKey(KeyProblem::UnknownSender) => ". Try whether `ucri2 registry` works",
+            _ => "",
+        };
+        format!(
+            "note: message {} came as an answer, but is not trusted, since its signature {}{hint}",
+            id_of(answer),
+            answer.verdict()
+        )
+    });
+    unseen.into_iter().chain(untrusted)
 }
 
 pub fn how_to_repeat(id: Uuid) -> String {

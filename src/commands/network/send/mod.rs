@@ -22,7 +22,7 @@ use crate::arguments::network::Sending;
 use crate::commands::shared::{Done, Failure, Status, counted};
 use crate::commands::state::{self, BestEffort, State};
 use crate::console::Console;
-use advice::{how_to_repeat, without_answer};
+use advice::{doubts, how_to_repeat, without_answer};
 use letters::Letter;
 use memory::{Recollection, supersede};
 
@@ -44,11 +44,15 @@ pub async fn run(options: &Sending, console: &Console) -> Done {
     }
     check_count(options, letters.len())?;
     let client = &participant.client;
-    let open = |folder: &PathBuf| BestEffort::open(folder, Some(client.oid()), RISK, console);
+    let open = |folder: &PathBuf| BestEffort::open(folder, RISK, console);
+    let state = options.state.path.as_ref().map(open);
+    if let Some(state) = &state {
+        state.check_owner(client.oid())?;
+    }
     let sender = Sender {
         client,
         options,
-        state: options.state.path.as_ref().map(open).transpose()?,
+        state,
         console,
     };
     sender.spare_the_account()?;
@@ -182,6 +186,7 @@ impl Sender<'_> {
                     inquiry.message_id,
                     &place,
                 )?;
+                doubts(&inquiry).for_each(say);
                 if asked_for > 1 {
                     say(format!(
                         "note: this is the decision on one of {asked_for} resources. The others \
@@ -241,6 +246,12 @@ impl Sender<'_> {
             self.console
                 .remark(&format!("{place}: {}", how_to_repeat(id)));
             return Status::Trouble;
+        }
+        if let Some(id) = self.options.message_id {
+            self.console.remark(&format!(
+                "{place}: note: this try has not left, but an earlier one with the messageId {id} \
+                 may have arrived, so keep that id, or telephone"
+            ));
         }
         match kind {
             ErrorKind::Refused | ErrorKind::TooLarge | ErrorKind::InvalidMessage => Status::Invalid,
