@@ -304,9 +304,20 @@ for_both_handlers!(
     sends_the_same_answer_in_its_next_attempt,
     accepts_what_the_dispatch_system_takes_at_once,
     tells_whether_the_dispatch_system_has_what_it_gives_up,
-    leaves_no_draft_after_a_full_disk_or_a_kill,
-    passes_the_exam
+    leaves_no_draft_after_a_full_disk_or_a_kill
 );
+
+#[test]
+#[ignore = "it takes a whole exam in real time"]
+fn the_shell_handler_passes_the_exam() {
+    Handler::in_sh().passes_the_exam();
+}
+
+#[test]
+#[ignore = "it needs a JDK, and takes a whole exam in real time"]
+fn the_java_handler_passes_the_exam() {
+    Handler::in_java().passes_the_exam();
+}
 
 /// The unit, with our own build in the place of the installed one.
 fn unit() -> String {
