@@ -195,6 +195,10 @@ fn a_remark_of_0_1_repeats_the_id_of_its_incident() {
     let at = "/protocolRemarks/0/sharedIncidentId";
     let old = written(&convert(RESOURCES, &full(RESOURCES), OLD_RESOURCES).unwrap());
     assert_eq!(old.pointer(at), Some(&old["sharedIncidentId"]));
+    assert_eq!(
+        common(OLD_RESOURCES, &old).protocol_remarks[0].shared_incident_id,
+        None
+    );
     let other = with(old, at, ucri2_types::Uuid::nil().to_string());
     assert_eq!(
         pointers(&convert(OLD_RESOURCES, &other, RESOURCES).unwrap()),
@@ -259,6 +263,24 @@ fn one_catalogue_does_not_become_another() {
             minimal(&from)
         );
     }
+}
+
+#[test]
+#[cfg(app = "incident_transfer_with_patient")]
+#[cfg(app = "resource_request")]
+fn an_incident_does_not_become_a_request_that_nobody_can_answer() {
+    let error = convert(PATIENTS, &full(PATIENTS), RESOURCES).unwrap_err();
+    assert_eq!(error.pointer(), "/requestedResources");
+}
+
+#[test]
+fn a_value_that_did_not_fit_its_field_follows_a_renaming() {
+    let mut request = common(PLAIN, &minimal(PLAIN));
+    request
+        .unknown_properties
+        .insert("misfit:additionalInformation".into(), "Tor 2".into());
+    let old = request.convert(message_type(OLD_POLICE)).unwrap();
+    assert_eq!(written(&old)["additionalInfo"], "Tor 2");
 }
 
 #[test]

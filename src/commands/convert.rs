@@ -1,6 +1,10 @@
 //! `ucri2 convert`.
 
+use std::error::Error;
+
 use ucri2_tooling::{Content, Judge, Judgement, Kind};
+use ucri2_types::flow::awaits_answer;
+use ucri2_types::tooling::{Act, part_of};
 use ucri2_types::{LeftOut, Message};
 
 use super::output::convert_records;
@@ -58,7 +62,11 @@ fn fit_to_print(
     console: &Console,
 ) -> Option<String> {
     let to = options.to;
-    let (text, left_out) = convert(&judgement.content, to)
+    let Outcome {
+        text,
+        left_out,
+        is_unanswerable,
+    } = convert(&judgement.content, to)
         .inspect_err(|why| {
             console.remark(&format!("{place}: error: cannot convert to {to}: {why}"))
         })
@@ -68,6 +76,11 @@ fn fit_to_print(
             true => format!("{place}: warning: left out {value}"),
             false => format!("{place}: error: would leave out {value}"),
         });
+    }
+    if is_unanswerable {
+        console.remark(&format!(
+            "{place}: warning: the request names no resource, so nobody can answer it"
+        ));
     }
     if left_out.is_empty() || options.partial {
         return Some(text);
@@ -79,16 +92,23 @@ fn fit_to_print(
     None
 }
 
-type Outcome = Result<(String, Vec<LeftOut>), Box<dyn std::error::Error>>;
+struct Outcome {
+    text: String,
+    left_out: Vec<LeftOut>,
+    is_unanswerable: bool,
+}
 
-fn convert(content: &Content, to: Kind) -> Outcome {
+fn convert(content: &Content, to: Kind) -> Result<Outcome, Box<dyn Error>> {
+    let whole = |text| Outcome {
+        text,
+        left_out: Vec::new(),
+        is_unanswerable: false,
+    };
     let converted = match (content, to.message()) {
         (Content::Bare(message) | Content::Carried(_, Some(message)), None) => {
-            return Ok((common_request(message)?, Vec::new()));
+            return common_request(message).map(whole);
         }
-        (Content::Common(request), None) => {
-            return Ok((ucri2_types::to_string(request)?, Vec::new()));
-        }
+        (Content::Common(request), None) => return Ok(whole(ucri2_types::to_string(request)?)),
         (Content::Bare(message) | Content::Carried(_, Some(message)), Some(to)) => {
             message.convert(to)?
         }
@@ -96,11 +116,16 @@ fn convert(content: &Content, to: Kind) -> Outcome {
         (Content::Carried(_, None), _) => return Err("its payload is encrypted".into()),
         _ => return Err("it carries no message".into()),
     };
-    let text = ucri2_types::to_string(&converted.message)?;
-    Ok((text, converted.left_out))
+    let message = &converted.message;
+    let is_request = part_of(message.message_type()).is_some_and(|it| it.act == Act::Request);
+    Ok(Outcome {
+        text: ucri2_types::to_string(message)?,
+        is_unanswerable: is_request && !awaits_answer(message),
+        left_out: converted.left_out,
+    })
 }
 
-fn common_request(message: &Message) -> Result<String, Box<dyn std::error::Error>> {
+fn common_request(message: &Message) -> Result<String, Box<dyn Error>> {
     let kind = message.message_type();
     let request = message.common_request();
     let request = request.ok_or_else(|| format!("{kind} asks nobody to act on an incident"))?;

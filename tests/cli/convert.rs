@@ -122,6 +122,39 @@ fn a_common_request_without_its_type_gets_a_hint() {
 }
 
 #[test]
+#[cfg(app = "resource_request")]
+fn a_request_that_nobody_can_answer_gets_a_warning() {
+    let kind = "resource_request/1.0/resource_request";
+    let run = ucri2(
+        &format!("convert --type common/request --to {kind}"),
+        minimal(kind).to_string(),
+    );
+    assert!(
+        run.status == 0 && run.stderr.contains("nobody can answer it"),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn a_doubtful_item_of_a_spool_folder_is_converted_only_if_it_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let item = received(1, A, B, payload(PLAIN, full(PLAIN)));
+    std::fs::create_dir_all(folder.path().join("inbox/doubtful")).unwrap();
+    std::fs::write(
+        folder.path().join("inbox/doubtful/1.json"),
+        item.to_string(),
+    )
+    .unwrap();
+    let convert =
+        |path| crate::ucri2_in(&folder, &format!("convert --to common/request {path}"), "");
+    let whole = convert("inbox");
+    assert_eq!((whole.status, &*whole.stdout), (1, ""));
+    assert!(whole.stderr.contains("as doubtful"), "{}", whole.stderr);
+    assert_eq!(convert("inbox/doubtful/1.json").json().len(), 1);
+}
+
+#[test]
 fn a_transport_object_is_no_target() {
     let run = ucri2("convert --to transport/2.0.0/payload", "");
     assert_eq!(run.status, 2);

@@ -226,4 +226,5 @@ fn a_request_that_cannot_be_read_is_answered_in_its_own_version_too() {
         reply("incident_transfer_police/99.0/incident"),
         Err(ErrorKind::UnknownVersion)
     );
+    assert_eq!(reply("unheard_of/1.0/incident"), Err(ErrorKind::UnknownApp));
 }

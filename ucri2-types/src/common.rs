@@ -7,7 +7,8 @@
 //! # From any request to your own incident
 //!
 //! Answer the message itself, so that the answer is in the app and version that asked. A patient
-//! transport has a pickup in place of a scene, and a patient transfer has only the patient's address.
+//! transport has a pickup in place of a scene, and a patient transfer names no place, only the
+//! address at which its patient is registered.
 //!
 //! ```
 //! use ucri2_types::{Decision, Message, Timestamp};
@@ -45,7 +46,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! To forward a message as it came, in another app or version, use [`Message::convert`].
+//! To forward a message as it came, in another app or version, use [`Message::convert`]. Convert the
+//! answer that comes back in the same way, to the first sender's app, and then `reply` with it.
 //!
 //! # When the standard grows
 //!
@@ -53,6 +55,9 @@
 //! A property that has no field yet waits in the `unknown_properties` of its object. So does a
 //! value that its field cannot hold, such as a new choice of an enum: the name then starts with
 //! `misfit:`. A conversion puts both back in their places. Show them to a dispatcher as they are.
+//!
+//! A stored request keeps such a value where it is, even once a release has a field that fits it.
+//! If you add properties of your own, start their names with `x-`, which no field will ever take.
 //!
 //! [`accepts`]: crate::transport::v2_0::CommParticipant::accepts
 //! [`Message::convert`]: crate::Message::convert

@@ -49,7 +49,7 @@ impl Dialect {
         let gives_them_back = |it: &i64| format!("{it:0width$}") == digits;
         let integer = digits.parse().ok().filter(gives_them_back);
         Some(integer.ok_or_else(|| match width {
-            0 | 1 => Error::invalid("must be a whole number with no leading zero"),
+            0 | 1 => Error::invalid("must be a 64-bit integer with no leading zero"),
             _ => Error::invalid(format!("must be a whole number of {width} digits")),
         }))
     }

@@ -28,6 +28,15 @@ struct Source<'a> {
     from: &'a Cursor<'a>,
 }
 
+impl Source<'_> {
+    fn requires(&self, name: &str) -> bool {
+        let rules = self.object.rules();
+        rules
+            .find(name)
+            .is_some_and(|index| rules.required >> index & 1 == 1)
+    }
+}
+
 impl Members for Source<'_> {
     fn read(
         &mut self,
@@ -86,6 +95,13 @@ struct Target<'a, 's, 'u> {
 impl Target<'_, '_, '_> {
     fn take_known(&mut self, name: &'static str, value: JsonRef<'_>) {
         let Source { walk, from, .. } = self.source;
+        // The way back fills a required repeat in again, so the common request need not keep it.
+        if walk.target.is_common
+            && self.repeats_the_message(name, value)
+            && self.source.requires(name)
+        {
+            return;
+        }
         if let Some((index, form)) = self.place_of(name) {
             return self.put(name, value, index, form);
         }
@@ -102,9 +118,12 @@ impl Target<'_, '_, '_> {
     fn take_unknown(&mut self, name: &str, value: JsonRef<'_>) {
         let Source { walk, object, .. } = self.source;
         let was_misfit = |it: &&str| walk.source.is_common && object.rules().find(it).is_some();
-        let own_name = name.strip_prefix(MISFIT).filter(was_misfit);
-        match self.free_field(own_name.unwrap_or(name)) {
-            Some(index) => self.put(name, value, index, Form::AsItIs),
+        let place = match name.strip_prefix(MISFIT).filter(was_misfit) {
+            Some(own_name) => self.place_of(own_name),
+            None => self.free_field(name).map(|index| (index, Form::AsItIs)),
+        };
+        match place {
+            Some((index, form)) => self.put(name, value, index, form),
             None => self.keep_aside(name, value),
         }
     }

@@ -39,7 +39,10 @@ impl Message {
     /// # Errors
     ///
     /// If a value that `to` requires is missing or does not fit. The pointer names it, by its
-    /// place in `to`. [`ErrorKind::UnexpectedMessage`] if the two do different things in their
+    /// place in `to`. An incident does not become a resource request, since that would name no
+    /// resource, and so get no answer.
+    ///
+    /// [`ErrorKind::UnexpectedMessage`] if the two do different things in their
     /// exchanges, as a request and a decision do, or two different catalogues.
     ///
     /// ```
@@ -64,6 +67,9 @@ impl Message {
 impl Request {
     /// This request as a message of type `to`, and a list of what that cannot hold. It follows
     /// the rules of [`Message::convert`]. If `to` takes one patient, it gets the first.
+    ///
+    /// A resource request without resources is valid, but gets no answer. If you try several types,
+    /// ask [`awaits_answer`](crate::flow::awaits_answer) about each result.
     ///
     /// # Errors
     ///
@@ -90,7 +96,18 @@ pub(crate) fn convert_message(
     if !does_the_same {
         return Err(other_act(from, to));
     }
-    to_message(message.as_json(), from.0.dialect, to)
+    let converted = to_message(message.as_json(), from.0.dialect, to)?;
+    let empty_list_of = |it: &dyn Described| {
+        let list = it.info().part.as_ref().and_then(|part| part.each);
+        list.filter(|list| it.as_json().get(list).items().is_empty())
+    };
+    match empty_list_of(&converted.message) {
+        Some(list) if act_of(to) == Some(Act::Request) && empty_list_of(message).is_none() => {
+            let rule = "is missing, and nobody could answer the request without it";
+            Err(Error::new(ErrorKind::MissingProperty, rule).at(wire::pointer_step(list)))
+        }
+        _ => Ok(converted),
+    }
 }
 
 /// A request always gives one: the generator has seen that it has the required values, and any

@@ -36,11 +36,11 @@ impl Decision {
         }
     }
 
-    /// Says why, in words for the other dispatcher. Every rejection can have a cause, but not
-    /// every acceptance.
+    /// Says why, in words for the other dispatcher.
     ///
     /// A patient transport has only one free text, the `alternativeProposal` of a rejection. The
-    /// cause goes there, so say what would work instead.
+    /// cause goes there, so say what would work instead. Its acceptance with a cause is an error,
+    /// so code for any request should give only rejections a cause.
     #[must_use]
     pub fn with_cause(mut self, cause: impl Into<String>) -> Self {
         self.cause = Some(cause.into());

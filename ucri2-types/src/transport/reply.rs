@@ -21,7 +21,7 @@ impl ReceivedEnvelope {
     /// As for [`Payload::encode`]. [`ErrorKind::UnexpectedMessage`] if `answer` bears the request's
     /// id but is of another app, or if the request's version has no such answer.
     /// [`ErrorKind::NoPlace`] if that version cannot hold all of it, and
-    /// [`ErrorKind::UnknownVersion`] if this library lacks that version.
+    /// [`ErrorKind::UnknownVersion`] or its kin if this library lacks the type of the item.
     pub fn reply(&self, answer: &impl AnyMessage) -> Result<SenderRequest, Error> {
         reply(&self.payload, answer, &self.destination, &self.source)
     }
@@ -71,12 +71,8 @@ fn type_that_is_awaited(
     let Some(act) = act.filter(|act| act.is_answer() && !is_same_version) else {
         return Ok(None);
     };
-    let asked = match received.message_type() {
-        Ok(asked) => asked,
-        // No answer can be made in a version that this library lacks.
-        Err(unknown) if is_same_app => return Err(unknown),
-        Err(_) => return Ok(None),
-    };
+    // If this library lacks the item's type, it has no answer that the sender would see either.
+    let asked = received.message_type()?;
     let is_request = asked
         .0
         .part
@@ -96,7 +92,9 @@ fn type_that_is_awaited(
     let rule = match asked.sibling(act) {
         Some((wanted, _)) if is_same_app => return Ok(Some(wanted)),
         None if is_same_app => format!("the version of {asked} has no such answer as {given}"),
-        _ => format!("{given} is no answer to {asked}: make the answer from the message that came"),
+        _ => format!(
+            "{given} is no answer to {asked}: make the answer from the message that came, or `convert` it to that app"
+        ),
     };
     Err(Error::new(ErrorKind::UnexpectedMessage, rule))
 }

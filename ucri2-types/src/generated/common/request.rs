@@ -74,13 +74,15 @@ pub struct Request {
     /// On the wire: `internalId`; optional.
     pub internal_id: Option<String>,
     #[doc(alias = "Sachverhalt")]
-    /// What has happened, as the dispatcher judges it (Sachverhalt).
+    #[doc(alias = "Übergabegrund")]
+    /// What has happened, as the dispatcher judges it (Sachverhalt). A patient transfer has a
+    /// code here, which gives the reason for the transfer (Übergabegrund).
     ///
     /// On the wire: `issue`; optional.
     pub issue: Option<String>,
     #[doc(alias = "Einsatzort")]
     /// Where units are needed (Einsatzort). A patient transport has `pickupLocation` and `destinationLocation`
-    /// in its place, and a patient transfer has only the patient's address.
+    /// in its place, and a patient transfer names no place.
     ///
     /// On the wire: `missionLocation`; optional.
     pub mission_location: Option<super::Location>,

@@ -16,7 +16,7 @@ pub struct Notification {
     /// On the wire: `message`; required.
     pub message: String,
     /// The incident that the remark belongs to. Only a resource request of version 0.1 says
-    /// this.
+    /// this, and it is kept only if it differs from the request's own.
     ///
     /// On the wire: `sharedIncidentId`; optional; a UUID.
     pub shared_incident_id: Option<crate::Uuid>,
