@@ -22,7 +22,7 @@ pub use shared::*;
 #[command(
     name = "ucri2",
     version,
-    after_help = "Exit status: 0 all is well, 1 something is invalid, 2 wrong usage, an I/O error or no server, 3 no answer in time."
+    after_help = "Exit status: 0 all is well, 1 something is invalid, 2 wrong usage, an I/O error or no server, 3 no answer in time, or an incomplete exam."
 )]
 pub enum Command {
     /// Check messages, and list every violation

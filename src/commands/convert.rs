@@ -7,6 +7,7 @@ use ucri2_types::flow::awaits_answer;
 use ucri2_types::tooling::{Act, part_of};
 use ucri2_types::{LeftOut, Message};
 
+use super::doubtful::{IS_DOUBTFUL, is_among_the_doubtful, is_doubted_by_exec, is_named};
 use super::output::convert_records;
 use super::{Done, Failure, Origin, Status, counted, for_each_file, judge_record};
 use crate::arguments::Convert;
@@ -17,12 +18,25 @@ pub fn run(options: &Convert, console: &Console) -> Done {
         let why = "--to takes the type of a message, or common/request, and no transport object";
         return Err(Failure::Other(why.into()));
     }
+    if is_doubted_by_exec() {
+        console.remark(
+            "ucri2: nothing is converted, since UCRI2_VERDICT says that the item is not trusted",
+        );
+        return Ok(Status::Invalid);
+    }
     let input = &options.rewrite.input;
     let judge = Judge {
         given: input.given,
         ..Judge::default()
     };
     for_each_file(&input.files, input.given, console, |file, records| {
+        // A bare message no longer shows that it was forged, and might be sent on under our key.
+        if is_among_the_doubtful(file) && !is_named(file, &input.files) {
+            console.remark(&format!(
+                "{file}: error: not converted, since {IS_DOUBTFUL}"
+            ));
+            return Ok(Status::Invalid);
+        }
         convert_records(records, options.rewrite.compact, console, |record| {
             let origin = Origin::of(record, file);
             let mut status = Status::Fine;

@@ -3,6 +3,7 @@
 pub mod convert;
 #[cfg(feature = "network")]
 mod digest;
+mod doubtful;
 mod files;
 mod findings;
 pub mod generate;

@@ -152,6 +152,13 @@ fn a_doubtful_item_of_a_spool_folder_is_converted_only_if_it_is_named() {
     assert_eq!((whole.status, &*whole.stdout), (1, ""));
     assert!(whole.stderr.contains("as doubtful"), "{}", whole.stderr);
     assert_eq!(convert("inbox/doubtful/1.json").json().len(), 1);
+
+    let mut handler = crate::command(&["convert", "--to", "common/request"]);
+    let run = crate::feed(
+        handler.env("UCRI2_VERDICT", "invalid").spawn().unwrap(),
+        item.to_string(),
+    );
+    assert_eq!((run.status, &*run.stdout), (1, ""));
 }
 
 #[test]

@@ -6,7 +6,6 @@ mod memory;
 use std::collections::BTreeMap;
 use std::error::Error;
 use std::io;
-use std::path::Path;
 use std::time::SystemTime;
 
 use serde_json::value::{RawValue, to_raw_value};
@@ -18,13 +17,11 @@ use ucri2_types::transport::v2_0::SenderRequest;
 use ucri2_types::{ErrorKind, Message, Timestamp, Uuid};
 
 use crate::arguments::{Decision, Reply};
+use crate::commands::doubtful::{IS_DOUBTFUL, is_among_the_doubtful, is_doubted_by_exec, is_named};
 use crate::commands::files::for_each_file;
 use crate::commands::findings::{Origin, judge_record};
-use crate::commands::shared::{DOUBTFUL, Done, Failure, Status, cannot, read_text};
+use crate::commands::shared::{Done, Failure, Status, cannot, read_text};
 use crate::console::Console;
-
-const IS_DOUBTFUL: &str = "`receive` has set it aside as doubtful: once a person has checked it, \
-                           name the file itself";
 
 /// These are the properties of the user's response. Only the request tells which type it must have.
 type Response = BTreeMap<String, Box<RawValue>>;
@@ -97,7 +94,7 @@ impl Replier<'_> {
 
     /// Anything may be rejected, and whoever names a file takes the responsibility for it.
     fn needs_trust(&self, file: &str) -> bool {
-        self.options.decision != Decision::Reject && !is_named(file, self.options)
+        self.options.decision != Decision::Reject && !is_named(file, &self.options.files)
     }
 
     #[cfg_attr(not(feature = "network"), allow(unused_variables))]
@@ -119,24 +116,6 @@ impl Replier<'_> {
         }
         Ok(fresh)
     }
-}
-
-/// `receive --exec` gives its verdict to the handler, so that the obvious pipeline accepts no forgery.
-fn is_doubted_by_exec() -> bool {
-    std::env::var_os("UCRI2_VERDICT").is_some_and(|it| it != "trusted")
-}
-
-/// A pipe or a link, such as /dev/stdin, is no file that a person has checked.
-fn is_named(file: &str, options: &Reply) -> bool {
-    let path = Path::new(file);
-    let is_regular = file != "-" && path.symlink_metadata().is_ok_and(|it| it.is_file());
-    is_regular && options.files.paths.iter().any(|it| it == path)
-}
-
-fn is_among_the_doubtful(file: &str) -> bool {
-    let real = Path::new(file).canonicalize();
-    let real = real.unwrap_or_else(|_| file.into());
-    real.parent().is_some_and(|it| it.ends_with(DOUBTFUL))
 }
 
 fn read_response(options: &Reply) -> Result<Option<Response>, Failure> {

@@ -1,0 +1,27 @@
+//! Tells the commands that verify no signature which items `receive` has not trusted.
+
+use std::path::Path;
+
+use crate::arguments::Files;
+use crate::commands::shared::DOUBTFUL;
+
+pub const IS_DOUBTFUL: &str = "`receive` has set it aside as doubtful: once a person has checked \
+                               it, name the file itself";
+
+/// `receive --exec` gives its verdict to the handler, so that the obvious pipeline accepts no forgery.
+pub fn is_doubted_by_exec() -> bool {
+    std::env::var_os("UCRI2_VERDICT").is_some_and(|it| it != "trusted")
+}
+
+/// A pipe or a link, such as /dev/stdin, is no file that a person has checked.
+pub fn is_named(file: &str, files: &Files) -> bool {
+    let path = Path::new(file);
+    let is_regular = file != "-" && path.symlink_metadata().is_ok_and(|it| it.is_file());
+    is_regular && files.paths.iter().any(|it| it == path)
+}
+
+pub fn is_among_the_doubtful(file: &str) -> bool {
+    let real = Path::new(file).canonicalize();
+    let real = real.unwrap_or_else(|_| file.into());
+    real.parent().is_some_and(|it| it.ends_with(DOUBTFUL))
+}
