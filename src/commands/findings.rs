@@ -1,6 +1,6 @@
 //! Judges a record, and puts the findings into words.
 
-use ucri2_tooling::{Content, Findings, Judge, Judged, Judgement, Place, Remark};
+use ucri2_tooling::{Content, Judge, Judged, Judgement, Place, Remark, Remarks};
 
 use super::Status;
 use crate::console::Console;
@@ -99,7 +99,7 @@ impl<'a> Origin<'a> {
         if judgement.findings.is_empty() {
             return Vec::new();
         }
-        let Findings {
+        let Remarks {
             code,
             errors,
             warnings,

@@ -21,6 +21,6 @@ pub mod words;
 
 pub use help::Help;
 pub use judge::{
-    Carrier, Cause, Content, Findings, Judge, Judged, Judgement, Layer, Place, Remark, shape,
+    Carrier, Cause, Content, Judge, Judged, Judgement, Layer, Place, Remark, Remarks, shape,
 };
 pub use kind::Kind;

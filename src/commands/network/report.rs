@@ -11,7 +11,7 @@ use crate::commands::findings::Origin;
 use crate::commands::shared::Status;
 use crate::console::Console;
 
-/// Findings name an item by its count, which is its line in the output.
+/// Remarks name an item by its count, which is its line in the output.
 const ORIGIN: Origin<'_> = Origin {
     file: "received",
     element: None,

@@ -9,7 +9,7 @@ use ucri2_types::{Error, Report, Warning};
 const WRONG_SIGNATURE: u16 = 479;
 
 #[derive(Default)]
-pub struct Findings {
+pub struct Remarks {
     /// This is the UCRI2 code of the first error.
     pub code: Option<u16>,
     pub errors: Vec<Remark>,
@@ -79,7 +79,7 @@ impl<'a> Place<'a> {
     }
 }
 
-impl Findings {
+impl Remarks {
     pub fn error(code: u16, remark: Remark) -> Self {
         Self {
             code: Some(code),

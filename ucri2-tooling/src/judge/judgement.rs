@@ -1,7 +1,7 @@
 //! Defines the results of judging a document.
 
 use super::carrier::Carrier;
-use super::findings::{Findings, Place, Remark};
+use super::findings::{Place, Remark, Remarks};
 use crate::Kind;
 use ucri2_types::Message;
 use ucri2_types::signing::Verdict;
@@ -31,7 +31,7 @@ pub struct Judgement {
     /// The transport object that the text was read as.
     pub wrapper: Option<Kind>,
     pub content: Content,
-    pub findings: Findings,
+    pub findings: Remarks,
     /// The verdict is present if an envelope was checked against a registry.
     pub signature: Option<Verdict>,
 }
@@ -78,7 +78,7 @@ impl Judged {
 }
 
 impl Judgement {
-    pub(super) fn new(place: Place<'_>, findings: Findings) -> Self {
+    pub(super) fn new(place: Place<'_>, findings: Remarks) -> Self {
         Self {
             line: place.line,
             prefix: place.prefix.to_owned(),
@@ -94,7 +94,7 @@ impl Judgement {
     pub fn unreadable(line: usize, why: &str) -> Self {
         Self::new(
             Place::new("", line),
-            Findings::error(NOT_JSON, Remark::on_input(line, why)),
+            Remarks::error(NOT_JSON, Remark::on_input(line, why)),
         )
     }
 
@@ -127,7 +127,7 @@ impl Judgement {
 
     pub(super) fn signed(mut self, verdict: Option<Verdict>, place: Place<'_>) -> Self {
         if let Some(verdict) = verdict {
-            self.findings = self.findings.and(Findings::on_signature(verdict, place));
+            self.findings = self.findings.and(Remarks::on_signature(verdict, place));
         }
         Self {
             signature: verdict,

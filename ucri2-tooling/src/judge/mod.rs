@@ -10,7 +10,7 @@ mod untyped;
 use super::{Kind, layout, parts};
 pub use carrier::Carrier;
 use findings::words;
-pub use findings::{Cause, Findings, Layer, Place, Remark};
+pub use findings::{Cause, Layer, Place, Remark, Remarks};
 use judgement::NOT_JSON;
 pub use judgement::{Content, Judged, Judgement};
 use reading::Reading;
@@ -55,7 +55,7 @@ impl Judge<'_> {
                 Judgement {
                     subject: Some(Kind::Message(kind)),
                     content: message.map_or(Content::Nothing, Content::Bare),
-                    ..Judgement::new(place, Findings::in_text(&report, place, Layer::Message))
+                    ..Judgement::new(place, Remarks::in_text(&report, place, Layer::Message))
                 }
             }
             Reading::Common(report) => {
@@ -63,7 +63,7 @@ impl Judge<'_> {
                 Judgement {
                     subject: Some(Kind::Common),
                     content: request.map_or(Content::Nothing, Content::Common),
-                    ..Judgement::new(place, Findings::in_text(&report, place, Layer::Message))
+                    ..Judgement::new(place, Remarks::in_text(&report, place, Layer::Message))
                 }
             }
             Reading::Plain(name, report, written) => Judgement {
@@ -113,14 +113,14 @@ impl Judge<'_> {
         payload: &Payload,
         place: Place<'_>,
         path: &str,
-    ) -> (Option<Kind>, Findings, Option<Message>) {
+    ) -> (Option<Kind>, Remarks, Option<Message>) {
         let remark =
             |pointer: &str, message: &str| place.remark(&[path, pointer].concat(), message);
         let kind = match payload.message_type() {
             Ok(kind) => kind,
             Err(error) => {
                 let remark = remark(error.pointer(), &words(&error));
-                return (None, Findings::error(error.code(), remark), None);
+                return (None, Remarks::error(error.code(), remark), None);
             }
         };
         let (report, message) = match payload.content_type {
@@ -133,12 +133,12 @@ impl Judge<'_> {
                 let advice = "is encrypted (application/jose), so the message was not read";
                 return (
                     Some(Kind::Message(kind)),
-                    Findings::warning(remark("/data", advice)),
+                    Remarks::warning(remark("/data", advice)),
                     None,
                 );
             }
         };
-        let findings = Findings::in_data(&report, || place.line_of(&[path, "/data"].concat()));
+        let findings = Remarks::in_data(&report, || place.line_of(&[path, "/data"].concat()));
         (Some(Kind::Message(kind)), findings, message)
     }
 
@@ -171,7 +171,7 @@ impl Judge<'_> {
 fn wrapper(name: &'static str, report: &Report<()>, place: Place<'_>) -> Judgement {
     Judgement {
         wrapper: Some(Kind::Transport(name)),
-        ..Judgement::new(place, Findings::in_text(report, place, Layer::Transport))
+        ..Judgement::new(place, Remarks::in_text(report, place, Layer::Transport))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Explains a text that is no document of a known kind.
 
-use super::findings::{Findings, Layer, Place};
+use super::findings::{Layer, Place, Remarks};
 use super::judgement::{Content, Judgement, NOT_JSON};
 use ucri2_types::common::Request;
 use ucri2_types::tooling::split;
@@ -19,7 +19,7 @@ pub fn judge(place: Place<'_>, mode: Mode) -> Judgement {
     if is_no_object {
         return Judgement::new(
             place,
-            Findings::in_text(&as_payload, place, Layer::Transport),
+            Remarks::in_text(&as_payload, place, Layer::Transport),
         );
     }
     let faults = MessageType::all().iter().map(|kind| {
@@ -48,7 +48,7 @@ pub fn judge(place: Place<'_>, mode: Mode) -> Judgement {
     if fewest != Some(0) && as_common().is_ok_and(|it| it.unknown_properties.is_empty()) {
         advice += ". If it is a common request, give --type common/request";
     }
-    let findings = Findings::error(INVALID_REQUEST, place.remark("", advice));
+    let findings = Remarks::error(INVALID_REQUEST, place.remark("", advice));
     Judgement {
         content,
         ..Judgement::new(place, findings)

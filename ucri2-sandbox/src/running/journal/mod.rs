@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
 use ucri2_tooling::trace::{Objection, Step, Trace, Warning};
-use ucri2_tooling::{Carrier, Content, Findings, Judge, Judged, Judgement, Kind, Place, shape};
+use ucri2_tooling::{Carrier, Content, Judge, Judged, Judgement, Kind, Place, Remarks, shape};
 use ucri2_types::Message;
 use ucri2_types::signing::{Recipe, Verdict};
 use ucri2_types::transport::Registry;
@@ -58,7 +58,7 @@ fn valid(envelope: SenderResponse, message: Message) -> Judgement {
         subject: Some(Kind::Message(message.message_type())),
         wrapper: Some(Kind::Transport(shape::REQUEST)),
         content: Content::Carried(Carrier::Accepted(envelope), Some(message)),
-        findings: Findings::default(),
+        findings: Remarks::default(),
         signature: None,
     }
 }
