@@ -90,7 +90,9 @@ fn an_empty_list_is_kept_where_allowed_and_refused_both_ways_where_not() {
     let absent = parse(POLICE, &minimal(POLICE)).unwrap();
     assert_eq!(serde_json::to_value(absent).unwrap(), minimal(POLICE));
     let text = with(full(POLICE), "/informers", json!([]));
-    assert_unwritable(&incident().with_informers([]), &text, "/informers");
+    let mut empty = incident();
+    empty.informers = Some(Vec::new());
+    assert_unwritable(&empty, &text, "/informers");
 }
 
 #[test]

@@ -23,12 +23,11 @@ fn a_send_request_is_one_call_and_gets_no_defaults() {
     let payload = payload(POLICE, to_string(&incident).unwrap());
     let wanted = json!({ "source": A, "destinations": [B], "payload": payload });
     assert_eq!(serde_json::to_value(&request).unwrap(), wanted);
-    assert_eq!(
-        Payload::encode(&incident.with_informers([]))
-            .unwrap_err()
-            .pointer(),
-        "/informers"
-    );
+    let empty = Incident {
+        informers: Some(Vec::new()),
+        ..incident
+    };
+    assert_eq!(Payload::encode(&empty).unwrap_err().pointer(), "/informers");
 }
 
 #[test]

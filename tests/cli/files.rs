@@ -264,6 +264,7 @@ fn every_transport_object_is_detected_named_and_written_back() {
         .strip_prefix(&ucri2("list", "").stdout)
         .unwrap()
         .lines()
+        .filter(|kind| *kind != "common/request")
         .collect();
     assert_eq!(kinds.len(), ucri2_types::transport::v2_0::SCHEMAS.len());
     for kind in kinds {

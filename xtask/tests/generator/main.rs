@@ -105,7 +105,10 @@ fn tree(folder: &Path) -> BTreeMap<PathBuf, String> {
 
 fn copy(from: &Path, to: &Path) {
     if !from.is_dir() {
-        return write_bytes(to, &fs::read(from).unwrap());
+        fs::create_dir_all(to.parent().unwrap()).unwrap();
+        // This keeps a script executable.
+        fs::copy(from, to).unwrap();
+        return;
     }
     for path in files_below(from) {
         copy(&from.join(&path), &to.join(path));

@@ -29,7 +29,7 @@ fn drop_in_bundles(project: &Project) {
     }
     write(
         project.path(VERSION).join("recall.schema.json"),
-        json!({ "type": "object" }),
+        json!({ "type": "object", "required": ["reason"] }),
     );
 }
 
@@ -65,13 +65,13 @@ fn assert_each_example_is_judged(project: &Project) {
 }
 
 /// A major version, a transport version, an app that sorts first and has neither flow nor example,
-/// a corrected value, and two apps less.
+/// a corrected value, and one app less.
 fn change_much_else(project: &Project) {
     let schemas = project.path("schemas");
     for (from, to) in [
         (
             "apps/incident_transfer_police/1.0",
-            "apps/incident_transfer_police/99.0",
+            "apps/incident_transfer_police/98.0",
         ),
         (
             "apps/transport_layer_messages/1.0",
@@ -81,19 +81,19 @@ fn change_much_else(project: &Project) {
     ] {
         copy(&schemas.join(from), &schemas.join(to));
     }
-    write(schemas.join("apps/aaa/1.0/bare.yaml"), "type: object");
+    write(
+        schemas.join("apps/aaa/1.0/bare.yaml"),
+        "type: object\nrequired: [tide]",
+    );
     for (path, text) in tree(&schemas) {
         write(
             schemas.join(path),
             text.replace("sucessfully", "successfully"),
         );
     }
-    for app in
-        ["patient_transfer", "resource_type_catalogue"].map(|it| schemas.join("apps").join(it))
-    {
-        if app.exists() {
-            fs::remove_dir_all(app).unwrap();
-        }
+    let removed = schemas.join("apps/patient_transfer");
+    if removed.exists() {
+        fs::remove_dir_all(removed).unwrap();
     }
 }
 
