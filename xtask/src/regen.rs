@@ -64,11 +64,10 @@ impl Regen {
         if !self.check {
             plan.apply(&drift)?;
         }
-        let kinds = notes.chunk_by(|a, b| a.kind == b.kind);
-        let mut report = Vec::from_iter(
-            kinds.map(|notes| Entry::list(notes.iter().map(Note::to_string).collect())),
-        );
-        report.extend(changes);
+        let (warnings, notes): (Vec<_>, Vec<_>) = notes
+            .into_iter()
+            .partition(|it| it.weight == Weight::Warning);
+        let mut report = Vec::from_iter(lists(&warnings).chain(changes).chain(lists(&notes)));
         report.extend(self.files(&drift, &root));
         self.print(&report, &root);
         Ok(!self.check)
@@ -149,4 +148,9 @@ impl Regen {
             String::from_iter(folders.into_iter().flatten())
         )
     }
+}
+
+fn lists(notes: &[Note]) -> impl Iterator<Item = Entry> {
+    let kinds = notes.chunk_by(|a, b| a.kind == b.kind);
+    kinds.map(|notes| Entry::list(notes.iter().map(Note::to_string).collect()))
 }

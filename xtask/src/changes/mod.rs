@@ -16,7 +16,7 @@ use crate::name::{Library, Module};
 use crate::report::{Entry, argument};
 use output::{Output, VersionId};
 pub use record::Record;
-use record::{differences, reordered};
+use record::{VersionRecord, differences, reordered};
 
 const HOW_TO_KEEP: &str = "To keep an existing version as it was, undo the edit, and give the new \
     version its own copy of each file that must differ. An erratum, or a version that is not \
@@ -70,6 +70,20 @@ pub fn entries(
         ))
     }));
     entries.extend(changed_common_request(&library.common, &old, &new));
+    if let Some((before, after)) = old
+        .record
+        .conversion
+        .as_ref()
+        .zip(new.record.conversion.as_ref())
+    {
+        let head = "conversion.json changes, and with it the common request of existing versions:";
+        entries.extend(with_lists([(
+            Entry::warning(head.to_owned()),
+            differences(before, after),
+        )]));
+    } else if old.versions().next().is_some() {
+        entries.push(Entry::line("note: the generated record.json is missing or damaged, so only rules and type names are compared"));
+    }
     entries.extend(steps);
     Ok(entries)
 }
@@ -84,7 +98,7 @@ fn changed_rules(module: &Module, old: &Output<'_>, new: &Output<'_>) -> Vec<Ent
             "note: the generated schemas of {id} are damaged, so its rules are not compared"
         ))];
     };
-    let changes = diff::between(&before, &after, module.flow.as_ref(), "");
+    let changes = diff::between(&before, &after, [None, module.flow.as_ref()], "");
     let rules = match diff::level(&changes) {
         Some(Level::Note) => Entry::line(format!("note: {id} keeps its rules, but:")),
         _ => exists_already(&id, "its rules change"),
@@ -123,7 +137,7 @@ fn changed_common_request(common: &Module, old: &Output<'_>, new: &Output<'_>) -
         return Vec::new();
     };
     let is_new_value = |line: &str| line.contains("loosened: enum ") && line.contains(" -> enum ");
-    let (growth, breaks): (Vec<_>, Vec<_>) = diff::between(&before, &after, None, "")
+    let (growth, breaks): (Vec<_>, Vec<_>) = diff::between(&before, &after, [None, None], "")
         .into_iter()
         .partition(|(level, line)| *level < Level::Major || is_new_value(line));
     let breaks = [gravest_first(breaks), names::moved(&before, &after)].concat();
@@ -152,7 +166,12 @@ impl<'a> Step<'a> {
         Some(Self {
             previous,
             module,
-            changes: diff::between(&before, &after, module.flow.as_ref(), ""),
+            changes: diff::between(
+                &before,
+                &after,
+                [previous, module].map(|it| it.flow.as_ref()),
+                "",
+            ),
             moved_names: names::moved(&before, &after),
         })
     }
@@ -170,22 +189,15 @@ impl<'a> Step<'a> {
         let mut entries = vec![changes.shown_by(format!("cargo xtask diff {from} {to}"))];
         entries.extend(broken_promise);
 
-        let [before, after] =
-            [&previous, &id].map(|it| output.record.version(it).map(|it| &it.annotations));
-        let lacking = before.into_iter().flat_map(|facts| facts.keys());
-        let lacking = lacking.filter(|&key| after.is_some_and(|it| !it.contains_key(key)));
-        entries.extend(with_lists([
-            (
-                Entry::warning(format!("{id} names its Rust types otherwise than {older}:")),
-                self.moved_names,
-            ),
-            (
-                Entry::line(format!(
-                    "note: {id} lacks what the `x-` annotations give {older}:"
-                )),
-                lacking.cloned().collect(),
-            ),
-        ]));
+        let head = format!("{id} names its Rust types otherwise than {older}:");
+        entries.extend(with_lists([(Entry::warning(head), self.moved_names)]));
+        if let Some((before, after)) = output
+            .record
+            .version(&previous)
+            .zip(output.record.version(&id))
+        {
+            entries.extend(facts_of_a_new_version(&id, older, before, after));
+        }
         entries
     }
 
@@ -202,6 +214,43 @@ impl<'a> Step<'a> {
         );
         Some(Entry::warning(head).listing(vec![first.clone()]))
     }
+}
+
+fn facts_of_a_new_version(
+    id: &VersionId,
+    older: &str,
+    before: &VersionRecord,
+    after: &VersionRecord,
+) -> Vec<Entry> {
+    let traps = [
+        differences(&before.names, &after.names),
+        reordered(&before.constructors, &after.constructors),
+    ];
+    let flow = (!after.flow.is_empty()).then(|| differences(&before.flow, &after.flow));
+    let lacking = before
+        .annotations
+        .keys()
+        .filter(|&key| !after.annotations.contains_key(key));
+    with_lists([
+        (
+            Entry::warning(format!(
+                "code for {older} may compile for {id}, and mean something else:"
+            )),
+            traps.concat(),
+        ),
+        (
+            Entry::line(format!(
+                "note: the flow of {id} differs from that of {older}:"
+            )),
+            flow.unwrap_or_default(),
+        ),
+        (
+            Entry::line(format!(
+                "note: {id} lacks what the `x-` annotations give {older}:"
+            )),
+            lacking.cloned().collect(),
+        ),
+    ])
 }
 
 fn exists_already(id: &VersionId, what: &str) -> Entry {

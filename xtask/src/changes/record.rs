@@ -26,6 +26,8 @@ pub struct Record {
     pub ids: BTreeMap<String, String>,
     /// A remark changes no code. It is here so that a new one is a change, and gets its note.
     remarks: BTreeSet<String>,
+    /// The common request's `conversion.json`. Only a record that is lost has none.
+    pub conversion: Option<Facts>,
     versions: BTreeMap<String, VersionRecord>,
 }
 
@@ -55,7 +57,12 @@ impl Record {
     ) -> Result<()> {
         let ids =
             emit::bundled_ids(library).filter(|(path, id)| !path.ends_with(&format!("/{id}.json")));
+        let mut conversion = Facts::new();
+        if let Some((path, _)) = library.common.folder.companion("conversion.json") {
+            flatten("", &read_json(&path)?, &mut conversion);
+        }
         let mut record = Self {
+            conversion: Some(conversion),
             mark: MARK.to_owned(),
             ids: ids.map(|(path, id)| (path, id.to_owned())).collect(),
             remarks: loader.take_remarks(),

@@ -42,7 +42,12 @@ pub fn changes(old: &Schema, new: &Schema) -> Vec<String> {
         let [from, to] = [&before, &after].map(|keywords| tightness(keywords, names, sign));
         report(to.partial_cmp(&from), shown(names));
     }
-    for name in ["format", "uniqueItems", "unevaluatedProperties"] {
+    let [from, to] = [old, new].map(formats);
+    let words = |formats: &BTreeSet<&str>| {
+        Vec::from_iter(formats.iter().map(|it| format!("format {it:?}"))).join(", ")
+    };
+    report(by_inclusion(&from, &to), [words(&from), words(&to)]);
+    for name in ["uniqueItems", "unevaluatedProperties"] {
         let [from, to] =
             [&before, &after].map(|k| k.get(name).map(Value::to_string).into_iter().collect());
         report(by_inclusion(&from, &to), shown(&[name]));
@@ -74,6 +79,27 @@ pub fn changes(old: &Schema, new: &Schema) -> Vec<String> {
     };
     report(by_truth_table(&from, &to), [words(&from), words(&to)]);
     found
+}
+
+/// The bounds of `int32` are among the number's own.
+pub fn format_without_rule(schema: &Schema) -> Option<&str> {
+    schema
+        .plain_format
+        .as_deref()
+        .filter(|&it| it != "base64url")
+}
+
+fn formats(schema: &Schema) -> BTreeSet<&str> {
+    let own = match &schema.rules {
+        Rules::Format(format) => Some(format.name()),
+        Rules::Text(text) => text.format.map(|it| it.name()),
+        _ => None,
+    };
+    let plain = schema
+        .plain_format
+        .as_deref()
+        .filter(|_| format_without_rule(schema).is_none());
+    own.into_iter().chain(plain).collect()
 }
 
 fn show(keywords: &Keywords, names: &[&str]) -> String {

@@ -45,13 +45,9 @@ pub fn diff(old: &Path, new: &Path, allow_removed: bool) -> Result<bool> {
             ));
             continue;
         };
-        let flow_file = news[label].join("flow.json");
-        let flow = flow_file
-            .is_file()
-            .then(|| Flow::read(&flow_file))
-            .transpose()?;
+        let flows = [flow_in(&olds[label])?, flow_in(&news[label])?];
         compared += ids(&before, &after).len();
-        for (level, line) in between(&before, &after, flow.as_ref(), label) {
+        for (level, line) in between(&before, &after, flows.each_ref().map(Option::as_ref), label) {
             lines.push(line);
             levels.push(level);
         }
@@ -79,16 +75,21 @@ pub fn diff(old: &Path, new: &Path, allow_removed: bool) -> Result<bool> {
     Ok(same)
 }
 
+fn flow_in(version: &Path) -> Result<Option<Flow>> {
+    let file = version.join("flow.json");
+    file.is_file().then(|| Flow::read(&file)).transpose()
+}
+
 /// Each change between the messages of two versions, as a line. `label` stands before their ids.
 pub fn between(
     before: &[Root],
     after: &[Root],
-    flow: Option<&Flow>,
+    flows: [Option<&Flow>; 2],
     label: &str,
 ) -> Vec<(Level, String)> {
     let mut lines = Vec::new();
     for id in ids(before, after) {
-        let mut changes = message_changes(id, before, after, flow);
+        let mut changes = message_changes(id, before, after, flows);
         changes.sort_by(|a, b| a.pointer.split('/').cmp(b.pointer.split('/')));
         for Change {
             level,
@@ -133,11 +134,22 @@ fn versions(path: &Path, loader: &Loader) -> Result<BTreeMap<String, PathBuf>> {
         .collect())
 }
 
-fn message_changes(id: &str, before: &[Root], after: &[Root], flow: Option<&Flow>) -> Vec<Change> {
+fn message_changes(
+    id: &str,
+    before: &[Root],
+    after: &[Root],
+    flows: [Option<&Flow>; 2],
+) -> Vec<Change> {
     let [old, new] = [before, after].map(|roots| roots.iter().find(|root| root.id == id));
-    let part = flow.and_then(|flow| flow.messages.get(id));
-    let (level, what) = match (old, new, part.map(|part| part.optional)) {
-        (Some(old), Some(new), _) => return Walk::default().changes(&old.schema, &new.schema, ""),
+    let [was_optional, is_optional] = flows.map(|flow| Some(flow?.messages.get(id)?.optional));
+    let (level, what) = match (old, new, is_optional) {
+        (Some(old), Some(new), _) => {
+            let mut changes = Walk::default().changes(&old.schema, &new.schema, "");
+            if (was_optional, is_optional) == (Some(true), Some(false)) {
+                changes.push(Change::new(Level::Major, "", "message now required"));
+            }
+            return changes;
+        }
         (Some(_), None, _) => (Level::Major, "message removed"),
         (_, _, Some(true)) => (Level::Minor, "optional message added"),
         (_, _, Some(false)) => (Level::Major, "required message added"),

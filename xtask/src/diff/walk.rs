@@ -78,6 +78,15 @@ impl Walk {
             };
             found.push(Change::new(Level::Note, pointer, what));
         }
+        let [from, to] = [old, new].map(constraints::format_without_rule);
+        if from != to {
+            let [from, to] = [from, to].map(|it| it.unwrap_or("none"));
+            found.push(Change::new(
+                Level::Note,
+                pointer,
+                format!("format without a rule changed: {from} -> {to}"),
+            ));
+        }
         if old.default != new.default {
             let [from, to] =
                 [old, new].map(|it| it.default.as_ref().map_or("none".into(), Value::to_string));
@@ -128,8 +137,13 @@ impl Walk {
             let pointer = child_pointer(pointer, name);
             match (before.property(name), after.property(name)) {
                 (Some(old), Some(new)) => found.extend(self.changes(old, new, &pointer)),
-                (None, Some(new)) if new.deprecated => {
-                    found.push(Change::new(Level::Note, &pointer, "deprecated"));
+                (None, Some(new)) => {
+                    // Before it had a name, the rules for other properties held for it.
+                    if let Some(old) = &before.others {
+                        found.extend(self.changes(old, new, &pointer));
+                    } else if new.deprecated {
+                        found.push(Change::new(Level::Note, &pointer, "deprecated"));
+                    }
                 }
                 _ => {}
             }

@@ -19,7 +19,7 @@ const FOREIGN_RULES: &str = "$async $data $merge $patch allRequired allowed allo
     exclusiveRange extends extra fields formatExclusiveMaximum formatExclusiveMinimum \
     formatMaximum formatMinimum fractionDigits ge gt instanceof le length lt mandatory mapping \
     notBlank notEmpty notNull nullable oneRequired optional optionalProperties patternRequired \
-    prohibited property propertyDependencies props range regex regexp requires select selectCases \
+    prohibited property propertyDependencies props range regex regexp requiredFields requiredProperties requires select selectCases \
     selectDefault size strict strictProperties totalDigits transform typeof \
     uniqueItemProperties values";
 
@@ -61,12 +61,19 @@ pub fn refusal(word: &str, value: &Value) -> String {
     }
 }
 
+/// A remark may well have a `format` or a `type` of its own.
 fn is_schema(value: &Value) -> bool {
     let types = ["array", "boolean", "integer", "number", "object", "string"];
-    types.iter().any(|name| value["type"] == *name)
-        || ["$ref", "enum", "properties", "required"]
-            .iter()
-            .any(|rule| value.get(rule).is_some())
+    let mut rules = RULES
+        .split(' ')
+        .filter(|rule| !matches!(*rule, "format" | "type"));
+    types
+        .iter()
+        .any(|name| value["type"] == *name || value["type"][0] == *name)
+        || rules.any(|rule| value.get(rule).is_some())
+        || value
+            .as_array()
+            .is_some_and(|list| list.iter().any(is_schema))
 }
 
 /// The rule that a word is, or comes close to.

@@ -289,6 +289,18 @@ fn an_edited_flow_is_a_warning_and_may_break_the_promise_of_the_number() {
         ("ferry/1.1/delay.schema.json", trip),
         ("ferry/1.1/flow.json", flow(true)),
     ]);
+    ferry.save(
+        "ferry/1.2/delay.schema.json",
+        &requiring(object(json!({ "id": text() })), &["id"]),
+    );
+    ferry.save("ferry/1.2/flow.json", &flow(false));
+    assert_says(
+        &ferry.run("regen --check", 1),
+        &[
+            "  MAJOR delay: message now required\n",
+            "the flow of ferry 1.2 differs from that of 1.1:\n",
+        ],
+    );
     ferry.save("ferry/1.1/flow.json", &flow(false));
     assert_says(
         &ferry.run("regen --check", 1),
@@ -324,6 +336,7 @@ fn what_changes_the_api_or_an_id_without_a_rule_is_a_warning() {
             "warning: ferry 1.0 exists already, and its API changes:\n",
             "the order in Trip::new: from, to -> to, from\n",
             "the constant TripCode::OK: 1 -> 2\n",
+            "code for 1.0 may compile for ferry 1.1, and mean something else:\n",
             "`x-cut-to-fit` of Trip::remark: 9 -> none\n",
             "the numbered name of `carDeck` in Trip: none -> car_deck_2\n",
             "NOTE trip /carDeck: default changed: 1 -> 2\n",
@@ -362,6 +375,11 @@ fn the_common_request_may_only_grow() {
             &["so it may only grow, but:\n  MAJOR request /tide: "],
         );
     }
+    ferry.write("schemas/common/conversion.json", "{}");
+    assert_says(
+        &ferry.regen(),
+        &["warning: conversion.json changes", "/listOfOne/"],
+    );
 }
 
 #[test]

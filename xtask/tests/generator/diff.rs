@@ -229,3 +229,34 @@ fn a_block_may_get_its_type_from_beside_the_reference() {
     let (status, printed) = diff(holding(lengths, "string"), referring);
     assert_eq!(status, 0, "{printed}");
 }
+
+#[test]
+fn a_new_property_is_held_to_the_rules_that_other_properties_had() {
+    let old = json!({ "type": "object", "additionalProperties": { "type": "string" } });
+    let mut new = old.clone();
+    new["properties"] = json!({ "a": { "type": "integer" } });
+    let (_, printed) = diff(old, new);
+    assert!(
+        printed.contains("MAJOR m /a: type changed: string -> integer"),
+        "{printed}"
+    );
+}
+
+#[test]
+fn a_format_counts_only_if_it_is_a_rule() {
+    let (status, printed) = diff(
+        holding(json!({}), "number"),
+        holding(json!({ "format": "double" }), "number"),
+    );
+    assert!(
+        status == 0 && printed.starts_with("NOTE m /a: "),
+        "{printed}"
+    );
+    let beside_another = |format| {
+        holding(
+            json!({ "format": "binary", "allOf": [{ "format": format }] }),
+            "string",
+        )
+    };
+    assert_eq!(diff(beside_another("email"), beside_another("uri")).0, 1);
+}
