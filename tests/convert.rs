@@ -284,6 +284,17 @@ fn a_value_that_did_not_fit_its_field_follows_a_renaming() {
 }
 
 #[test]
+fn a_value_that_was_built_too_deep_is_an_error() {
+    let mut request = common(PLAIN, &minimal(PLAIN));
+    let deep = (0..1_000).fold(Value::Null, |inner, _| Value::Array(vec![inner]));
+    request.unknown_properties.insert("x-deep".into(), deep);
+    assert_eq!(
+        request.convert(message_type(PLAIN)).unwrap_err().kind(),
+        ErrorKind::TooDeep
+    );
+}
+
+#[test]
 fn a_stored_common_request_opens_whole() {
     let text = include_str!("stored/common-request-1/requests.jsonl");
     assert_eq!(text.lines().count(), 10);

@@ -47,7 +47,8 @@
 //! ```
 //!
 //! To forward a message as it came, in another app or version, use [`Message::convert`]. Convert the
-//! answer that comes back in the same way, to the first sender's app, and then `reply` with it.
+//! answer that comes back in the same way, to the first sender's app, and then `reply` with it. For a
+//! resource request or a patient transport, whose answers have other properties, `decide` anew.
 //!
 //! # When the standard grows
 //!

@@ -22,6 +22,7 @@ pub struct Converted {
 /// A value that a conversion could not carry over.
 ///
 /// `{}` and `{:?}` show its pointer and the reason, but not the value, so both are safe to log.
+/// As in an [`Error`](crate::Error), the pointer may hold the name of an unknown property.
 #[derive(Clone, PartialEq)]
 pub struct LeftOut {
     pub(super) pointer: String,

@@ -5,7 +5,7 @@ use crate::error::{Error, ErrorKind};
 use crate::generated::common::LISTS_OF_ONE;
 use crate::wire::{
     Cursor, Entries, Entry, EntrySink, FieldSet, FieldSink, Incoming, JsonRef, Members, Object,
-    ObjectRules, ValueSink, indices, judge_presence,
+    ObjectRules, ValueSink, duplicate, indices, judge_presence,
 };
 
 /// Marks an unknown property of a common request whose value does not fit the field of its name.
@@ -203,7 +203,10 @@ impl Target<'_, '_, '_> {
             Some(_) if walk.target.is_common => {
                 self.keep_as_unknown(name, &[MISFIT, name].concat(), value);
             }
-            Some(_) => walk.has_no_place(value, &from.property(name)),
+            Some(index) => {
+                let at = &self.at.field(self.rules, index);
+                walk.does_not_fit(value, &from.property(name), &duplicate(), at);
+            }
         }
     }
 

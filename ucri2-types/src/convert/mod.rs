@@ -161,10 +161,23 @@ fn to_message(
     source: &'static Dialect,
     to: MessageType,
 ) -> Result<Converted, Error> {
+    // The walk is recursive, and a value that was built by hand may have any depth.
+    if nests_deeper(json, wire::MAX_DEPTH) {
+        return Err(wire::too_deep());
+    }
     let (message, left_out) = run(json, source, to.0.dialect, &to, to.0.read)?;
-    // The reader has seen to every rule but the limit of depth.
+    // A value that has become a list of one lies a level deeper than before.
     wire::check(message.as_json(), INVALID_MESSAGE)?;
     Ok(Converted { message, left_out })
+}
+
+fn nests_deeper(json: JsonRef<'_>, levels: usize) -> bool {
+    let children = match json {
+        JsonRef::List(_) => json.items(),
+        JsonRef::Object(_) => Vec::from_iter(json.members().into_iter().map(|(_, it)| it)),
+        _ => return false,
+    };
+    levels == 0 || children.into_iter().any(|it| nests_deeper(it, levels - 1))
 }
 
 fn run<T>(

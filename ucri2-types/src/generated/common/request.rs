@@ -4,7 +4,9 @@ use crate::wire;
 
 #[doc(alias = "Einsatz")]
 /// Any request that asks a control centre to act (Einsatz), whatever its app and version.
-/// It is this project's own form, and is never sent.
+/// It is this project's own form, and is never sent. Its objects are open: a value of a
+/// later version that has no field yet waits there under its own name, or after \`misfit:\`
+/// if its field cannot hold it.
 ///
 /// # Example
 ///

@@ -188,8 +188,8 @@ impl Read for Timestamp {
         if at.findings.code != INVALID_MESSAGE {
             advise_on_transport_time(text, timestamp, at);
         }
-        let advice = "has no offset, which the reference server refuses: \
-                      write YYYY-MM-DDThh:mm:ssZ for UTC, or add an offset such as +01:00";
+        let advice = "has no offset, which the reference server refuses, and which means UTC: \
+                      write YYYY-MM-DDThh:mm:ssZ for that, or add an offset such as +01:00";
         judge_spelling(spelling, advice, at);
         Some(timestamp)
     }

@@ -1,9 +1,9 @@
 //! Where in a document a value is.
 
 use super::findings::Findings;
-use super::limits::MAX_DEPTH;
+use super::limits::{MAX_DEPTH, too_deep};
 use super::object::{ObjectRules, PlacementRules};
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::report::{Warning, WarningKind};
 
 /// Longer names are cut in pointers, so that a list of errors stays small.
@@ -120,15 +120,9 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub fn may_nest(&self) -> bool {
         if self.depth >= MAX_DEPTH {
-            self.halt_too_deep();
+            self.findings.halt(too_deep());
         }
         self.depth < MAX_DEPTH
-    }
-
-    #[cold]
-    fn halt_too_deep(&self) {
-        let rule = format!("nests deeper than the limit of {MAX_DEPTH} levels");
-        self.findings.halt(Error::new(ErrorKind::TooDeep, rule));
     }
 
     #[cold]

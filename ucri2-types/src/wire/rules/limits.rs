@@ -20,3 +20,9 @@ pub(crate) fn check_size(bytes: usize) -> Result<(), Error> {
         )),
     }
 }
+
+#[cold]
+pub(crate) fn too_deep() -> Error {
+    let rule = format!("nests deeper than the limit of {MAX_DEPTH} levels");
+    Error::new(ErrorKind::TooDeep, rule)
+}

@@ -16,7 +16,7 @@ pub(crate) use cursor::{Cursor, pointer_step};
 pub(crate) use findings::{Collect, Findings};
 pub(crate) use garbled::advice_on_garbled;
 pub(crate) use judge::{duplicate, judge_count, judge_presence};
-pub(crate) use limits::{ADVISED_TEXT_CHARS, check_size};
+pub(crate) use limits::{ADVISED_TEXT_CHARS, check_size, too_deep};
 pub use limits::{MAX_BYTES, MAX_DEPTH};
 pub(crate) use number::{Number, finite, overflow};
 pub(crate) use object::{
