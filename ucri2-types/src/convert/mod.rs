@@ -22,9 +22,9 @@ impl Message {
     /// and requests for a catalogue.
     ///
     /// ```
-    /// let kind: ucri2_types::MessageType = "patient_transfer/1.0/incident".parse()?;
+    /// let kind: ucri2_types::MessageType = "incident_transfer/1.0/incident".parse()?;
     /// let request = kind.examples()[0].common_request().expect("it is a request");
-    /// assert_eq!(request.patients.len(), 1);
+    /// assert!(request.mission_location.is_some());
     /// # Ok::<(), ucri2_types::Error>(())
     /// ```
     pub fn common_request(&self) -> Option<Request> {
