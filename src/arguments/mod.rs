@@ -136,6 +136,9 @@ pub struct Convert {
     /// Print a message even if values are left out of it. Standard error names those either way
     #[arg(long)]
     pub partial: bool,
+    #[cfg(feature = "network")]
+    #[command(flatten)]
+    pub state: network::StateFolder,
     #[command(flatten)]
     pub rewrite: Rewrite,
 }

@@ -2,13 +2,18 @@
 
 use std::error::Error;
 
+use ucri2_tooling::input::Record;
 use ucri2_tooling::{Content, Judge, Judgement, Kind};
 use ucri2_types::flow::awaits_answer;
 use ucri2_types::tooling::{Act, part_of};
 use ucri2_types::{LeftOut, Message};
 
+#[cfg(feature = "network")]
+use super::doubtful::was_doubted;
 use super::doubtful::{IS_DOUBTFUL, is_among_the_doubtful, is_doubted_by_exec, is_named};
 use super::output::convert_records;
+#[cfg(feature = "network")]
+use super::state::BestEffort;
 use super::{Done, Failure, Origin, Status, counted, for_each_file, judge_record};
 use crate::arguments::Convert;
 use crate::console::Console;
@@ -18,46 +23,79 @@ pub fn run(options: &Convert, console: &Console) -> Done {
         let why = "--to takes the type of a message, or common/request, and no transport object";
         return Err(Failure::Other(why.into()));
     }
-    if is_doubted_by_exec() {
+    let input = &options.rewrite.input;
+    if is_doubted_by_exec() && input.given != Some(Kind::Common) {
         console.remark(
             "ucri2: nothing is converted, since UCRI2_VERDICT says that the item is not trusted",
         );
         return Ok(Status::Invalid);
     }
-    let input = &options.rewrite.input;
-    let judge = Judge {
-        given: input.given,
-        ..Judge::default()
+    let converter = Converter {
+        options,
+        #[cfg(feature = "network")]
+        state: (options.state.path.as_ref())
+            .map(|folder| BestEffort::open(folder, "a doubtful item may go unnoticed", console)),
+        console,
     };
     for_each_file(&input.files, input.given, console, |file, records| {
-        // A bare message no longer shows that it was forged, and might be sent on under our key.
-        if is_among_the_doubtful(file) && !is_named(file, &input.files) {
-            console.remark(&format!(
-                "{file}: error: not converted, since {IS_DOUBTFUL}"
-            ));
-            return Ok(Status::Invalid);
-        }
-        convert_records(records, options.rewrite.compact, console, |record| {
-            let origin = Origin::of(record, file);
-            let mut status = Status::Fine;
-            let mut texts = Vec::new();
-            for (judgement, _) in judge_record(judge, record).each("") {
-                status = status.max(origin.tell(judgement, console));
-                let place = origin.at(judgement.line) + &item_of(judgement);
-                if judgement.is_valid() {
-                    match fit_to_print(judgement, options, &place, console) {
-                        Some(text) => texts.push(text),
-                        None => status = status.max(Status::Invalid),
-                    }
-                } else if !judgement.prefix.is_empty() {
+        let convert = |record: &Record| Ok(converter.convert_record(file, record));
+        convert_records(records, options.rewrite.compact, console, convert)
+    })
+}
+
+struct Converter<'a> {
+    options: &'a Convert,
+    #[cfg(feature = "network")]
+    state: Option<BestEffort<'a>>,
+    console: &'a Console,
+}
+
+impl Converter<'_> {
+    fn convert_record(&self, file: &str, record: &Record) -> (Status, Vec<String>) {
+        let console = self.console;
+        let judge = Judge {
+            given: self.options.rewrite.input.given,
+            ..Judge::default()
+        };
+        let origin = Origin::of(record, file);
+        let mut status = Status::Fine;
+        let mut texts = Vec::new();
+        let document = record.text.as_deref().unwrap_or_default();
+        for (judgement, text) in judge_record(judge, record).each(document) {
+            status = status.max(origin.tell(judgement, console));
+            let place = origin.at(judgement.line) + &item_of(judgement);
+            if !judgement.is_valid() {
+                if !judgement.prefix.is_empty() {
                     console.remark(&format!(
                         "{place}: note: this item is invalid, and is not printed"
                     ));
                 }
+            } else if self.is_doubtful(file, judgement, text) {
+                console.remark(&format!(
+                    "{place}: error: not converted, since {IS_DOUBTFUL}"
+                ));
+                status = status.max(Status::Invalid);
+            } else if let Some(text) = fit_to_print(judgement, self.options, &place, console) {
+                texts.push(text);
+            } else {
+                status = status.max(Status::Invalid);
             }
-            Ok((status, texts))
-        })
-    })
+        }
+        (status, texts)
+    }
+
+    /// A bare message no longer shows that it was forged, and might be sent on under our key.
+    #[cfg_attr(not(feature = "network"), allow(unused_variables))]
+    fn is_doubtful(&self, file: &str, item: &Judgement, text: &str) -> bool {
+        if is_named(file, &self.options.rewrite.input.files) {
+            return false;
+        }
+        #[cfg(feature = "network")]
+        if (self.state.as_ref()).is_some_and(|state| was_doubted(state, item, text)) {
+            return true;
+        }
+        is_among_the_doubtful(file)
+    }
 }
 
 /// All items of a receive response may stand on one line, so the line alone does not name one.

@@ -217,6 +217,8 @@ fn refuses_what_was_doubted_by(receive: &str) {
     let mut in_a_handler = centre.command("reply accept --state state");
     in_a_handler.envs([("UCRI2_VERDICT", "trusted"), ("UCRI2_DIGEST", "0")]);
     assert_eq!(feed(in_a_handler.spawn().unwrap(), &*items).json().len(), 1);
+    let converted = centre.run("convert --to common/request --state state", &*items);
+    assert_eq!((converted.status, converted.json().len()), (1, 1));
     fs::create_dir(path(&centre, "moved")).unwrap();
     fs::write(path(&centre, "moved/items.jsonl"), &items).unwrap();
     for (arguments, wanted) in [

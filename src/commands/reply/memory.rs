@@ -9,7 +9,8 @@ use ucri2_types::tooling::requested_ids;
 use ucri2_types::transport::v2_0::SenderRequest;
 
 use crate::commands::digest::short_digest;
-use crate::commands::state::{BestEffort, Error, digest_of_item};
+use crate::commands::doubtful::was_doubted;
+use crate::commands::state::{BestEffort, Error};
 use crate::console::Console;
 
 const RISK: &str =
@@ -24,10 +25,7 @@ impl<'a> Memory<'a> {
 
     /// Whether `receive` has verified this item, whose text is `text`, and has not trusted it.
     pub fn was_doubted(&self, item: &Judgement, text: &str) -> bool {
-        let digest = digest_of_item(item.envelope().and_then(|it| it.message_id()), text);
-        // A handler has the newest verdict on its own item, which the state may have failed to note.
-        let is_handled = std::env::var_os("UCRI2_DIGEST").is_some_and(|it| it == *digest);
-        !is_handled && self.0.try_to(|it| it.was_doubted(&digest)) == Some(true)
+        was_doubted(&self.0, item, text)
     }
 
     /// Replaces each of the `fresh` requests by the one that last gave the same answer to `item`.
