@@ -60,7 +60,12 @@ public class Handler {
             Files.createDirectories(HANDED_OVER.getParent());
             // Hand it to your dispatch system here, with the digest as a unique key.
             store(item, REQUESTS.resolve(name));
-            Files.write(HANDED_OVER, new byte[0]);
+            try {
+                Files.write(HANDED_OVER, new byte[0]);
+            } catch (IOException error) {
+                // A missing note must not keep the acceptance from leaving.
+                System.err.println(error);
+            }
         }
         if (System.getenv("UCRI2_LATE").equals("1")) {
             store(item, FOR_A_PERSON.resolve("late-" + name));

@@ -52,7 +52,8 @@ request)
     mkdir -p answering
     # Hand it to your dispatch system here, with the digest as a unique key.
     store "requests/$name"
-    touch "$handed_over"
+    # A missing note must not keep the acceptance from leaving.
+    touch "$handed_over" || true
   fi
   if [ "$UCRI2_LATE" = 1 ]; then
     store "for-a-person/late-$name"

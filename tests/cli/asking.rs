@@ -202,6 +202,45 @@ fn a_second_try_that_is_refused_still_tells_what_became_of_the_first() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn an_old_answer_in_a_state_that_can_be_read_only_later_is_no_answer() {
+    for is_damaged in [false, true] {
+        let pair = Pair::new();
+        pair.take(answer(1, "accepted"));
+        let age = "UPDATE answers SET time = time - 60";
+        assert_eq!(database(&pair.receiver).execute(age, []).unwrap(), 1);
+        let path = |name| pair.receiver.folder.path().join(name);
+        fs::rename(path("state"), path("away")).unwrap();
+        fs::create_dir(path("meanwhile")).unwrap();
+        if is_damaged {
+            fs::write(path("meanwhile/state.sqlite"), "x".repeat(999)).unwrap();
+        }
+        // A link can be replaced in one step.
+        std::os::unix::fs::symlink("meanwhile", path("state")).unwrap();
+        std::os::unix::fs::symlink("away", path("back")).unwrap();
+        let asking = pair.ask("--wait 6");
+        fs::rename(path("back"), path("state")).unwrap();
+        enqueue(&pair.sender, [answer(1, "accepted")]);
+        let run = asking.finish();
+        assert_eq!(run.status, 3, "{}", run.stderr);
+    }
+}
+
+#[test]
+fn a_refusal_mentions_the_answer_to_an_earlier_try() {
+    let pair = Pair::new();
+    pair.take(answer(1, "accepted"));
+    let asking = pair.ask(&format!("--wait 100 --message-id {}", id(5)));
+    pair.take(with(carrying(2, status(5, 502, "")), "/source", SERVER));
+    let run = asking.finish();
+    assert!(
+        run.status == 1 && run.stderr.contains("says `accepted`"),
+        "{}",
+        run.stderr
+    );
+}
+
 #[test]
 fn a_request_that_was_delivered_is_not_to_be_sent_again() {
     let pair = Pair::new();

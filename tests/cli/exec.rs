@@ -153,6 +153,7 @@ fn a_script_that_cannot_start_is_explained_before_any_item_has_come() {
         "\u{feff}#!/bin/sh\nexit 0\n",
         "#!/bin/sh\r\nexit 0\r\n",
         "#!/usr/bin/env sh\r\nexit 0\r\n",
+        "#!/usr/bin/env no-such-interpreter\nexit 0\n",
     ] {
         let run = run_file(&centre, script.as_bytes());
         let is_told = |words| run.stderr.contains(words);

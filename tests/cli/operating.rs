@@ -345,3 +345,25 @@ fn an_erased_answer_is_in_no_file_beside_a_running_receiver() {
     // The database is read last, since closing it takes away the onlooker's locks.
     wait_until(|| !holds_it("state/state.sqlite-wal") && !holds_it("state/state.sqlite"));
 }
+
+#[cfg(unix)]
+#[test]
+fn a_forgery_among_the_only_copies_is_not_accepted_from_a_pipe() {
+    let [forged, _] = doubtful();
+    let centre = centre_with([item(1, 1), forged]);
+    let flags = "--follow --jobs 1 --state state";
+    let receiver = Running::start(&mut receive(&centre, flags, "wait"));
+    wait_until(|| path(&centre, "waiting").exists());
+    centre.server.state().restart();
+    receiver.signal("TERM");
+    receiver.stderr.wait_for("waiting for 1 running program");
+    fs::write(path(&centre, "go"), "").unwrap();
+    let copies = receiver.finish().stdout;
+    let copy = copies.lines().find(|it| it.contains(&id(8))).unwrap();
+    let run = centre.run("reply accept --state state", copy);
+    assert!(
+        run.status == 1 && run.stderr.contains("doubtful"),
+        "{}",
+        run.stderr
+    );
+}

@@ -91,7 +91,15 @@ impl Inquiry {
                 inquiry.untrusted_answer = untrusted_answer;
                 Answer::to(request, answer).map(Asked::Answered)
             }
-            End::Refused(arrival) => DeliveryStatus::of(arrival).map(Asked::NotDelivered),
+            End::Refused {
+                status,
+                earlier_answer,
+                untrusted_answer,
+            } => {
+                inquiry.earlier_answer = earlier_answer.and_then(|it| Answer::to(request, it));
+                inquiry.untrusted_answer = untrusted_answer;
+                DeliveryStatus::of(status).map(Asked::NotDelivered)
+            }
             End::Unanswered {
                 latest_status,
                 earlier_answer,

@@ -12,7 +12,9 @@ pub trait Memory {
     /// oldest first. The first call gives all. Those about other requests may be left out.
     ///
     /// It is called before the request leaves, ten times a second after that, and before the
-    /// request is given up. The client verifies each item itself.
+    /// inquiry ends. The client verifies each item itself, and takes what it is first given after the
+    /// request has left for new. So if the store could not be read before that, leave out what is
+    /// older than the request, and say that you [have forgotten](Self::has_forgotten) it.
     fn taken(&mut self) -> Vec<String>;
 
     /// Gives the texts of the answers that had come when `request` was first sent.

@@ -8,7 +8,7 @@ use ucri2_tooling::layout;
 use ucri2_types::flow::joining_ids;
 
 use super::exec::Program;
-use super::item::{is_awaited, line_of, mark_of};
+use super::item::{digest_of_text, is_awaited, line_of, mark_of};
 use super::output::Output;
 use super::report::Reporter;
 use super::setback::Setback;
@@ -143,6 +143,19 @@ impl<'a> Handing<'a> {
             state.keep_answer(mark, &joining_ids(&answer), arrival.text())?;
         }
         Ok(true)
+    }
+
+    /// Counts the messages that a program has finished, and that the state has failed to note.
+    pub fn unnoted(&self) -> usize {
+        self.unnoted.borrow().len()
+    }
+
+    /// Keeps `reply` from accepting an item that is printed with no verdict, unless it was trusted.
+    pub fn note_as_unchecked(&self, text: &str) {
+        let digest = digest_of_text(text);
+        let is_trusted = false;
+        // The item must be printed whatever becomes of this note.
+        _ = (self.state).map(|it| it.note_verdict(&Mark { digest, is_trusted }));
     }
 
     fn finish(&self, mark: &Mark) -> Result<(), state::Error> {

@@ -2,10 +2,10 @@
 
 use ucri2_client::Arrival;
 use ucri2_tooling::layout;
-use ucri2_types::Message;
 use ucri2_types::flow::{AppVersion, DeliveryOutcome, awaits_answer};
 use ucri2_types::tooling::{Act, part_of, with_act};
 use ucri2_types::transport::ReceivedItem;
+use ucri2_types::{Message, Mode};
 
 use crate::commands::state::{Mark, digest_of_item};
 use crate::console::portable_json;
@@ -22,7 +22,11 @@ pub fn mark_of(arrival: &Arrival) -> Mark {
     }
 }
 
-pub fn digest_of(item: &ReceivedItem) -> String {
+pub fn digest_of_text(item: &str) -> String {
+    digest_of(&ReceivedItem::inspect(item, Mode::Normal))
+}
+
+fn digest_of(item: &ReceivedItem) -> String {
     digest_of_item(item.envelope().ok().map(|it| it.message_id), item.text())
 }
 

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use tokio::sync::Notify;
 use ucri2_client::{Arrival, Client, Handled};
 use ucri2_tooling::layout;
+use ucri2_types::Mode;
+use ucri2_types::transport::ReceivedItem;
 
 use super::connection::Participant;
 use super::disk::Readers;
@@ -237,6 +239,13 @@ impl Receiver<'_> {
             ended = serving.until(stop.notified()) => Some(ended),
             () = second_signal => None,
         };
+        if self.handing.unnoted() > 0 {
+            self.console.remark(&format!(
+                "ucri2: warning: the program has finished {}, which the state could not note, so \
+                 it will run again for that",
+                counted(self.handing.unnoted(), "message")
+            ));
+        }
         let (only_copies, why) = match ended {
             Some(Ok(())) => (Vec::new(), failure.take()),
             Some(Err(error)) => {
@@ -265,16 +274,30 @@ impl Receiver<'_> {
         }
         let items = counted(only_copies.len(), "unfinished item");
         let why = "which the server no longer has, or could not be asked about";
+        (only_copies.iter()).for_each(|text| self.handing.note_as_unchecked(text));
         let keep = |mut output: Output| {
             let mut lines = only_copies.iter().map(|text| layout::compact(text));
             lines.try_for_each(|line| output.keep(&line, self.console))
         };
         Err(Failure::Other(match Output::new().and_then(keep) {
             Ok(()) => format!(
-                "standard output has what may be the only copy of {items}, {why}: show that to a person"
+                "standard output has what may be the only copy of {items}, {why}: show that to \
+                 a person, who can check its signature with `ucri2 validate --registry`"
             ),
-            Err(error) => format!("cannot write {items}, {why}, and which may be lost: {error}"),
+            Err(error) => {
+                only_copies
+                    .iter()
+                    .for_each(|text| self.name_the_sender(text));
+                format!("cannot write {items}, {why}, and which may be lost: {error}")
+            }
         }))
+    }
+
+    fn name_the_sender(&self, lost_item: &str) {
+        if let Ok(it) = ReceivedItem::inspect(lost_item, Mode::Normal).envelope() {
+            let (sender, id) = (&it.source, it.message_id);
+            (self.console).remark(&format!("ucri2: telephone {sender} about its message {id}"));
+        }
     }
 }
 

@@ -91,9 +91,16 @@ pub fn open(folder: &Path, patience: Duration) -> Result<Connection, Trouble> {
     create_private(&path)?;
     let database = connect(&path, patience)?;
     if !is_set_up(&database)? {
-        set_up(&database, patience)?;
+        // An empty file that a full disk has left would pass for a damaged one.
+        set_up(&database, patience).inspect_err(|_| remove_if_empty(&path))?;
     }
     Ok(database)
+}
+
+fn remove_if_empty(path: &Path) {
+    if path.metadata().is_ok_and(|it| it.len() == 0) {
+        _ = fs::remove_file(path);
+    }
 }
 
 fn connect(path: &Path, patience: Duration) -> rusqlite::Result<Connection> {

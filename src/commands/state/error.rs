@@ -84,6 +84,7 @@ impl From<rusqlite::Error> for Trouble {
             Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => {
                 Self::Damaged(error.to_string())
             }
+            Some(ErrorCode::SystemIoFailure) => Self::Other(format!("{error}: is the disk full?")),
             Some(ErrorCode::DatabaseBusy) => Self::Locked,
             _ => Self::Other(error.to_string()),
         }

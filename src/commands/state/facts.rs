@@ -44,7 +44,7 @@ pub struct State {
 }
 
 impl State {
-    /// Opens nothing yet. The folder will belong to the first `owner` that uses it.
+    /// Opens nothing yet. With an `owner`, the first use claims a folder that has none.
     pub(super) fn new(folder: &Path, owner: Option<&Oid>) -> Self {
         Self {
             folder: Folder::new(folder, owner),
@@ -52,7 +52,7 @@ impl State {
         }
     }
 
-    /// Makes the folder if it is missing. It belongs to the first OID that uses it.
+    /// Makes the folder if it is missing, and claims it for `oid` if it has no owner.
     pub fn open(folder: &Path, oid: &Oid) -> Result<Self, Error> {
         let state = Self::new(folder, Some(oid));
         state.begin()?;
@@ -194,6 +194,12 @@ impl State {
         })?;
         *position = last;
         Ok(texts)
+    }
+
+    /// Whether this answer or status was kept before `time`, which is in seconds since 1970.
+    pub fn was_kept_before(&self, digest: &str, time: i64) -> Result<bool, Error> {
+        let find = "SELECT * FROM answers WHERE digest = ?1 AND time < ?2";
+        self.exists(find, params![digest, time])
     }
 
     /// Whether an answer was finished so long ago that only its digest is left.

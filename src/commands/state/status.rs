@@ -49,6 +49,9 @@ pub fn write(folder: &Path, health: &Health) -> io::Result<()> {
         written: spelt(Timestamp::now()),
     })?;
     let draft = folder.join(".status.part");
-    fs::write(&draft, text + "\n")?;
-    fs::rename(draft, folder.join("status.json"))
+    let file = folder.join("status.json");
+    // On a full disk, no file is better than one that goes on saying `up`.
+    let remove_both = || [&draft, &file].map(fs::remove_file);
+    fs::write(&draft, text + "\n").inspect_err(|_| _ = remove_both())?;
+    fs::rename(draft, file)
 }

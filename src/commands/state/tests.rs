@@ -499,3 +499,21 @@ fn a_message_was_doubted_until_a_copy_of_it_is_trusted() {
     state.finish(&mark("a", true)).unwrap();
     assert!(!state.was_doubted("a").unwrap());
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_status_that_cannot_be_replaced_is_removed() {
+    let (folder, state) = fresh();
+    let health = Health {
+        link: Condition::Up,
+        since: Timestamp::now(),
+        why: None,
+        last_poll: None,
+        unfinished: 0,
+    };
+    state.publish(&health).unwrap();
+    let path = |name| file_in(&folder).with_file_name(name);
+    std::os::unix::fs::symlink("/dev/full", path(".status.part")).unwrap();
+    assert!(state.publish(&health).is_err());
+    assert!(!path("status.json").exists() && !path(".status.part").exists());
+}

@@ -99,9 +99,13 @@ fn check_first_line(file: &Path) -> Result<(), String> {
             false => Err(format!("Exec format error: {SCRIPT_ADVICE}")),
         };
     };
-    let interpreter = line.split([' ', '\t']).find(|it| !it.is_empty());
-    let interpreter = Path::new(interpreter.unwrap_or_default());
-    match interpreter.is_file() && !(interpreter.ends_with("env") && line.ends_with('\r')) {
+    let mut words = line.split([' ', '\t']).filter(|it| !it.is_empty());
+    let interpreter = Path::new(words.next().unwrap_or_default());
+    // `env` looks the true interpreter up, unless it is given options or variables.
+    let is_found = |name: &str| candidates(name.as_ref()).any(|it| it.is_file());
+    let is_plain = |word: &&str| !word.starts_with('-') && !word.contains('=');
+    let env_fails = line.ends_with('\r') || !words.next().filter(is_plain).is_none_or(is_found);
+    match interpreter.is_file() && !(interpreter.ends_with("env") && env_fails) {
         true => Ok(()),
         false => Err(format!("its interpreter is not found: {SCRIPT_ADVICE}")),
     }

@@ -16,13 +16,6 @@ pub fn without_answer(inquiry: &Inquiry, status: Option<&DeliveryStatus>) -> Vec
         (None, None) => format!("{error}. The request has no delivery status yet"),
     }];
     lines.extend(doubts(inquiry));
-    if let Some(earlier) = &inquiry.earlier_answer {
-        lines.push(format!(
-            "note: message {} says `{}`, but may be the answer to an earlier request or try",
-            id_of(&earlier.arrival),
-            earlier.state
-        ));
-    }
     let id = inquiry.message_id;
     lines.push(match outcome {
         Some(DeliveryOutcome::Delivered) => format!(
@@ -38,6 +31,13 @@ pub fn without_answer(inquiry: &Inquiry, status: Option<&DeliveryStatus>) -> Vec
 pub fn doubts(inquiry: &Inquiry) -> impl Iterator<Item = String> {
     let unseen = |why| format!("note: an answer may be waiting unseen: {why}");
     let unseen = inquiry.blind_spot.as_ref().map(unseen);
+    let earlier = inquiry.earlier_answer.as_ref().map(|earlier| {
+        format!(
+            "note: message {} says `{}`, but may be the answer to an earlier request or try",
+            id_of(&earlier.arrival),
+            earlier.state
+        )
+    });
     let untrusted = inquiry.untrusted_answer.as_ref().map(|answer| {
         let hint = match answer.verdict() {
             Verdict::NoKey(KeyProblem::UnknownSender) => ". Try whether `ucri2 registry` works",
@@ -49,7 +49,7 @@ pub fn doubts(inquiry: &Inquiry) -> impl Iterator<Item = String> {
             answer.verdict()
         )
     });
-    unseen.into_iter().chain(untrusted)
+    unseen.into_iter().chain(earlier).chain(untrusted)
 }
 
 pub fn how_to_repeat(id: Uuid) -> String {

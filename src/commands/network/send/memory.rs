@@ -1,14 +1,15 @@
 //! The state folder as the client's memory, while `send --wait` runs beside a receiver.
 
+use std::collections::HashSet;
+
 use ucri2_client::Memory;
-use ucri2_types::Mode;
 use ucri2_types::flow::joining_ids;
+use ucri2_types::jiff::Timestamp;
 use ucri2_types::tooling::requested_ids;
-use ucri2_types::transport::ReceivedItem;
 use ucri2_types::transport::v2_0::SenderRequest;
 
 use crate::commands::digest::short_digest;
-use crate::commands::network::item::digest_of;
+use crate::commands::network::item::digest_of_text;
 use crate::commands::state::{self, BestEffort, Position, Question, State};
 
 pub struct Recollection<'a> {
@@ -16,6 +17,13 @@ pub struct Recollection<'a> {
     /// An answer or a status refers to the request by one of these ids.
     ids: Vec<String>,
     position: Position,
+    /// Whatever was kept before this second is older than the request. It is unset until the first
+    /// read, which the client makes before the request leaves.
+    new_from: Option<i64>,
+    /// These are the digests of older answers that a later read has brought. The state was failing
+    /// at first, or has been replaced, and the client would take them for new.
+    withheld: HashSet<String>,
+    has_failed: bool,
     /// This is the question, if this try is its first.
     noted: Option<Question>,
 }
@@ -29,8 +37,30 @@ impl<'a> Recollection<'a> {
             state,
             ids,
             position: Position::default(),
+            new_from: None,
+            withheld: HashSet::new(),
+            has_failed: false,
             noted: None,
         }
+    }
+
+    fn read_news(&mut self, state: &State) -> Result<Vec<String>, state::Error> {
+        let mut position = self.position.clone();
+        let texts = state.answers_after(&mut position, &self.ids)?;
+        // After a failure, what was kept in that very second may be older too.
+        let new_from = self.new_from.map(|it| it + i64::from(self.has_failed));
+        let mut news = Vec::new();
+        for text in texts {
+            let digest = digest_of_text(&text);
+            match new_from {
+                Some(time) if state.was_kept_before(&digest, time)? => {
+                    self.withheld.insert(digest);
+                }
+                _ => news.push(text),
+            }
+        }
+        self.position = position;
+        Ok(news)
     }
 
     /// Forgets a first try that has certainly not left, so that the next try counts as the first.
@@ -43,12 +73,16 @@ impl<'a> Recollection<'a> {
 
 impl Memory for Recollection<'_> {
     fn taken(&mut self) -> Vec<String> {
-        let taken = |it: &State| it.answers_after(&mut self.position, &self.ids);
-        briefly(self.state, taken).unwrap_or_default()
+        let taken = briefly(self.state, |state| self.read_news(state));
+        self.has_failed |= taken.is_none();
+        self.new_from.get_or_insert_with(now);
+        taken.unwrap_or_default()
     }
 
     fn earlier_answers(&mut self, request: &SenderRequest, known: Vec<String>) -> Vec<String> {
-        let Some(question) = question_in(request) else {
+        self.new_from = Some(now());
+        // After a failure `known` may lack an old answer, which a second try would take for new.
+        let Some(question) = question_in(request).filter(|_| !self.has_failed) else {
             return known;
         };
         let at_first = briefly(self.state, |state| {
@@ -63,9 +97,14 @@ impl Memory for Recollection<'_> {
     }
 
     fn has_forgotten(&mut self, item: &str) -> bool {
-        let digest = digest_of(&ReceivedItem::inspect(item, Mode::Normal));
-        briefly(self.state, |it| it.is_forgotten_answer(&digest)) == Some(true)
+        let digest = digest_of_text(item);
+        self.withheld.contains(&digest)
+            || briefly(self.state, |it| it.is_forgotten_answer(&digest)) == Some(true)
     }
+}
+
+fn now() -> i64 {
+    Timestamp::now().as_second()
 }
 
 /// Closes the database after `work`, since the wait for an answer may be long.

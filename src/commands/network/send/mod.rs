@@ -204,6 +204,7 @@ impl Sender<'_> {
                     "error: the request {}",
                     status_in_words(status.outcome)
                 ));
+                doubts(&inquiry).for_each(say);
                 Ok(Status::Invalid)
             }
             Asked::NoAnswer(status) => {

@@ -251,7 +251,7 @@ impl Run {
                 "answered"
             }
             Cue::Fail => panic!("no send has failed"),
-            Cue::End(End::Refused(_)) => panic!("nothing was refused"),
+            Cue::End(End::Refused { .. }) => panic!("nothing was refused"),
             Cue::End(End::Unanswered { sight, .. }) => {
                 assert!(asking.deadline <= self.now, "it gives up too soon");
                 assert!(

@@ -39,7 +39,11 @@ pub enum End<T> {
         untrusted_answer: Option<T>,
         sight: Sight,
     },
-    Refused(T),
+    Refused {
+        status: T,
+        earlier_answer: Option<T>,
+        untrusted_answer: Option<T>,
+    },
     Unanswered {
         latest_status: Option<T>,
         earlier_answer: Option<T>,
@@ -252,7 +256,13 @@ impl<T: Content> Inquiry<T> {
             untrusted_answer: self.evidence.untrusted_answer_at_the_end(now).cloned(),
             sight,
         });
-        answer.or_else(|| self.evidence.refusal(now).cloned().map(End::Refused))
+        answer.or_else(|| {
+            Some(End::Refused {
+                status: self.evidence.refusal(now)?.clone(),
+                earlier_answer: self.evidence.latest_answer(now).cloned(),
+                untrusted_answer: self.evidence.untrusted_answer(now).cloned(),
+            })
+        })
     }
 
     fn end(&mut self, end: End<T>) -> Cue<T> {

@@ -65,7 +65,7 @@ impl Rig {
                     untrusted(untrusted_answer)
                 )
             }
-            Some(Cue::End(End::Refused(note))) => format!("refused {}", note.id),
+            Some(Cue::End(End::Refused { status, .. })) => format!("refused {}", status.id),
             Some(Cue::End(End::Unanswered {
                 latest_status,
                 earlier_answer,
