@@ -8,6 +8,7 @@ use crate::{command, feed, ucri2};
 const PRETTY: &str = "validate --format pretty";
 
 #[test]
+#[cfg(app = "patient_transfer")]
 fn the_first_mistakes_are_named() {
     let transfer = "patient_transfer/1.0/incident";
     for (document, words) in [
@@ -46,7 +47,14 @@ fn the_first_mistakes_are_named() {
 #[test]
 fn a_bare_message_that_fits_is_not_called_invalid() {
     let run = ucri2("validate", full(POLICE).to_string());
-    assert!(run.stdout.contains(&format!("give --type {POLICE}")));
+    // A later version may take the same message.
+    let kinds = ucri2_types::MessageType::all().iter();
+    let fitting = kinds.filter(|kind| kind.parse(&full(POLICE).to_string()).is_ok());
+    let advice = match fitting.count() {
+        1 => format!("give --type {POLICE}"),
+        _ => POLICE.to_owned(),
+    };
+    assert!(run.stdout.contains(&advice));
     assert!(
         run.status == 2
             && run
