@@ -71,9 +71,20 @@ impl ClientBuilder {
         self
     }
 
-    /// Trusts the certificates in this file's content, PEM or DER, and no longer the system's. It
-    /// may be the server's own certificate, whose name and dates are still checked. A part that
-    /// cannot be read makes [`build`](Self::build) fail, with an error that names it.
+    /// Trusts the certificates in this file's content, PEM or DER, and no longer the system's.
+    ///
+    /// It may hold an authority's certificate, or the server's own, as `openssl req -x509` and
+    /// `keytool -genkeypair` make it. If the server does not send its intermediate authorities, put
+    /// them in too. A part that cannot be read makes [`build`](Self::build) fail.
+    ///
+    /// A server's certificate must be of version 3, be within its dates, and allow `serverAuth` if
+    /// it lists purposes. Its key must be plain RSA of at least 2,048 bits, ECDSA on a NIST curve,
+    /// or Ed25519. It must name the host in its subjectAltName. If it lists no host there, its
+    /// common name counts, but only if that very certificate is given here.
+    ///
+    /// A certificate that is not marked as an authority vouches only for itself. An authority is
+    /// trusted as you give it: its own dates, purposes and path length are not checked, and neither
+    /// are OpenSSL's trust settings.
     pub fn private_ca(mut self, pem: impl Into<Vec<u8>>) -> Self {
         self.authorities.push(pem.into());
         self

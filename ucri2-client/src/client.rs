@@ -19,6 +19,10 @@ use crate::inbox::{Inbox, Link, Mailbox, Poller, Progress};
 /// The token is fetched when it is needed, and renewed at four fifths of its lifetime or on HTTP
 /// 401. While a renewal hangs or fails, calls use the old token. After a wrong password, calls fail
 /// for a minute without a request, so that the account is not locked.
+///
+/// For the sake of proxies, it undoes gzip, a byte-order mark, and a declared Latin-1 or
+/// Windows-1252 charset. It follows no redirect. Once unpacked, a batch may have 64 MiB and 10,000
+/// items, the registry 16 MiB and 100,000 entries, and any other response 1 MiB.
 #[derive(Clone)]
 pub struct Client {
     pub(crate) endpoints: Arc<Endpoints>,
@@ -93,7 +97,8 @@ impl Client {
     /// looks a sender up alone if that is unknown, if its key does not fit, or if its entry is an
     /// hour old. The server's answer is final for 30 seconds, and a sender that it no longer knows
     /// is dropped. A lookup that fails is repeated within two seconds, unless the server asks for
-    /// a longer pause. In `serve` and `ask` no other sender is held up meanwhile. An [`Inbox`] keeps
+    /// a longer pause. The sender's items wait for that for up to 10 seconds. Then the entry at hand
+    /// decides, and without one the verdict is `no_key`. In `serve` and `ask` no other sender is held up meanwhile. An [`Inbox`] keeps
     /// its order, so there the items behind wait too.
     ///
     /// # Errors
@@ -104,6 +109,10 @@ impl Client {
     }
 
     /// Gives the messages for this participant. No other program may receive for the same OID.
+    ///
+    /// One that only looks at the queue, as [`ask`](Self::ask) does, is harmless with one rare
+    /// exception. It must not look in the second between a poll and its commit if the server has
+    /// just restarted, or if a sender has set its own `sequenceId`.
     pub fn inbox(&self) -> Inbox {
         Inbox {
             mailbox: self.mailbox.clone(),

@@ -22,6 +22,7 @@ pub(crate) fn explain(status: u16, body: &[u8]) -> Error {
             ErrorKind::TooLarge,
             "the request is too large: the reference server takes 102,400 bytes",
         ),
+        // The reference server gives an HTML 500 for an invalid request, but we send none.
         (408 | 429 | 500.., _) if is_html => (
             ErrorKind::ServerFault,
             "the server is failing or busy, says an HTML error page, perhaps a proxy's",

@@ -37,6 +37,9 @@ pub(crate) use {
 /// server is polled only while you ask for messages, and counts you as offline after 60 seconds
 /// without a poll. [`Client::serve`](crate::Client::serve) has neither limit.
 ///
+/// So come back for the next item within 30 seconds. Repeats are handed over, and
+/// [marked](Delivery::is_repeat).
+///
 /// Dropping a future loses nothing. An open poll goes on, and the next call takes its result.
 pub struct Inbox {
     pub(crate) mailbox: Mailbox,

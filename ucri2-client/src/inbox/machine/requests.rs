@@ -220,6 +220,7 @@ impl Requests {
     }
 
     fn poll<T: Content>(&mut self, demand: Demand, ledger: &Ledger<T>, now: Time) -> Action {
+        // Since polls grow by doubling, a batch may become too large once the items fill half of it.
         // Every poll shows the uncommitted items again, so it must ask for more than those to get
         // new ones.
         let listed = ledger.listed().count();
