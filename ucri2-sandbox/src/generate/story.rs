@@ -1,5 +1,5 @@
 //! Draws the values of one message from `schemas/plausible.json`.
-//! docs/test-data.md describes the format.
+//! schemas/README.md describes the format.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;

@@ -23,12 +23,17 @@ use crate::wire::JsonRef;
 /// Follows exchanges, and reports messages that break their order.
 ///
 /// Give it every message that you send or receive, in order, and a received one only once it is
-/// trusted and handled: [`preview`](Self::preview) asks beforehand. It does no I/O and reads no clock.
+/// trusted and handled: [`preview`](Self::preview) asks beforehand. Otherwise a message whose
+/// handling failed counts as a duplicate when it comes again. The tracker does no I/O and reads no clock.
 /// It keeps every exchange until [`drop_finished`](Self::drop_finished) or
 /// [`retain`](Self::retain) lets it go.
 ///
 /// To outlive a restart, save it with serde, in any format. The saved form has a version and a
-/// checksum. It holds ids, addresses and digests, and nothing else of a message.
+/// checksum. It holds ids, addresses and digests, and nothing else of a message. Restoring fails if
+/// it is damaged, is from a newer release, or needs an app whose feature is off.
+///
+/// Version 1 holds no digest beside a `messageId`. For those ids the tracker goes by its exchanges. If the
+/// exchange was dropped, a request counts as new, since taking it for a repeat could lose an incident.
 ///
 /// ```
 /// use ucri2_types::flow::{Outcome, State, Tracker};
@@ -45,6 +50,24 @@ use crate::wire::JsonRef;
 /// assert_eq!(tracker.drop_finished(), 1);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+///
+/// # Where the standard is silent
+///
+/// - An envelope with the same source, `messageId` and payload as an earlier one is a duplicate, even if
+///   the first was a violation. Anything else under a used id is a new message, and `seen` gives `IdOnly`
+///   for it. The last 100,000 messages are remembered, and `Tracker::remembering` sets another number.
+/// - A message that repeats what is known, under a new id or none, is taken and changes nothing.
+/// - A requested resource is repeated if its entry and its incident are the same, so a later request may
+///   add resources. A request without any is one finished exchange, which takes notifications.
+/// - An answer belongs to a request of the same app version.
+/// - One id between other sides is another exchange, as when a rejected incident is offered to a third
+///   centre. Without envelopes that cannot be seen.
+/// - A notification may come while the answer is still awaited.
+/// - A delivery status about an unknown id is a violation only if every message so far came with an
+///   id. The tracker has no registry, so verifying checks that a server sent it.
+///
+/// `drop_finished()` forgets the exchanges with nothing outstanding. An accepted transport never gets
+/// there, nor does an incident whose optional completion stays away: expire those with `retain`.
 #[derive(Clone, Debug)]
 pub struct Tracker {
     pub(super) exchanges: Exchanges,

@@ -1,4 +1,4 @@
-//! Checks `plausible.json`, and hands it to the library. docs/test-data.md describes the format.
+//! Checks `plausible.json`, and hands it to the library. schemas/README.md describes the format.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
