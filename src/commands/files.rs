@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use ucri2_tooling::Kind;
 
-use super::{Done, Failure, Status, counted};
+use super::shared::{Done, Failure, Status, counted};
 use crate::arguments::Files;
 use crate::console::Console;
 use ucri2_tooling::input::{Record, Records, log};

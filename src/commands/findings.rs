@@ -2,7 +2,7 @@
 
 use ucri2_tooling::{Content, Judge, Judged, Judgement, Place, Remark, Remarks};
 
-use super::Status;
+use super::shared::Status;
 use crate::console::Console;
 use ucri2_tooling::input::{Record, log};
 

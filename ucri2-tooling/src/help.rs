@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::Kind;
+use crate::kind::Kind;
 
 /// Holds a schema as untyped JSON, since only its descriptions are needed.
 pub struct Help(Value);

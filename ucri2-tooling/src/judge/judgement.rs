@@ -2,7 +2,7 @@
 
 use super::carrier::Carrier;
 use super::findings::{Place, Remark, Remarks};
-use crate::Kind;
+use crate::kind::Kind;
 use ucri2_types::Message;
 use ucri2_types::signing::Verdict;
 use ucri2_types::transport::{AnyEnvelope, ReceivedItem};

@@ -7,7 +7,8 @@ mod reading;
 pub mod shape;
 mod untyped;
 
-use super::{Kind, layout, parts};
+use crate::kind::Kind;
+use crate::{layout, parts};
 pub use carrier::Carrier;
 use findings::words;
 pub use findings::{Cause, Layer, Place, Remark, Remarks};

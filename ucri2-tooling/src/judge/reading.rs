@@ -5,7 +5,7 @@ use ucri2_types::{Data, Error, Message, MessageType, Mode, Report, WarningKind, 
 
 use super::carrier::Carrier;
 use super::shape::{self, Shape};
-use crate::Kind;
+use crate::kind::Kind;
 use ucri2_types::tooling::split;
 
 #[allow(clippy::large_enum_variant, reason = "there is one at a time")]

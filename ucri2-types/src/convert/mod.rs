@@ -1,11 +1,9 @@
 //! The one conversion, between versions, apps and the common request.
 
-mod dialect;
 mod left_out;
 mod members;
 mod walk;
 
-pub(crate) use dialect::Dialect;
 pub use left_out::{Converted, LeftOut};
 
 use std::fmt::Display;
@@ -13,7 +11,7 @@ use std::fmt::Display;
 use crate::error::{Error, ErrorKind, INVALID_MESSAGE};
 use crate::generated::common::{DIALECT, types::Request};
 use crate::generated::message::Message;
-use crate::message::{Act, Described, MessageType};
+use crate::message::{Act, Described, Dialect, MessageType};
 use crate::wire::{self, AsJson, JsonRef, Read, Reader};
 
 impl Message {

@@ -4,9 +4,9 @@
 use std::cell::RefCell;
 use std::fmt::Display;
 
-use super::dialect::Dialect;
 use super::left_out::LeftOut;
 use crate::error::{Error, ErrorKind, INVALID_MESSAGE};
+use crate::message::Dialect;
 use crate::report::Mode;
 use crate::wire::{
     Collect, Cursor, Findings, Incoming, Items, JsonRef, Number, Object, Reader, ValueSink,

@@ -6,7 +6,7 @@ use uuid::Uuid;
 
 use super::info::{Act, Part};
 use super::message_type::MessageType;
-use crate::Timestamp;
+use crate::calendar::Timestamp;
 use crate::error::{Error, ErrorKind};
 use crate::flow::joining::requested_ids;
 use crate::generated::message::Message;

@@ -5,7 +5,7 @@
 // It is public only to `tooling`. docs/schema-reference.md describes the flow data.
 #![allow(missing_docs)]
 
-use crate::convert::Dialect;
+use super::dialect::Dialect;
 use crate::generated::message::Message;
 use crate::wire::{AsJson, Reader};
 
@@ -130,9 +130,9 @@ macro_rules! message {
                     incoming, at,
                 )?))
             },
-            dialect: &$crate::convert::Dialect {
+            dialect: &$crate::message::Dialect {
                 $($($aspect: $entries,)*)?
-                ..$crate::convert::Dialect::NEWEST
+                ..$crate::message::Dialect::NEWEST
             },
             part: $crate::wire::object!(@option $($crate::message::Part {
                 act: $crate::message::Act::$act,

@@ -1,11 +1,13 @@
 //! Messages whose type is known only at run time.
 
 mod decision;
+mod dialect;
 pub(crate) mod info;
 mod message_type;
 
 pub(crate) use decision::decide_incident;
 pub use decision::{Decision, Ending};
+pub(crate) use dialect::Dialect;
 #[allow(unused_imports)] // Unused when no app is enabled.
 pub(crate) use info::{Act, Described, Info, Outcomes, Part, dispatch, message};
 pub use message_type::MessageType;

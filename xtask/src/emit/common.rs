@@ -8,7 +8,8 @@ use quote::quote;
 use serde::Deserialize;
 
 use super::dialect::Dialect;
-use super::{ident, modules};
+use super::modules;
+use super::tokens::ident;
 use crate::flow::Act;
 use crate::keywords::type_name;
 use crate::load::{Loader, read_json};
@@ -78,11 +79,11 @@ impl<'a> Common<'a> {
             /// A request's property for one value, and the property for a list of such values.
             pub(crate) const LISTS_OF_ONE: &[(&str, &str)] = &[#(#lists_of_one),*];
 
-            pub(crate) static DIALECT: crate::convert::Dialect = crate::convert::Dialect {
+            pub(crate) static DIALECT: crate::message::Dialect = crate::message::Dialect {
                 repeated: &[#(#repeated),*],
                 lists: &[#(#lists),*],
                 is_common: true,
-                ..crate::convert::Dialect::NEWEST
+                ..crate::message::Dialect::NEWEST
             };
         }
     }

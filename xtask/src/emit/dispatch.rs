@@ -4,7 +4,8 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::dialect::Dialect;
-use super::{bundle, docs, feature_gate, ident, replies, structs, upgrade::Step};
+use super::tokens::{feature_gate, ident};
+use super::{bundle, docs, replies, structs, upgrade::Step};
 use crate::flow::{Act, Part};
 use crate::model::{Format, Rules};
 use crate::name::{Library, Message, Module, Ty};

@@ -14,13 +14,14 @@ mod scalars;
 mod structs;
 mod tables;
 mod text_rules;
+mod tokens;
 mod upgrade;
 
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, ensure};
-use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use proc_macro2::TokenStream;
+use quote::quote;
 
 use crate::declare::declare;
 use crate::load::Loader;
@@ -30,6 +31,7 @@ pub use bundle::ids as bundled_ids;
 use common::Common;
 use dialect::Dialect;
 pub use listings::{app_table, features};
+use tokens::{exported_path, ident};
 
 /// The generated folder: paths within it, and their text.
 pub fn files(library: &Library, loader: &Loader) -> Result<BTreeMap<String, String>> {
@@ -161,23 +163,4 @@ fn definition(
         }
     };
     Ok(quote!(use crate::wire; #body))
-}
-
-/// How a message's file names a shared type.
-fn exported_path(module: &Module, id: TypeId) -> TokenStream {
-    let name = ident(&module.exports[&id]);
-    quote!(super::#name)
-}
-
-fn ident(name: &str) -> Ident {
-    format_ident!("{name}")
-}
-
-fn feature_gate(module: &Module) -> TokenStream {
-    let feature = &module.app;
-    quote!(#[cfg(feature = #feature)])
-}
-
-fn unsuffixed(number: usize) -> proc_macro2::Literal {
-    proc_macro2::Literal::usize_unsuffixed(number)
 }

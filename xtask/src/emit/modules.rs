@@ -3,7 +3,8 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-use super::{bundle, docs, feature_gate, guide, ident};
+use super::tokens::{feature_gate, ident, shared_path};
+use super::{bundle, docs, guide};
 use crate::name::{Library, Module, Type};
 
 pub fn root() -> TokenStream {
@@ -113,12 +114,6 @@ pub fn exports(module: &Module, library: &Library) -> TokenStream {
         quote!(pub use #path #(as #alias)*;)
     });
     quote!(#(#exports)*)
-}
-
-pub fn shared_path(ty: &Type) -> TokenStream {
-    let module = ident(&ty.module);
-    let name = ident(&ty.name);
-    quote!(crate::generated::shared::#module::#name)
 }
 
 pub fn shared(library: &Library) -> TokenStream {

@@ -4,7 +4,8 @@ use anyhow::{Context, Result};
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{docs, exported_path, ident, structs};
+use super::tokens::{exported_path, ident};
+use super::{docs, structs};
 use crate::declare::declare;
 use crate::flow::{Act, Part};
 use crate::model::{Format, Rules};

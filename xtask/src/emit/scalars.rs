@@ -6,7 +6,8 @@ use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 use syn::parse_quote;
 
-use super::{docs, ident, text_rules};
+use super::tokens::ident;
+use super::{docs, text_rules};
 use crate::model::{LARGEST_QUOTIENT, NumberRules, Rules};
 use crate::name::Type;
 

@@ -4,7 +4,8 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::{GenericArgument, PathArguments};
 
-use super::{docs, ident, tables};
+use super::tokens::ident;
+use super::{docs, tables};
 use crate::model::Rules;
 use crate::name::{Field, Library, Ty, Type};
 use crate::print;

@@ -1,6 +1,6 @@
 //! The table of a struct, by which it is both read and written. It is laid out here, a line a field.
 
-use super::modules::shared_path;
+use super::tokens::shared_path;
 use crate::model::{Branch, Presence, Rules, Schema};
 use crate::name::{Field, Library, Ty, Type, UNKNOWN_FIELD};
 

@@ -3,7 +3,7 @@
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, quote};
 
-use super::unsuffixed;
+use super::tokens::unsuffixed;
 use crate::model::{Format, Rules, TextFormat, TextRules};
 use crate::name::Type;
 use crate::{automaton, formats, pattern};

@@ -9,7 +9,7 @@ use quote::quote;
 use serde::Deserialize;
 
 use super::dialect::Dialect;
-use super::{ident, unsuffixed};
+use super::tokens::{ident, unsuffixed};
 use crate::keywords::type_name;
 use crate::load::{Loader, read_json};
 use crate::model::Rules;

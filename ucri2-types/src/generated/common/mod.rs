@@ -23,7 +23,7 @@ pub mod types {
 /// A request's property for one value, and the property for a list of such values.
 pub(crate) const LISTS_OF_ONE: &[(&str, &str)] = &[("patient", "patients")];
 
-pub(crate) static DIALECT: crate::convert::Dialect = crate::convert::Dialect {
+pub(crate) static DIALECT: crate::message::Dialect = crate::message::Dialect {
     repeated: &["sharedIncidentId"],
     lists: &[
         "accusedPersons",
@@ -35,5 +35,5 @@ pub(crate) static DIALECT: crate::convert::Dialect = crate::convert::Dialect {
         "victimPersons",
     ],
     is_common: true,
-    ..crate::convert::Dialect::NEWEST
+    ..crate::message::Dialect::NEWEST
 };
