@@ -228,6 +228,30 @@ fn an_old_answer_in_a_state_that_can_be_read_only_later_is_no_answer() {
 }
 
 #[test]
+fn a_try_that_cannot_even_log_in_mentions_what_the_receiver_has_taken() {
+    let pair = Pair::new();
+    (pair.sender.server).script("/token", vec![Fault::page(403); 99]);
+    let delivered = with(carrying(2, status(5, 200, "")), "/source", SERVER);
+    for (news, words) in [
+        (delivered, "has taken the status 200"),
+        (answer(1, "accepted"), "which says `accepted`"),
+    ] {
+        pair.take(news);
+        let mut send = pair
+            .sender
+            .command("send question.json --wait 2 --message-id");
+        send.arg(id(5));
+        send.env("UCRI2_STATE", pair.receiver.folder.path().join("state"));
+        let run = Running::start(&mut send).finish();
+        assert!(
+            run.status == 2 && run.stderr.contains(words),
+            "{}",
+            run.stderr
+        );
+    }
+}
+
+#[test]
 fn a_refusal_mentions_the_answer_to_an_earlier_try() {
     let pair = Pair::new();
     pair.take(answer(1, "accepted"));

@@ -196,6 +196,14 @@ impl State {
         Ok(texts)
     }
 
+    /// Whether the receiver has kept this answer or status, and has trusted it.
+    pub fn has_trusted_answer(&self, digest: &str) -> Result<bool, Error> {
+        self.exists(
+            "SELECT * FROM answers WHERE digest = ?1 AND trusted",
+            [digest],
+        )
+    }
+
     /// Whether this answer or status was kept before `time`, which is in seconds since 1970.
     pub fn was_kept_before(&self, digest: &str, time: i64) -> Result<bool, Error> {
         let find = "SELECT * FROM answers WHERE digest = ?1 AND time < ?2";

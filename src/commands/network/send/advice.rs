@@ -2,9 +2,11 @@
 
 use ucri2_client::{Arrival, DeliveryStatus, Inquiry};
 use ucri2_tooling::words::status_in_words;
-use ucri2_types::Uuid;
-use ucri2_types::flow::DeliveryOutcome;
+use ucri2_types::flow::{DeliveryOutcome, answer_to};
 use ucri2_types::signing::{KeyProblem, Verdict};
+use ucri2_types::transport::ReceivedItem;
+use ucri2_types::transport::v2_0::SenderRequest;
+use ucri2_types::{Mode, Uuid};
 
 /// Gives the error and the notes after it. `status` is the request's latest delivery status.
 pub fn without_answer(inquiry: &Inquiry, status: Option<&DeliveryStatus>) -> Vec<String> {
@@ -50,6 +52,32 @@ pub fn doubts(inquiry: &Inquiry) -> impl Iterator<Item = String> {
         )
     });
     unseen.into_iter().chain(earlier).chain(untrusted)
+}
+
+/// Gives a note on what the receiver has `taken` about a request that could not be sent. In an
+/// outage the client can verify none of that, so it is only mentioned, and decides no exit status.
+pub fn known_from_the_receiver(request: &SenderRequest, taken: &[String]) -> Option<String> {
+    let asked = request.payload.decode().ok()?;
+    let items = Vec::from_iter(
+        taken
+            .iter()
+            .map(|it| ReceivedItem::inspect(it, Mode::Normal)),
+    );
+    let answer = items.iter().rev().find_map(|item| {
+        let state = answer_to(&asked, &item.decode().ok()?)?;
+        let envelope = item.envelope().ok()?;
+        let id = envelope.message_id;
+        (request.destinations.contains(&envelope.source)).then(|| {
+            format!("message {id}, which says `{state}` and may answer an earlier request or try")
+        })
+    });
+    let mut messages = items.iter().filter_map(|it| it.decode().ok());
+    let was_delivered =
+        messages.any(|it| DeliveryOutcome::reported_by(&it) == Some(DeliveryOutcome::Delivered));
+    let news = answer.or(was_delivered.then(|| "the status 200 of an earlier try".into()))?;
+    Some(format!(
+        "note: the receiver has taken {news}, so telephone before you turn to another centre"
+    ))
 }
 
 pub fn how_to_repeat(id: Uuid) -> String {

@@ -63,6 +63,20 @@ impl<'a> Recollection<'a> {
         Ok(news)
     }
 
+    /// Gives the answers and statuses about the request that the receiver has trusted, oldest first.
+    pub fn trusted_by_the_receiver(&self) -> Vec<String> {
+        let trusted = self.state.try_to(|state| {
+            let mut trusted = Vec::new();
+            for text in state.answers_after(&mut Position::default(), &self.ids)? {
+                if state.has_trusted_answer(&digest_of_text(&text))? {
+                    trusted.push(text);
+                }
+            }
+            Ok(trusted)
+        });
+        trusted.unwrap_or_default()
+    }
+
     /// Forgets a first try that has certainly not left, so that the next try counts as the first.
     pub fn take_back(self) {
         if let Some(question) = self.noted {

@@ -22,7 +22,7 @@ use crate::arguments::network::Sending;
 use crate::commands::shared::{Done, Failure, Status, counted};
 use crate::commands::state::{self, BestEffort, State};
 use crate::console::Console;
-use advice::{doubts, how_to_repeat, without_answer};
+use advice::{doubts, how_to_repeat, known_from_the_receiver, without_answer};
 use letters::Letter;
 use memory::{Recollection, supersede};
 
@@ -177,8 +177,12 @@ impl Sender<'_> {
             .decode()
             .map_or(0, |it| requested_ids(&it).len());
         let inquiry = self.inquire(request, time).await;
-        let inquiry = inquiry.map_err(|failure| self.explain(&failure, &place))?;
         let say = |words: String| self.console.remark(&format!("{place}: {words}"));
+        let inquiry = inquiry.map_err(|failure| {
+            let status = self.explain(&failure, &place);
+            self.earlier_news(&failure).into_iter().for_each(say);
+            status
+        })?;
         match &inquiry.outcome {
             Asked::Answered(answer) => {
                 self.print(
@@ -224,6 +228,12 @@ impl Sender<'_> {
             memory.take_back();
         }
         inquiry
+    }
+
+    fn earlier_news(&self, failure: &SendError) -> Option<String> {
+        let request = failure.request()?;
+        let memory = Recollection::new(self.state.as_ref()?, request);
+        known_from_the_receiver(request, &memory.trusted_by_the_receiver())
     }
 
     fn print(&self, json: &str, id: Uuid, place: &str) -> Result<(), Status> {
