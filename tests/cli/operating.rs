@@ -367,3 +367,37 @@ fn a_forgery_among_the_only_copies_is_not_accepted_from_a_pipe() {
         run.stderr
     );
 }
+
+#[test]
+fn a_decision_that_the_state_could_not_note_does_not_make_the_next_one_a_repeat() {
+    let centre = Centre::new();
+    let item = received(1, A, B, payload(POLICE, minimal(POLICE))).to_string();
+    let reply = |decision| {
+        let run = centre.run(&format!("reply {decision} --state state"), &*item);
+        run.json()[0]["messageId"].clone()
+    };
+    let first = reply("reject");
+    let holder = database(&centre);
+    holder.execute_batch("BEGIN IMMEDIATE").unwrap();
+    reply("accept");
+    drop(holder);
+    assert_ne!(reply("reject"), first);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_withdrawal_among_the_only_copies_counts() {
+    let pair = Pair::new();
+    let flag = format!("--message-id {}", id(5));
+    assert_eq!(pair.ask(&format!("--wait 4 {flag}")).finish().status, 3);
+    let centre = &pair.receiver;
+    enqueue(centre, [answer(1, "accepted"), answer(2, "rejected")]);
+    let receiver = Running::start(&mut receive(centre, "--follow --state state", "wait"));
+    wait_until(|| path(centre, "waiting").exists());
+    centre.server.state().restart();
+    receiver.signal("TERM");
+    receiver.stderr.wait_for("waiting for 1 running program");
+    fs::write(path(centre, "go"), "").unwrap();
+    assert_eq!(receiver.finish().status, 2);
+    assert_eq!(pair.ask(&format!("--wait 100 {flag}")).finish().status, 1);
+}

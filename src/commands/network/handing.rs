@@ -5,7 +5,9 @@ use std::collections::HashSet;
 
 use ucri2_client::Arrival;
 use ucri2_tooling::layout;
+use ucri2_types::Mode;
 use ucri2_types::flow::joining_ids;
+use ucri2_types::transport::ReceivedItem;
 
 use super::exec::Program;
 use super::item::{digest_of_text, is_awaited, line_of, mark_of};
@@ -150,12 +152,20 @@ impl<'a> Handing<'a> {
         self.unnoted.borrow().len()
     }
 
-    /// Keeps `reply` from accepting an item that is printed with no verdict, unless it was trusted.
+    /// Notes an only copy, which is printed with no verdict. `reply` will not accept it unless it was
+    /// trusted before. If it is an answer, `send --wait` can still find it, and verifies it itself.
     pub fn note_as_unchecked(&self, text: &str) {
-        let digest = digest_of_text(text);
-        let is_trusted = false;
-        // The item must be printed whatever becomes of this note.
-        _ = (self.state).map(|it| it.note_verdict(&Mark { digest, is_trusted }));
+        let Some(state) = self.state else { return };
+        let mark = Mark {
+            digest: digest_of_text(text),
+            is_trusted: false,
+        };
+        let message = ReceivedItem::inspect(text, Mode::Normal).decode().ok();
+        // The item must be printed whatever becomes of these notes.
+        _ = state.note_verdict(&mark);
+        if let Some(answer) = message.filter(is_awaited) {
+            _ = state.keep_answer(&mark, &joining_ids(&answer), text);
+        }
     }
 
     fn finish(&self, mark: &Mark) -> Result<(), state::Error> {

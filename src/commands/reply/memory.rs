@@ -44,7 +44,7 @@ impl<'a> Memory<'a> {
             let subject = short_digest(&format!("{item} {id}"));
             let is_same = |last: &String| says_the_same(last, &fresh);
             let settled =
-                (self.0).try_to(|it| it.settle_reply(&subject, &payload, &fresh, is_same));
+                (self.0).try_to_overrule(|it| it.settle_reply(&subject, &payload, &fresh, is_same));
             settled.unwrap_or(fresh)
         };
         let ids = requested_ids(request).into_iter();

@@ -46,6 +46,12 @@ impl<'a> BestEffort<'a> {
         work(&self.state).inspect_err(|error| self.warn(error)).ok()
     }
 
+    /// Like [`try_to`](Self::try_to), for a fact that overrules older ones. If it cannot be noted,
+    /// those are no longer relied on.
+    pub fn try_to_overrule<T>(&self, work: impl FnOnce(&State) -> Result<T, Error>) -> Option<T> {
+        self.try_to(|state| work(state).inspect_err(|_| state.note_gap()))
+    }
+
     /// Closes the database until it is next used.
     pub fn rest(&self) {
         self.state.rest();

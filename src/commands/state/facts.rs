@@ -2,8 +2,9 @@
 //!
 //! Each method writes its fact before it returns, so the caller can take the step that depends on it.
 
+use std::fs::File;
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use rusqlite::{Connection, OptionalExtension, params};
 use ucri2_types::jiff::Timestamp;
@@ -24,6 +25,9 @@ const PAUSE_AFTER_REFUSAL: i64 = 300;
 /// The column `decision` of `replies` holds this prefix and a digest of the payload that was
 /// answered. Release 0.1.3 wrote another digest without a prefix, so its rows fit any payload.
 const ANSWERED: &str = "payload ";
+
+/// The time of this empty file says when a reply or a request last left without being noted.
+const GAP: &str = "gap";
 
 /// A request that takes an answer.
 pub struct Question {
@@ -230,10 +234,12 @@ impl State {
         is_same: impl FnOnce(&String) -> bool,
     ) -> Result<String, Error> {
         let find = "SELECT request FROM replies
-                    WHERE subject = ?1 AND (decision = ?2 || ?3 OR decision NOT LIKE ?2 || '%')";
+                    WHERE subject = ?1 AND time > ?4
+                    AND (decision = ?2 || ?3 OR decision NOT LIKE ?2 || '%')";
         let keep = "INSERT OR REPLACE INTO replies VALUES (?1, ?2 || ?3, ?4, ?5)";
         self.folder.write(Durability::Synced, |database| {
-            let last = database.query_row(find, [subject, ANSWERED, payload], |row| row.get(0));
+            let values = params![subject, ANSWERED, payload, self.last_gap()];
+            let last = database.query_row(find, values, |row| row.get(0));
             let request = last.optional()?.filter(is_same);
             let request = request.unwrap_or_else(|| fresh.to_owned());
             let values = params![subject, ANSWERED, payload, request, self.now()];
@@ -245,9 +251,13 @@ impl State {
     /// Gives the answers that had come at the first try of `question`, unless another request on
     /// one of its subjects has followed.
     pub fn answers_before(&self, question: &Question) -> Result<Option<Vec<String>>, Error> {
-        let find = "SELECT min(earlier_answers) FROM questions WHERE request = ?1
+        let find = "SELECT min(earlier_answers) FROM questions WHERE request = ?1 AND time > ?3
                     HAVING count(*) = ?2";
-        let values = params![question.request, question.subjects.len() as i64];
+        let values = params![
+            question.request,
+            question.subjects.len() as i64,
+            self.last_gap()
+        ];
         let find = |it: &Connection| it.query_row(find, values, |row| row.get(0)).optional();
         let list: Option<String> = self.folder.read(find)?;
         let texts = list.map(|list| serde_json::from_str(&list)).transpose();
@@ -255,6 +265,20 @@ impl State {
             self.folder
                 .error(Trouble::Damaged("a list of answers is unreadable".into()))
         })
+    }
+
+    /// Says that a reply or a request leaves without being noted. It may overrule a noted one, so
+    /// none from before this moment is relied on again. This needs no database, and so no lock.
+    pub fn note_gap(&self) {
+        let file = File::create(self.folder.path.join(GAP));
+        // The user has had a warning already, and nothing more can be done.
+        _ = file.and_then(|it| it.set_modified(SystemTime::now()));
+    }
+
+    fn last_gap(&self) -> i64 {
+        let time = (self.folder.path.join(GAP).metadata()).and_then(|it| it.modified());
+        let time = time.ok().and_then(|it| Timestamp::try_from(it).ok());
+        time.map_or(i64::MIN, |it| it.as_second())
     }
 
     /// Notes which answers came before the first try of `question`.

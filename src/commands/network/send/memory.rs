@@ -24,7 +24,7 @@ pub struct Recollection<'a> {
     /// at first, or has been replaced, and the client would take them for new.
     withheld: HashSet<String>,
     has_failed: bool,
-    /// This is the question, if this try is its first.
+    /// If this try is the first, its question is kept here for `take_back`.
     noted: Option<Question>,
 }
 
@@ -137,7 +137,7 @@ pub fn supersede(state: &BestEffort<'_>, request: &SenderRequest) {
     let Some(question) = question_in(request) else {
         return;
     };
-    state.try_to(|state| match state.answers_before(&question)? {
+    state.try_to_overrule(|state| match state.answers_before(&question)? {
         Some(_) => Ok(()),
         None => state.forget_questions(&question.subjects),
     });

@@ -1,7 +1,7 @@
 //! Which item answers a request.
 //!
 //! An answer names an incident, and not the request that it answers. So it counts only if it is
-//! known to have come after the request: by what was seen before, never by a date. To stand behind
+//! known to have come after the request: by what was seen before, never by a date. Coming after
 //! the request's delivery status is not enough, since the answer to a later request does too.
 //!
 //! Items come from two places: the queue, and the memory of another program that takes them from
