@@ -126,6 +126,8 @@ async function handOver() {
 }
 
 async function takeStatus({ refMessageId, statusCode, statusMessage }) {
+  // The exam sends such a status only after it has asked for a handover in vain.
+  if (is("hands_over_late") && statusCode === 504 && handovers === 0) await handOver();
   if (is("chokes_on_statuses")) throw new Error("no request");
   if (is("chokes_on_a_long_status") && statusMessage?.length > 100) throw new Error("too long");
   const request = sent.get(refMessageId);
@@ -169,6 +171,7 @@ async function decide(item, { sharedIncidentId }, accepts) {
 
 async function takeIncident(item, incident) {
   if (is("only_sends")) return;
+  if (is("crashes_at_a_large_request") && item.payload.data.length > 20_000) process.exit();
   await postponed?.();
   postponed = null;
   if (is("drops_awkward_text") && item.payload.data.includes("<b>")) return;
@@ -212,6 +215,14 @@ async function handle(item) {
 const handled = new Set();
 let highest = 0;
 
+// After a failed commit it polls on, but commits nothing for a while.
+let nextCommit = 0;
+
+async function commitOrPostpone(sequenceId) {
+  if (Date.now() < nextCommit) return pause(200);
+  await call("/messaging/commit", { destination: us, sequenceId }).catch(() => (nextCommit = Date.now() + LATE));
+}
+
 // It spins for its first few batches only, so that it leaves the machine to the other tests.
 let spinningBatches = is("polls_before_it_commits") ? 5 : 0;
 
@@ -232,6 +243,7 @@ async function takeBatch(items) {
   if (is("commits_its_highest_number")) sequenceId = highest;
   if (is("commits_too_far")) sequenceId += 1;
   if (is("does_not_commit")) await pause(200);
+  else if (is("retries_its_commit_late")) await commitOrPostpone(sequenceId);
   else await call("/messaging/commit", { destination: us, sequenceId });
 }
 

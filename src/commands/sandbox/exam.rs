@@ -93,7 +93,7 @@ pub async fn run(
 fn print_text(results: &Results, console: &Console) -> Result<(), Failure> {
     console.line(&format!("Verdict: {}. {}", results.verdict, results.reason))?;
     for (label, text) in results.particulars() {
-        console.line(&format!("  {:13} {text}", format!("{label}:")))?;
+        console.line(&format!("  {:22} {text}", format!("{label}:")))?;
     }
     console.line(&format!(
         "{}: {} passed, {} failed, {}, {} skipped",
@@ -143,7 +143,7 @@ fn print_json(results: &Results, console: &Console) -> Result<(), Failure> {
         oid: &results.oid,
         examined: roles(|it| it.is_examined),
         not_examined: roles(|it| it.is_listed && !it.is_examined),
-        not_listed: roles(|it| !it.is_listed && !it.is_examined),
+        not_listed: roles(|it| !it.is_listed),
         date: results.date,
         patience: results.patience.as_secs_f64(),
         full_poll: results.has_tried_a_full_poll,

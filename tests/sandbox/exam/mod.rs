@@ -304,7 +304,7 @@ fn a_stopped_exam_prints_what_it_has_as_incomplete() {
         head,
         serde_json::json!({
             "verdict": "incomplete", "check": "verdict", "result": "skipped", "basis": "standard",
-            "reason": "No check failed so far, but the exam was stopped before its end.",
+            "reason": "No check failed, but the exam was stopped before its end.",
             "oid": A, "examined": [], "notExamined": [role("receiver")], "notListed": null,
             "date": null, "patience": 4.0, "fullPoll": false,
             "version": env!("CARGO_PKG_VERSION"), "transportVersion": "2.0.0",

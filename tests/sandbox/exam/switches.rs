@@ -147,6 +147,10 @@ fn troubles() -> Vec<Case> {
                 Warn,
                 "the same messageId must come again",
             ),
+        system("crashes_at_a_large_request").fails("large_request"),
+        system("retries_its_commit_late").passes_all(),
+        system("resends_late").passes_all(),
+        system("only_receives hands_over_late").passes_all(),
         system("polls_before_it_commits")
             .warns("commits_before_polling")
             .says("commits_before_polling", Warn, "polls brought only repeats"),

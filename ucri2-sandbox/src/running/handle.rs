@@ -118,7 +118,7 @@ impl Sandbox {
     }
 
     /// The exam's verdict and results and every exchange, as one HTML file. It holds types, ids,
-    /// times, places and violations, and no other value of a message.
+    /// times, serials and violations, and no other value of a message.
     pub fn report(&self) -> String {
         self.shared.with(|world| page::report(world))
     }

@@ -56,7 +56,7 @@ pub fn document(title: &str, before: &str, trace: &Trace) -> String {
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>{title}</title><style>{STYLE}</style></head>
 <body class="report"><h1>{title}</h1>
-<p class="quiet">This file holds types, ids, times, places and violations, and no other value of a message.</p>
+<p class="quiet">This file holds types, ids, times, line numbers and violations, and no other value of a message.</p>
 {before}<h2>Exchanges</h2>
 {drawings}</body></html>"#
     )

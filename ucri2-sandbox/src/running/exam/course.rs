@@ -18,13 +18,17 @@ pub async fn run(mut it: Examiner) {
     sending::hold_handovers(&it);
     wait_for_a_sign(&mut it).await;
     for number in 1..=count {
-        // A handover that has come should not wait. Only a rejection must wait for one request,
-        // which shows in what manner the system needs its messages.
-        let has_come = it.see(|exam| exam.handovers().next().is_some());
+        let has_come = |exam: Record| exam.handovers().next().is_some();
+        if receiving.is_empty() && !sending.is_empty() && !it.see(has_come) && !it.notes_absence() {
+            sending::ask_for_a_handover(&mut it, has_come).await;
+        }
+        // The checks of sending begin as soon as a handover has come, however late that is. Only a
+        // rejection waits for one request, which shows in what manner the system needs its
+        // messages.
         let may_begin =
             |probe: &Probe| *probe != Probe::SendsRejected || receiving.len() < receiving_count;
         let is_sending_due =
-            receiving.is_empty() || (has_come && sending.front().is_some_and(may_begin));
+            closing.is_empty() || (it.see(has_come) && sending.front().is_some_and(may_begin));
         let probe = is_sending_due.then(|| sending.pop_front()).flatten();
         let probe = probe
             .or_else(|| receiving.pop_front())

@@ -32,7 +32,8 @@ pub struct Examiner {
     /// The check `repeat` has sent this twice.
     pub repeated: Option<SenderRequest>,
     pub forged_at: Option<Instant>,
-    pub has_asked_in_vain: bool,
+    /// If the exam has asked for a handover in vain, this says whether that was for the first.
+    pub asked_in_vain: Option<bool>,
     pub first_sign: Instant,
     pub is_away: bool,
     pub ending: Ending,
@@ -73,7 +74,7 @@ impl Examiner {
             guests: Vec::new(),
             repeated: None,
             forged_at: None,
-            has_asked_in_vain: false,
+            asked_in_vain: None,
             first_sign: Instant::now(),
             is_away: false,
             ending: Ending::Stopped,

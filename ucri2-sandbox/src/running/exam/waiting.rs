@@ -3,7 +3,8 @@
 use std::time::{Duration, Instant};
 
 use super::examiner::Examiner;
-use crate::running::grading::{Mail, Record, Reply};
+use crate::running::faults::{Aim, Call};
+use crate::running::grading::{Mail, Record, Reply, is_resent};
 use crate::running::journal::What;
 use crate::running::syllabus::{Fact, GONE_AFTER, Use};
 use crate::running::world::World;
@@ -20,6 +21,8 @@ struct Standing {
     last_step: usize,
     awaits_fetch: bool,
     has_polled_since: bool,
+    /// This call met the latest trouble, and the system has not got over that yet.
+    owed_retry: Option<Call>,
 }
 
 impl Standing {
@@ -51,8 +54,25 @@ impl Standing {
                 .iter()
                 .any(|it| !it.is_fetched() && !it.is_committed() && !is_withdrawn(it)),
             has_polled_since: exam.after(last_step).calls(&Use::Poll) > 0,
+            owed_retry: owed_retry(exam),
         }
     }
+}
+
+fn owed_retry(exam: Record) -> Option<Call> {
+    let (at, Aim(call, _)) = exam.hits().next_back()?;
+    let is_owed = match call {
+        Call::Answer | Call::Handover => !is_resent(exam, exam.after(at).setbacks().next()?),
+        _ => at >= exam.current_round().start,
+    };
+    is_owed.then_some(call)
+}
+
+/// The standard sets no time for a retry, so a system has as long as it has for its next poll.
+fn may_be_pausing(world: &mut World, call: Call) -> bool {
+    let traps = world.traps().filter(|it| !it.never_retried.contains(&call));
+    let last_hit = traps.and_then(|it| it.last_hit);
+    last_hit.is_some_and(|time| time.elapsed() <= GONE_AFTER)
 }
 
 impl Examiner {
@@ -62,7 +82,8 @@ impl Examiner {
     }
 
     /// The patience begins anew with each step of the system. It does not run out while a message
-    /// waits for the next poll, nor before that poll if `needs_a_poll` is set.
+    /// waits for the next poll, nor before that poll if `needs_a_poll` is set. Nor does it run
+    /// out while the system may be pausing before a retry.
     pub async fn expect_until(&self, needs_a_poll: bool, holds: impl Fn(Record) -> bool) -> bool {
         let (mut standing, mut seen_events) = (Standing::default(), 0);
         let (mut waited, mut read_at) = (Duration::ZERO, Instant::now());
@@ -85,8 +106,11 @@ impl Examiner {
             }
             let awaits_a_poll =
                 (needs_a_poll || standing.awaits_fetch) && !standing.has_polled_since;
-            let has_run_out =
-                waited > self.candidate.patience && (!awaits_a_poll || self.is_gone(world));
+            let has_run_out = waited > self.candidate.patience
+                && (!awaits_a_poll || self.is_gone(world))
+                && !standing
+                    .owed_retry
+                    .is_some_and(|call| may_be_pausing(world, call));
             (has_run_out || !world.is_examining()).then_some(false)
         };
         loop {
@@ -96,9 +120,12 @@ impl Examiner {
                 None => {}
             }
         }
-        // A system that clings to an expired token can then take part in the other checks.
         self.note(Fact::GaveUp);
-        self.with_traps(|it| it.expired.clear());
+        // Old tokens hold again, so a system that clings to one can take part in the other checks.
+        self.with_traps(|traps| {
+            traps.expired.clear();
+            traps.never_retried.extend(standing.owed_retry);
+        });
         false
     }
 
@@ -173,12 +200,12 @@ impl Examiner {
         self.withdraw();
     }
 
-    fn is_gone(&self, world: &World) -> bool {
+    /// A trouble starts the time anew, since a system may pause its only loop before a retry.
+    fn is_gone(&self, world: &mut World) -> bool {
         let last_poll = world.queue(self.oid()).and_then(|it| it.last_poll);
-        last_poll
-            .map_or(self.first_sign, |it| it.max(self.first_sign))
-            .elapsed()
-            > GONE_AFTER
+        let last_hit = world.traps().and_then(|it| it.last_hit);
+        let last_sign = last_poll.max(last_hit).max(Some(self.first_sign));
+        last_sign.is_some_and(|time| time.elapsed() > GONE_AFTER)
     }
 
     /// Says whether the system is gone. The journal notes each absence once.

@@ -96,6 +96,9 @@ pub struct Traps {
     pub expired: Vec<String>,
     /// This is set while the exam waits for a poll that ends empty.
     pub idling: Option<Idling>,
+    pub last_hit: Option<Instant>,
+    /// The exam has waited in vain for a retry of these calls, and does not wait that long again.
+    pub never_retried: Vec<Call>,
     last_answer: Option<Instant>,
     hasty_retries: u64,
     outage_ends: Option<Instant>,
@@ -110,6 +113,8 @@ impl Traps {
             hold: None,
             expired: Vec::new(),
             idling: None,
+            last_hit: None,
+            never_retried: Vec::new(),
             last_answer: None,
             hasty_retries: 0,
             outage_ends: None,
@@ -132,10 +137,16 @@ impl Traps {
         }
     }
 
+    /// Takes back the troubles that are aimed at `call`.
+    pub fn disarm(&mut self, call: Call) {
+        self.aims.retain(|it| it.0 != call);
+    }
+
     /// Uses up the next trouble that is aimed at `call`.
     pub fn spring(&mut self, call: Call, authorization: &str, now: Instant) -> Option<Aim> {
         let index = self.aims.iter().position(|it| it.0 == call)?;
         let aim = self.aims.remove(index);
+        self.last_hit = Some(now);
         match aim {
             Aim(_, Trouble::Http401) => self.expired.push(authorization.to_owned()),
             Aim::OUTAGE => self.outage_ends = Some(now + OUTAGE),

@@ -36,7 +36,7 @@ pub enum Cause {
     StuckAfter(Call),
     /// The system goes on polling, but from some point on it answers or commits nothing.
     Stalled,
-    /// The system has stopped polling, which this check reports.
+    /// The system has stopped polling, and this check is the one to report that.
     Stopped(Probe),
     KeptToken,
     GivesUpAt401,
@@ -141,7 +141,14 @@ pub fn checks(findings: &[(Probe, Finding)]) -> Vec<Check> {
             .filter(|it| it.1.complains_of(finding.cause));
         let mut sharing = Vec::from_iter(sharing);
         let best = finding.cause.and_then(Cause::reporter);
-        sharing.sort_by_key(|it| (it.1.grade != Grade::Fail, Some(it.0) != best));
+        let second_best = Probe::KeepsPolling;
+        sharing.sort_by_key(|it| {
+            (
+                it.1.grade != Grade::Fail,
+                Some(it.0) != best,
+                it.0 != second_best,
+            )
+        });
         let shown = match &sharing[..] {
             [(first, _), others @ ..] if first == probe => finding.clone().saying(tally(others)),
             [(first, _), ..] if finding.complains_of(finding.cause) => {

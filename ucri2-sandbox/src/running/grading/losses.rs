@@ -5,6 +5,7 @@ use std::fmt::Display;
 use super::finding::{Cause, Finding};
 use super::record::{Mail, Record, Reply};
 use super::rules::{self, Rule};
+use crate::running::faults::Aim;
 use crate::running::journal::What;
 use crate::running::syllabus::{Fact, GONE_AFTER, LONGEST_POLL, PollEnd, Probe, Use};
 
@@ -12,74 +13,95 @@ use crate::running::syllabus::{Fact, GONE_AFTER, LONGEST_POLL, PollEnd, Probe, U
 pub struct Stop<'j> {
     /// These are the events from its last poll until it counted as gone.
     quiet: Record<'j>,
-    /// This is the trouble that it met just before, or else [`Probe::KeepsPolling`].
-    pub probe: Probe,
+    /// The system met this trouble, and showed no sign of getting over it.
+    pub trouble: Option<Aim>,
+    /// This is the last message that its last poll brought.
+    fetched: Option<Mail<'j>>,
 }
 
 pub fn stops(exam: Record<'_>) -> impl Iterator<Item = Stop<'_>> {
     let absences = exam.whole().facts().filter(|it| matches!(it.1, Fact::Gone));
     absences.map(move |(gone, _)| {
         let earlier = exam.whole().before(gone);
-        let last_poll = earlier
-            .facts()
-            .rfind(|it| matches!(it.1, Fact::Calls(Use::Poll, _)));
-        let trouble = earlier.facts().rev().find_map(|(at, fact)| match fact {
-            Fact::Hit(aim) => Some((at, Probe::Trouble(*aim))),
-            Fact::Restarted => Some((at, Probe::Restart)),
-            _ => None,
-        });
-        // A system may begin one more poll while the trouble is still ending it.
-        let trouble = trouble.filter(|(at, _)| {
+        let is_a_poll = |it: &(usize, &Fact)| matches!(it.1, Fact::Calls(Use::Poll, _));
+        let last_poll = earlier.facts().rfind(is_a_poll).map_or(0, |it| it.0);
+        let quiet = exam.after(last_poll).before(gone);
+        // A system may still commit, or begin one more poll, while the trouble is ending it.
+        let hit = earlier.hits().next_back().filter(|(at, _)| {
             let since = exam.after(*at).before(gone);
-            since.calls(&Use::Poll) <= 1
-                && since.calls(&Use::Commit) == 0
-                && !since.own().any(Mail::is_accepted)
+            since.calls(&Use::Poll) <= 1 && !since.own().any(Mail::is_accepted)
         });
+        let fetched = quiet
+            .events()
+            .rev()
+            .find_map(|(_, event)| match event.what {
+                What::Fetched(serial) => earlier.given().find(|it| it.serial == serial),
+                _ => None,
+            });
+        let trouble = hit.map(|it| it.1);
         Stop {
-            quiet: exam.after(last_poll.map_or(0, |it| it.0)).before(gone),
-            probe: trouble.map_or(Probe::KeepsPolling, |it| it.1),
+            quiet,
+            trouble,
+            fetched,
         }
     })
 }
 
 impl Stop<'_> {
+    /// Gives the check that was under way at the system's last sign of life.
+    fn during(&self) -> Option<Probe> {
+        let at = self.fetched.map_or(self.quiet.start, |it| it.at);
+        let mut earlier = self.quiet.whole().before(at).facts().rev();
+        earlier.find_map(|(_, fact)| match fact {
+            Fact::CheckBegan(probe) => Some(*probe),
+            _ => None,
+        })
+    }
+
+    /// A stop is blamed on a trouble, or else on the last message that the system fetched. A system
+    /// that has never committed anything may not be meant to go on, so there no message is blamed.
+    fn cause(&self) -> Cause {
+        let has_worked = self.quiet.whole().calls(&Use::Commit) > 0;
+        let message = self
+            .during()
+            .filter(|_| self.fetched.is_some() && has_worked);
+        Cause::Stopped(
+            self.trouble
+                .map(Probe::Trouble)
+                .or(message)
+                .unwrap_or(Probe::KeepsPolling),
+        )
+    }
+
     pub fn finding(&self) -> Finding {
-        let exam = self.quiet.whole();
         let hang_up = self.quiet.facts().find_map(|(_, fact)| match fact {
             Fact::PollEnded(PollEnd::HungUp(time)) => Some(time.as_secs_f64().round()),
             _ => None,
         });
-        let fetched = self
-            .quiet
-            .events()
-            .rev()
-            .find_map(|(_, event)| match event.what {
-                What::Fetched(serial) => exam.given().find(|it| it.serial == serial),
-                _ => None,
-            });
-        let sent = match (self.probe, hang_up, fetched) {
-            (Probe::Trouble(aim), ..) => aim.in_words(),
-            (Probe::Restart, ..) => "a restart of the server, which breaks its poll".into(),
+        let sent = match (self.trouble, hang_up, self.fetched) {
+            (Some(aim), ..) => aim.in_words(),
             (_, Some(seconds), _) => format!(
                 "nothing yet, when it gave up its last poll after {seconds} s. A server may hold a poll for {} s, or for its `maxDelay`",
                 LONGEST_POLL.as_secs()
             ),
             (.., Some(mail)) => format!("#{}, in the answer to its last poll", mail.serial),
-            _ if exam.calls(&Use::Poll) == 0 => "nothing, since it never polled".into(),
-            _ => "an empty answer to its last poll".into(),
+            _ if self.quiet.whole().calls(&Use::Poll) == 0 => {
+                "nothing, since it never polled".into()
+            }
+            _ => "an answer without news to its last poll".into(),
         };
         let expected = format!("another poll within {} s", GONE_AFTER.as_secs());
-        let checks = exam
-            .before(fetched.map_or(self.quiet.start, |it| it.at))
-            .facts()
-            .rev();
-        let mut checks = checks.filter_map(|(_, fact)| match fact {
-            Fact::CheckBegan(probe) => Some(format!("That was during `{probe}`.")),
-            _ => None,
-        });
+        let during = self.during().filter(|_| self.trouble.is_none());
         Finding::failure(sent, expected + &refusal(self.quiet), rules::POLLING)
-            .saying(checks.next().filter(|_| self.probe == Probe::KeepsPolling))
+            .saying(during.map(|probe| format!("That was during `{probe}`.")))
+            .caused_by(self.cause())
     }
+}
+
+/// Finds the stop that kept the system from taking `mail`.
+fn stop_at(mail: Mail<'_>) -> Option<Stop<'_>> {
+    let given_up = mail.later.gave_up_at().unwrap_or(usize::MAX);
+    stops(mail.later).find(|it| it.quiet.start <= given_up && mail.at < it.quiet.end)
 }
 
 /// Quotes the last malformed poll or commit, which may be all that is wrong.
@@ -96,7 +118,7 @@ pub fn fate(mail: Mail) -> String {
     let seconds = mail.later.candidate.patience.as_secs_f64();
     let fate = match (mail.is_fetched(), mail.is_committed(), blocker(mail)) {
         (.., Some(other)) => format!(
-            "it never committed #{}, which blocks all that is behind it",
+            "it did not commit #{}, which blocks all that is behind it",
             other.serial
         ),
         (false, ..) => "it was never fetched".into(),
@@ -104,7 +126,8 @@ pub fn fate(mail: Mail) -> String {
         (true, false, _) => format!("it was fetched, and not committed within {seconds} s"),
     };
     let end = mail.later.gave_up_at().unwrap_or(usize::MAX);
-    fate + &refusal(mail.later.before(end))
+    let stop = stop_at(mail).map_or("", |_| ", and the system stopped polling");
+    fate + stop + &refusal(mail.later.before(end))
 }
 
 /// Finds an earlier message that the system fetched and left in its queue, in front of `mail`.
@@ -150,8 +173,7 @@ pub fn is_mute_since(exam: Record, at: usize) -> bool {
 /// Finds what kept the system from taking `mail`, if other checks may meet the same cause.
 pub fn cause_of_loss(mail: Mail) -> Option<Cause> {
     let exam = mail.later.whole();
-    let given_up = mail.later.gave_up_at().unwrap_or(exam.end);
-    let stop = stops(exam).find(|it| it.quiet.start <= given_up && mail.at < it.quiet.end);
+    let stop = stop_at(mail);
     let has_stopped_committing =
         mail.later.calls(&Use::Commit) == 0 && exam.calls(&Use::Commit) > 0;
     let is_left = !mail.is_committed() && (mail.is_fetched() || blocker(mail).is_some());
@@ -159,7 +181,7 @@ pub fn cause_of_loss(mail: Mail) -> Option<Cause> {
         Reply::Invalid => Cause::InvalidAnswers,
         Reply::Astray => Cause::StrayAnswers,
         _ if mail.is_committed() && !mail.is_fetched() => Cause::BlindCommits,
-        _ if stop.is_some() => Cause::Stopped(stop?.probe),
+        _ if stop.is_some() => stop?.cause(),
         _ if has_stopped_committing || is_mute_since(exam, mail.at - 1) => Cause::Stalled,
         _ if may_be_left_out(mail) => Cause::Batch,
         _ if is_left => return stuck_at(blocker(mail), mail),

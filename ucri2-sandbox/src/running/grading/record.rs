@@ -7,6 +7,7 @@ use ucri2_types::tooling::requested_ids;
 use ucri2_types::transport::v2_0::Oid;
 use ucri2_types::{Message, MessageType};
 
+use crate::running::faults::Aim;
 use crate::running::journal::{Event, Passage, What};
 use crate::running::syllabus::{
     Candidate, Ending, Fact, Manner, Probe, Setback, Use, is_an_answer,
@@ -141,6 +142,20 @@ impl<'j> Record<'j> {
             Fact::Adopted(manner) => Some(*manner),
             _ => None,
         })
+    }
+
+    /// Gives the troubles that the system's calls have met, with their positions.
+    pub fn hits(self) -> impl DoubleEndedIterator<Item = (usize, Aim)> {
+        self.facts().filter_map(|(at, fact)| match fact {
+            Fact::Hit(aim) => Some((at, *aim)),
+            _ => None,
+        })
+    }
+
+    /// Gives the setback of each send that has met `aim`.
+    pub fn setbacks_by(self, aim: Aim) -> impl DoubleEndedIterator<Item = Setback> {
+        let hits = self.hits().filter(move |it| it.1 == aim);
+        hits.filter_map(move |(at, _)| self.after(at).setbacks().next())
     }
 
     pub fn setbacks(self) -> impl Iterator<Item = Setback> {

@@ -10,8 +10,9 @@ use ucri2_types::{MessageType, Timestamp};
 
 use super::check::{Check, Grade};
 use super::record::{Mail, Record};
+use crate::running::faults::FORGERIES;
 use crate::running::server::{TRANSPORT_VERSION, takes};
-use crate::running::syllabus::{Ending, Fact, PollEnd, has_act};
+use crate::running::syllabus::{Ending, Fact, PollEnd, Probe, has_act};
 
 /// What an exam says of a system as a whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +23,7 @@ pub enum Verdict {
     /// The exam came to its end, and a check failed.
     Failed,
     /// The exam has not come to its end. Or no check failed, but the system accepted no request of
-    /// an app that it receives, or it only sends and started no handover.
+    /// an app that it receives, or none after a forgery, or it only sends and started no handover.
     Incomplete,
 }
 
@@ -120,8 +121,11 @@ impl Results {
         vec![
             ("System", self.oid.to_string()),
             ("Examined", roles(|it| it.is_examined)),
-            ("Not examined", roles(|it| it.is_listed && !it.is_examined)),
-            ("Not listed", roles(|it| !it.is_listed && !it.is_examined)),
+            (
+                "Claimed, not examined",
+                roles(|it| it.is_listed && !it.is_examined),
+            ),
+            ("Not claimed", roles(|it| !it.is_listed)),
             (
                 "Date",
                 self.date.map(|it| it.to_string()).unwrap_or_default(),
@@ -151,14 +155,14 @@ impl Results {
     }
 }
 
-/// Names each app once, with its role or with both.
+/// Names each app once. The role is added unless both are meant.
 fn in_words<'c>(roles: impl Iterator<Item = &'c Coverage>) -> String {
     let roles = Vec::from_iter(roles);
     let apps = roles
         .chunk_by(|a, b| a.app == b.app)
         .map(|roles| match roles {
-            [one] => format!("{} ({})", one.app, one.role),
-            both => format!("{} (both roles)", both[0].app),
+            [one] => format!("{} (as {})", one.app, one.role),
+            both => both[0].app.to_string(),
         });
     match roles.is_empty() {
         true => "none".into(),
@@ -170,7 +174,9 @@ fn coverage(exam: Record) -> Vec<Coverage> {
     let candidate = exam.candidate;
     let kinds =
         |mails: &mut dyn Iterator<Item = Mail>| Vec::from_iter(mails.filter_map(Mail::kind));
-    let sent = kinds(&mut exam.own().filter(|it| it.is_accepted()));
+    // A handover that comes after the checks of sending has met none of them.
+    let in_time = exam.before(exam.round(Probe::SendsRejected).end);
+    let sent = kinds(&mut in_time.own().filter(|it| it.is_accepted()));
     let mut taken = kinds(&mut exam.accepted());
     let is_a_note = |it: &Mail| it.kind().is_some_and(|it| has_act(it, Act::Note));
     taken.extend(kinds(
@@ -199,44 +205,90 @@ fn coverage(exam: Record) -> Vec<Coverage> {
             app,
             role,
             is_listed,
-            is_examined: seen.contains(&kind),
+            is_examined: is_listed && seen.contains(&kind),
         }));
     }
     coverage
 }
 
+/// Says why an exam that came to its end without a failure still shows too little.
+fn gap(exam: Record, coverage: &[Coverage], checks: &[Check]) -> Option<String> {
+    let is_examined = |app, role| {
+        coverage
+            .iter()
+            .any(|it| it.app == app && it.role == role && it.is_examined)
+    };
+    let mut received = exam.candidate.received().peekable();
+    if received.peek().is_none() {
+        let has_sent = exam
+            .candidate
+            .flows
+            .iter()
+            .any(|it| is_examined(it.app, "sender"));
+        let gap = "the system receives no requests, and sent none of an app that it claims";
+        return (!has_sent).then(|| gap.into());
+    }
+    let unproven = received.filter(|it| !is_examined(it.app, "receiver"));
+    let unproven = Vec::from_iter(unproven.map(|it| it.app.to_string())).join(", ");
+    let is_unjudged = |probe: Probe| {
+        let is_skipped = |it: &Check| it.name == probe.to_string() && it.grade == Grade::Skipped;
+        exam.round(probe).is_over() && checks.iter().any(is_skipped)
+    };
+    match unproven.is_empty() {
+        false => Some(format!("the system accepted no request of {unproven}")),
+        true => FORGERIES
+            .map(Probe::Forgery)
+            .into_iter()
+            .all(is_unjudged)
+            .then(|| {
+                "the system accepted no true request after a forgery, so its verifying is unproven"
+                    .into()
+            }),
+    }
+}
+
 fn verdict(exam: Record, coverage: &[Coverage], checks: &[Check]) -> (Verdict, String) {
     let count = |grade| checks.iter().filter(|it| it.grade == grade).count();
-    let failures = match count(Grade::Fail) {
-        0 => "No check failed".into(),
-        1 => "1 check failed".into(),
-        count => format!("{count} checks failed"),
+    let counted = |count, one: &str, many: &str| match count {
+        0 => None,
+        1 => Some(format!("1 {one}")),
+        count => Some(format!("{count} {many}")),
     };
-    let unproven = coverage.iter().filter(|it| {
-        let is_received = exam.candidate.received().any(|flow| flow.app == it.app);
-        is_received && it.role == "receiver" && !it.is_examined
-    });
-    let unproven = Vec::from_iter(unproven.map(|it| it.app.to_string())).join(", ");
-    let only_sends = exam.candidate.received().next().is_none();
+    let failures = counted(count(Grade::Fail), "check failed", "checks failed");
+    let start = failures.as_deref().unwrap_or("No check failed");
     let gap = match exam.ending() {
-        None => "the exam is still under way".into(),
-        Some(Ending::Stopped) => "the exam was stopped before its end".into(),
-        Some(Ending::Flooded) => "the exam was ended by more messages than it can keep".into(),
-        _ if count(Grade::Fail) > 0 => return (Verdict::Failed, format!("{failures}.")),
-        _ if !unproven.is_empty() => format!("the system accepted no request of {unproven}"),
-        _ if only_sends && !exam.handovers().any(Mail::is_accepted) => {
-            "the system receives no requests, and sent no handover".into()
+        None => Some("the exam is still under way".into()),
+        Some(Ending::Stopped) => Some("the exam was stopped before its end".into()),
+        Some(Ending::Flooded) => {
+            Some("the exam was ended by more messages than it can keep".into())
         }
-        _ if count(Grade::Warn) > 0 => {
-            return (
-                Verdict::Passed,
-                format!("{failures}, but read the warnings."),
-            );
-        }
-        _ => return (Verdict::Passed, format!("{failures}.")),
+        _ if failures.is_some() => return (Verdict::Failed, format!("{start}.")),
+        _ => gap(exam, coverage, checks),
     };
+    if let Some(gap) = gap {
+        return (Verdict::Incomplete, format!("{start}, but {gap}."));
+    }
+    let unexamined = coverage.iter().filter(|it| it.is_listed && !it.is_examined);
+    let doubts = [
+        counted(
+            unexamined.count(),
+            "claimed role was not examined",
+            "claimed roles were not examined",
+        ),
+        counted(
+            count(Grade::Warn),
+            "check gave a warning",
+            "checks gave warnings",
+        ),
+        counted(
+            count(Grade::Skipped),
+            "check was skipped",
+            "checks were skipped",
+        ),
+    ];
+    let doubts = doubts.into_iter().flatten().map(|it| format!(" {it}."));
     (
-        Verdict::Incomplete,
-        format!("{failures} so far, but {gap}."),
+        Verdict::Passed,
+        format!("{start}.{}", String::from_iter(doubts)),
     )
 }

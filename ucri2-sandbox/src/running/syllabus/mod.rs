@@ -65,7 +65,6 @@ pub enum Fact {
     /// A script has set a trap. This wakes an open poll, which may then meet it.
     Aimed,
     Hit(Aim),
-    Restarted,
     /// The patience has run out while a script waited.
     GaveUp,
     /// The exam has taken these messages out of the system's queue.

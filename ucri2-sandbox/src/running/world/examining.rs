@@ -120,7 +120,6 @@ impl World {
     pub fn restart_numbers(&mut self, oid: &Oid) -> i64 {
         let highest = self.queue(oid).map_or(0, |it| it.last_number);
         self.cause(Fault::Restart);
-        self.note(Fact::Restarted);
         highest
     }
 

@@ -13,7 +13,7 @@ use crate::running::server::status_text;
 use crate::running::syllabus::{Fact, GONE_AFTER, Mishap, Probe, Setback};
 
 fn no_handover() -> Error {
-    Error::new("no handover came when the exam asked for one, so sending was not examined")
+    Error::new("no handover came, so sending was not examined")
 }
 
 /// A system may send as soon as it starts, so all troubles for a handover are aimed beforehand.
@@ -32,13 +32,13 @@ pub fn hold_handovers(it: &Examiner) {
     });
 }
 
-/// Asks the user for a handover, and waits until `has_come` holds. After one request that was in
-/// vain, the exam asks no more.
-async fn ask_for_a_handover(it: &mut Examiner, has_come: impl Fn(Record) -> bool) {
-    if it.has_asked_in_vain {
+/// Asks the user for a handover, and waits until `has_come` holds. The exam asks in vain only
+/// once for a first handover, and once for a further one.
+pub async fn ask_for_a_handover(it: &mut Examiner, has_come: impl Fn(Record) -> bool) {
+    let is_first = it.see(|exam| exam.handovers().next().is_none());
+    if it.asked_in_vain == Some(is_first) {
         return;
     }
-    let is_first = it.see(|exam| exam.handovers().next().is_none());
     // Of a system that only sends, there is nothing else to examine.
     let time = match is_first && it.candidate.received().next().is_none() {
         true => it.candidate.patience.max(GONE_AFTER),
@@ -51,7 +51,7 @@ async fn ask_for_a_handover(it: &mut Examiner, has_come: impl Fn(Record) -> bool
         it.partner.oid,
         time.as_secs_f64()
     ));
-    it.has_asked_in_vain = !it.wait_for(time, has_come).await;
+    it.asked_in_vain = (!it.wait_for(time, has_come).await).then_some(is_first);
 }
 
 fn held(it: &Examiner) -> Vec<Held> {
@@ -68,27 +68,19 @@ fn spend(it: &Examiner, serial: usize) {
     });
 }
 
-/// Gives the setback of the send that met `aim`, the first time or a later one.
-fn setback_by(exam: Record, aim: Aim, index: usize) -> Option<Setback> {
-    let mut hits = exam
-        .facts()
-        .filter(|it| matches!(it.1, Fact::Hit(it) if *it == aim));
-    exam.after(hits.nth(index)?.0).setbacks().next()
-}
-
 /// The trouble meets the next try of any handover. A system may only have run out of tries, so a
 /// trouble that ends a row of them is played once more, on a fresh handover.
 pub async fn troubled_handover(it: &mut Examiner, aim: Aim) -> Acted {
     for index in 0..2 {
-        let has_hit = |exam: Record| setback_by(exam, aim, index).is_some();
+        let has_hit = |exam: Record| exam.setbacks_by(aim).nth(index).is_some();
         if !it.see(has_hit) {
             ask_for_a_handover(it, has_hit).await;
         }
         it.with_traps(|traps| traps.aims.retain(|it| *it != aim));
-        let Some(setback) = it.see(|exam| setback_by(exam, aim, index)) else {
+        let Some(setback) = it.see(|exam| exam.setbacks_by(aim).nth(index)) else {
             return Err(match it.see(|exam| exam.handovers().next().is_some()) {
                 true => Error::new(
-                    "it sent no further try of a handover, even when the exam asked for one",
+                    "no further try of a handover came, even when the exam asked for one",
                 ),
                 false => no_handover(),
             });
@@ -120,12 +112,13 @@ pub async fn troubled_answer(it: &Examiner, aim: Aim) -> Acted {
     let request = usual.another(usual.style)?;
     it.with_traps(|traps| {
         traps.awaited_ids = ucri2_types::flow::joining_ids(&request);
-        traps.aims = vec![aim];
+        traps.aims.push(aim);
     });
     it.send(it.draft(&request)?)?;
-    it.expect(|exam| setback_by(exam, aim, 0).is_some()).await;
-    it.with_traps(|traps| traps.aims.clear());
-    let setback = it.see(|exam| setback_by(exam, aim, 0));
+    it.expect(|exam| exam.setbacks_by(aim).next().is_some())
+        .await;
+    it.with_traps(|traps| traps.disarm(aim.0));
+    let setback = it.see(|exam| exam.setbacks_by(aim).next());
     let setback = setback.ok_or_else(|| Error::new("the request was not answered in time"))?;
     it.expect(|exam| is_resent(exam, setback)).await;
     Ok(())

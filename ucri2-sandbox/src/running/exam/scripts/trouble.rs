@@ -28,15 +28,14 @@ pub async fn troubled_call(it: &Examiner, aim: Aim) -> Acted {
         Call::Token => aims.push(Aim::EXPIRY),
         _ => {}
     }
-    it.with_traps(|traps| traps.aims = aims);
+    it.with_traps(|traps| traps.aims.extend(&aims));
     it.note(Fact::Aimed);
     if aim.0 == Call::Commit {
         send()?;
     }
-    let is_hit = |fact: &Fact| matches!(fact, Fact::Hit(it) if *it == aim);
-    let has_hit = |exam: Record| exam.current_round().find(is_hit).is_some();
+    let has_hit = |exam: Record| exam.current_round().hits().any(|it| it.1 == aim);
     it.expect_until(true, has_hit).await;
-    it.with_traps(|traps| traps.aims.clear());
+    it.with_traps(|traps| aims.iter().for_each(|it| traps.disarm(it.0)));
     require(it.see(has_hit), "the system did not make that call in time")?;
     it.expect_taking(send()?).await;
     Ok(())

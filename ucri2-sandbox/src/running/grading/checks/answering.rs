@@ -10,7 +10,7 @@ use super::entry::old_keys;
 use crate::generate::Style;
 use crate::running::grading::check::Grade;
 use crate::running::grading::finding::{Cause, Finding, Outcome};
-use crate::running::grading::losses::{decision, decision_or, sent};
+use crate::running::grading::losses::{cause_of_loss, decision, decision_or, sent};
 use crate::running::grading::record::{Mail, Record, Reply};
 use crate::running::grading::rules::{self, Rule};
 use crate::running::syllabus::{Fact, Flow, Probe};
@@ -55,7 +55,9 @@ fn silence(request: Mail, flow: Flow, style: Style, fate: &str) -> Finding {
     };
     let what = format!("the valid request {} (#{})", flow.request, request.serial);
     let finding = Finding::failure(what, expected, rules::ANSWERING);
-    if request.reply() != Reply::Silence || exam.find(|it| matches!(it, Fact::Gone)).is_some() {
+    if request.reply() != Reply::Silence
+        || matches!(cause_of_loss(request), Some(Cause::Stopped(_)))
+    {
         return finding;
     }
     let is_opposite = flow.given_role.is_none()
@@ -89,7 +91,7 @@ pub fn accepts(round: Record, what: &str, rule: Rule) -> Outcome {
         if !decision(request, what, rule)? {
             let serial = request.serial;
             let reason =
-                format!("It rejected {what} (#{serial}), though it accepts ordinary ones.");
+                format!("It rejected {what} (#{serial}), though it had accepted an ordinary one.");
             return Ok(Finding::citing(Grade::Warn, reason, rule));
         }
     }

@@ -13,8 +13,8 @@ use crate::running::syllabus::{Fact, LONGEST_POLL, PollEnd, Probe, Setback, Use}
 
 /// Fails if the system has stopped polling, and `probe` is the check to report that.
 fn needs_no_stop(exam: Record, probe: Probe) -> Result<(), Finding> {
-    match stops(exam).find(|it| it.probe == probe) {
-        Some(stop) => Err(stop.finding().caused_by(Cause::Stopped(probe))),
+    match stops(exam).find(|it| it.trouble.map_or(Probe::KeepsPolling, Probe::Trouble) == probe) {
+        Some(stop) => Err(stop.finding()),
         None => Ok(()),
     }
 }
@@ -47,7 +47,7 @@ pub fn cell(round: Record, aim: Aim) -> Outcome {
     if matches!(aim.0, Call::Answer | Call::Handover) {
         return sends_again(round, aim);
     }
-    let hit = round.find(|it| matches!(it, Fact::Hit(it) if *it == aim));
+    let hit = round.hits().find(|it| it.1 == aim).map(|it| it.0);
     let since = round
         .after(hit.ok_or_else(|| not_made(round))?)
         .before(round.end);
@@ -76,14 +76,11 @@ pub fn cell(round: Record, aim: Aim) -> Outcome {
 }
 
 /// A handover meets its troubles whenever the system tries it, which may be before their rounds.
-/// If the exam has played one trouble twice, one sound reaction is enough.
+/// If the exam has played one trouble twice, one sound reaction is enough, and else the later
+/// one is reported.
 fn sends_again(round: Record, aim: Aim) -> Outcome {
     let exam = round.whole();
-    let hits = exam
-        .facts()
-        .filter(|it| matches!(it.1, Fact::Hit(it) if *it == aim));
-    let findings = hits.filter_map(|(at, _)| {
-        let setback = exam.after(at).setbacks().next()?;
+    let findings = exam.setbacks_by(aim).rev().filter_map(|setback| {
         Some(after_a_failed_send(exam.mail(setback.about)?, setback, aim).unwrap_or_else(|it| it))
     });
     let finding = findings.min_by_key(|it| (it.grade != Grade::Fail, it.grade != Grade::Pass));
@@ -102,8 +99,7 @@ fn after_a_failed_send(mail: Mail, setback: Setback, aim: Aim) -> Outcome {
     }
     let what = in_words(setback);
     if is_mute_since(exam, mail.at) {
-        let expected =
-            "that it goes on, but it sent nothing more, not even an answer to later requests";
+        let expected = "that it goes on within a minute, but it sent nothing more, not even an answer to a later request";
         return Ok(Finding::failure(what, expected, rules::ANSWERING).caused_by(Cause::Stalled));
     }
     let (risk, cause) = match aim {
@@ -124,9 +120,6 @@ fn after_a_failed_send(mail: Mail, setback: Setback, aim: Aim) -> Outcome {
     Ok(Finding::warning(without_a_resend(exam, setback))
         .saying(Some(risk))
         .saying((tries > 1).then_some(limit))
-        .saying(Some(
-            "If it only waits longer, give the exam more patience.",
-        ))
         .caused_by(cause))
 }
 
@@ -166,7 +159,6 @@ pub fn keeps_polling(round: Record) -> Outcome {
 }
 
 pub fn restart(round: Record) -> Outcome {
-    needs_no_stop(round, Probe::Restart)?;
     goes_on(
         round,
         "a restart of the server, which numbers from 1 again",

@@ -51,7 +51,7 @@ fn grade_of(results: &Results, name: &str) -> Option<Grade> {
 fn a_receiver_passes_only_if_it_has_accepted_a_request() {
     let passed = receiver().end(Complete);
     assert_eq!(passed.verdict, Verdict::Passed);
-    let examined = ("Examined", "incident_transfer/1.0 (receiver)".to_owned());
+    let examined = ("Examined", "incident_transfer/1.0 (as receiver)".to_owned());
     assert!(passed.particulars().contains(&examined));
 
     let rejected = after_a_request(false, 4).end(Complete);
@@ -67,7 +67,7 @@ fn a_receiver_passes_only_if_it_has_accepted_a_request() {
     assert!(
         rejected
             .particulars()
-            .contains(&("Not examined", examined.1))
+            .contains(&("Claimed, not examined", examined.1))
     );
 }
 
@@ -326,4 +326,59 @@ fn calls_take_no_room_but_a_flood_of_events_ends_the_exam() {
     let results = it.end(Complete);
     assert_eq!(results.verdict, Verdict::Incomplete);
     assert!(results.reason.contains("more messages than it can keep"));
+}
+
+#[test]
+fn a_crash_at_a_message_is_the_failure_of_its_check() {
+    let mut it = receiver();
+    it.check(Probe::LargeRequest, |it| {
+        it.ask();
+        it.note(Fact::GaveUp);
+    });
+    it.check(Probe::NewSender, |it| {
+        it.deliver(&incident(), false);
+        it.note(Fact::GaveUp);
+        it.note(Fact::Gone);
+    });
+    let results = it.end(Complete);
+    assert_only(&results, Fail, "large_request", "stopped polling");
+    assert_eq!(results.count(Warn), 0);
+}
+
+#[test]
+fn a_commit_on_the_way_out_does_not_hide_the_trouble_that_ended_it() {
+    let (mut it, aim) = (receiver(), Aim(Call::Answer, Trouble::Http503));
+    it.check(Probe::Trouble(aim), |it| {
+        let (request, serial) = it.ask();
+        it.fail_to_send(&answer(&request, true), Uuid::new_v4(), aim);
+        it.commit(serial);
+        it.note(Fact::GaveUp);
+        it.note(Fact::Gone);
+    });
+    assert_only(
+        &it.end(Complete),
+        Fail,
+        "trouble/answer/http_503",
+        "another poll",
+    );
+}
+
+#[test]
+fn a_handover_after_the_checks_of_sending_examines_no_sender() {
+    let mut it = Sitting::new(Role::Initiator, 4);
+    it.check(Probe::SendsRejected, |it| it.note(Fact::AskedForHandover));
+    it.send(&incident(), Uuid::new_v4());
+    assert_eq!(it.end(Complete).verdict, Verdict::Incomplete);
+}
+
+#[test]
+fn rejecting_every_true_request_after_a_forgery_proves_nothing() {
+    let mut it = receiver();
+    for fault in FORGERIES {
+        it.check(Probe::Forgery(fault), |it| {
+            it.deliver(&incident(), true);
+            it.exchange(false);
+        });
+    }
+    assert_eq!(it.end(Complete).verdict, Verdict::Incomplete);
 }
