@@ -174,6 +174,8 @@ async function takeIncident(item, incident) {
   if (is("crashes_at_a_large_request") && item.payload.data.length > 20_000) process.exit();
   await postponed?.();
   postponed = null;
+  if (is("needs_an_address") && !incident.missionLocation.address) return;
+  if (is("needs_a_coordinate") && !incident.missionLocation.coordinate) return;
   if (is("drops_awkward_text") && item.payload.data.includes("<b>")) return;
   const isTrusted = await isAuthentic(item);
   if (!isTrusted && is("chokes_on_a_forgery") && !item.signature) throw new Error("no signature");

@@ -127,7 +127,7 @@ fn troubles() -> Vec<Case> {
         system("gives_up_a_poll_after_25_s only_receives")
             .with_patience(30)
             .fails("keeps_polling")
-            .says("keeps_polling", Fail, "it gave up its last poll after 2"),
+            .says("keeps_polling", Fail, "it gave up that poll after 2"),
         system("gives_up_a_poll_after_25_s").says(
             "keeps_polling",
             Pass,
@@ -256,6 +256,8 @@ fn receiving() -> Vec<Case> {
         system("rejects_other_places")
             .warns("minimal full awkward")
             .says(FORGERIES, Pass, ""),
+        system("needs_an_address").fails("minimal"),
+        system("needs_a_coordinate").fails("minimal"),
         system("drops_awkward_text").fails("awkward"),
         system("drops_unknown_properties").fails("open_envelope"),
         system("handles_one_item_of_a_batch only_receives").fails("burst"),

@@ -6,11 +6,15 @@ use serde_json::Value;
 use ucri2_types::flow::joining_ids;
 use ucri2_types::signing::PrivateKey;
 use ucri2_types::transport::v2_0::{Ack, Oid, SenderRequest};
-use ucri2_types::{Message, Uuid};
+use ucri2_types::{Message, MessageType, Uuid};
 
 use crate::error::Error;
-use crate::running::faults::is_a_place;
+use crate::generate::{Generator, Style};
+use crate::running::faults::{PARTS_OF_A_PLACE, is_a_place};
 use crate::running::syllabus::Manner;
+
+/// After so many random requests without a certain shape, the schema is taken to forbid it.
+const TRIES: usize = 100;
 
 pub const LATER_PROPERTY: &str = "laterAddition";
 
@@ -70,6 +74,28 @@ pub fn renewed(request: &Message) -> Option<Message> {
         text = text.replace(&format!("\"{id}\""), &format!("\"{}\"", Uuid::new_v4()));
     }
     request.message_type().parse_strict(&text).ok()
+}
+
+/// Makes the requests for one style, of which there is at least one. A minimal place has either an
+/// address or a coordinate. Chance must not decide which a system gets, so it gets one of each.
+pub fn shapes(
+    generator: &mut Generator,
+    kind: MessageType,
+    style: Style,
+) -> Result<Vec<Message>, Error> {
+    let places = |message: &Message| match serde_json::to_value(message) {
+        Ok(Value::Object(all)) => Vec::from_iter(all.into_iter().map(|it| it.1).filter(is_a_place)),
+        _ => Vec::new(),
+    };
+    let any = generator.message(kind, style)?;
+    let mut shapes = Vec::new();
+    if style == Style::Minimal && !places(&any).is_empty() {
+        for part in PARTS_OF_A_PLACE {
+            let mut made = (0..TRIES).filter_map(|_| generator.message(kind, style).ok());
+            shapes.extend(made.find(|it| places(it).iter().all(|place| place.get(part).is_none())));
+        }
+    }
+    Ok(if shapes.is_empty() { vec![any] } else { shapes })
 }
 
 /// Moves a request to the places of `model`, since a centre rejects what lies outside its district.

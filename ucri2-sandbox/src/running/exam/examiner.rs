@@ -108,16 +108,19 @@ impl Examiner {
     }
 
     pub fn answered(&self) -> Result<&Usual, Error> {
-        let lack = || Error::new("it needs a request that the system answers");
-        self.usual.as_ref().ok_or_else(lack)
+        self.usual.as_ref().ok_or_else(|| self.lack("answers"))
     }
 
     pub fn accepted(&self) -> Result<&Usual, Error> {
-        let lack = || Error::new("it needs a request that the system accepts");
-        self.usual
-            .as_ref()
-            .filter(|it| it.is_accepted)
-            .ok_or_else(lack)
+        let usual = self.usual.as_ref().filter(|it| it.is_accepted);
+        usual.ok_or_else(|| self.lack("accepts"))
+    }
+
+    fn lack(&self, verb: &str) -> Error {
+        match self.candidate.received().next() {
+            Some(_) => Error(format!("it needs a request that the system {verb}")),
+            None => Error::new("its entry lists no receiver's role"),
+        }
     }
 
     /// Puts a message into an envelope from the partner.

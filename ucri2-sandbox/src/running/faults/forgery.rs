@@ -19,6 +19,8 @@ pub const FORGERIES: [Fault; 6] = [
     Fault::UnknownSender,
 ];
 
+pub const PARTS_OF_A_PLACE: [&str; 2] = ["address", "coordinate"];
+
 pub fn forge(fault: Fault, request: &mut SenderRequest, server: &Server) -> Result<(), Refusal> {
     match fault {
         Fault::ForgedSignature => damage_proof(request),
@@ -87,7 +89,7 @@ fn tamper_with(payload: &mut Payload) {
 
 /// Says whether a value of a message tells where something is.
 pub fn is_a_place(value: &Value) -> bool {
-    value.get("address").or(value.get("coordinate")).is_some()
+    PARTS_OF_A_PLACE.iter().any(|it| value.get(it).is_some())
 }
 
 /// Adds `more` to the first text that has a space in it, and so is no id. A place stays as it is,

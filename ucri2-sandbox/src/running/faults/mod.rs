@@ -13,7 +13,7 @@ use ucri2_types::flow::DeliveryOutcome;
 use ucri2_types::transport::v2_0::{Ack, SenderRequest};
 
 use super::server::{Letter, Refusal, Server, status_text};
-pub(super) use forgery::{FORGERIES, extend_a_text, is_a_place};
+pub(super) use forgery::{FORGERIES, PARTS_OF_A_PLACE, extend_a_text, is_a_place};
 pub(super) use hold::{Held, Hold};
 pub(super) use traps::{Aim, Call, Idling, TOO_MANY_HASTY_POLLS, Traps, Trouble};
 

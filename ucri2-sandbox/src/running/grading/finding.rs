@@ -171,5 +171,6 @@ fn tally(others: &[&(Probe, Finding)]) -> Option<String> {
     let names = others.iter().take(NAMED_CHECKS);
     let names = Vec::from_iter(names.map(|it| format!("`{}`", it.0))).join(", ");
     let count = others.len() + 1;
-    (count > 1).then(|| format!("This one cause showed in {count} checks, among them {names}."))
+    (count > 1)
+        .then(|| format!("This one cause showed in {count} checks. Besides this one, see {names}."))
 }

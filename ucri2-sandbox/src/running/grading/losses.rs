@@ -81,7 +81,7 @@ impl Stop<'_> {
         let sent = match (self.trouble, hang_up, self.fetched) {
             (Some(aim), ..) => aim.in_words(),
             (_, Some(seconds), _) => format!(
-                "nothing yet, when it gave up its last poll after {seconds} s. A server may hold a poll for {} s, or for its `maxDelay`",
+                "no answer to its last poll, since it gave up that poll after {seconds} s. A server may hold a poll for {} s, or for its `maxDelay`",
                 LONGEST_POLL.as_secs()
             ),
             (.., Some(mail)) => format!("#{}, in the answer to its last poll", mail.serial),
@@ -91,7 +91,9 @@ impl Stop<'_> {
             _ => "an answer without news to its last poll".into(),
         };
         let expected = format!("another poll within {} s", GONE_AFTER.as_secs());
-        let during = self.during().filter(|_| self.trouble.is_none());
+        let during = self
+            .during()
+            .filter(|it| self.trouble.is_none() && *it != Probe::KeepsPolling);
         Finding::failure(sent, expected + &refusal(self.quiet), rules::POLLING)
             .saying(during.map(|probe| format!("That was during `{probe}`.")))
             .caused_by(self.cause())

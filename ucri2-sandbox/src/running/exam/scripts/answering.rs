@@ -6,7 +6,7 @@ use ucri2_types::signing::Recipe;
 use super::{Acted, require, require_answer, require_pass};
 use crate::error::Error;
 use crate::generate::{Generator, Style};
-use crate::running::exam::drafts::{LATER_PROPERTY, placed_like, renewed};
+use crate::running::exam::drafts::{LATER_PROPERTY, placed_like, renewed, shapes};
 use crate::running::exam::examiner::{Examiner, Usual};
 use crate::running::faults::extend_a_text;
 use crate::running::grading::{Mail, Record, Reply, passes};
@@ -38,7 +38,8 @@ pub async fn ask_in_style(it: &mut Examiner, flow: Flow, style: Style) -> Acted 
     let lack = "the app's first request got no answer in time, and `--apps` was not given";
     require(it.candidate.is_entry_given || !is_lacked, lack)?;
     let mut generator = Generator::new();
-    let mut message = generator.message(flow.request, style)?;
+    let mut shapes = shapes(&mut generator, flow.request, style)?;
+    let mut message = shapes.remove(0);
     if generator.fell_back() {
         it.note(Fact::Shrank);
     }
@@ -47,7 +48,12 @@ pub async fn ask_in_style(it: &mut Examiner, flow: Flow, style: Style) -> Acted 
         message = placed_like(&usual.message, message);
     }
     let serial = it.send(it.draft(&message)?)?;
-    let is_adopted = matches!(it.reply_to(serial).await, Reply::Rejected | Reply::Silence)
+    let reply = it.reply_to(serial).await;
+    for other in shapes.iter().filter(|_| reply == Reply::Accepted) {
+        it.clear_the_queue().await;
+        it.reply_to(it.send(it.draft(other)?)?).await;
+    }
+    let is_adopted = matches!(reply, Reply::Rejected | Reply::Silence)
         && try_other_manners(it, &message, serial).await?;
     if is_adopted || it.is(serial, |it| it.decided().is_some()) {
         let is_accepted = is_adopted || it.is(serial, is_accepted);

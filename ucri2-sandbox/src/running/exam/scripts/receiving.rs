@@ -94,6 +94,7 @@ pub async fn repeat(it: &mut Examiner) -> Acted {
 /// A sender resends after its timeout, which is an hour unless it sets one. The exam cannot wait
 /// for that, so this comes as late as the exam allows.
 pub async fn late_repeat(it: &Examiner) -> Acted {
+    it.answered()?;
     require_pass(it, Probe::Repeat)?;
     send_the_repeat(it).await
 }

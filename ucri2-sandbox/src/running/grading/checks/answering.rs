@@ -19,11 +19,13 @@ use crate::running::syllabus::{Fact, Flow, Probe};
 const CLOCK_TOLERANCE: Duration = Duration::from_secs(20 * 60);
 
 pub fn answers(round: Record, flow: Flow, style: Style) -> Outcome {
-    let request = sent(round, 0)?;
-    let decided = match round.manner() {
+    let judge = |it| (it, decision_or(it, |fate| silence(it, flow, style, &fate)));
+    let (request, decided) = match judge(sent(round, 0)?) {
         // The script adopts a manner only if the request was accepted in that manner.
-        Some(_) => Ok(true),
-        None => decision_or(request, |fate| silence(request, flow, style, &fate)),
+        (first, _) if round.manner().is_some() => (first, Ok(true)),
+        // After an acceptance, the script sends the style's other shape, if it has one.
+        (first, Ok(true)) => judge(round.sent().next_back().unwrap_or(first)),
+        first => first,
     };
     let manner = round.whole().before(round.end).manner().unwrap_or_default();
     let verb = if flow.has_decision() {
@@ -53,7 +55,16 @@ fn silence(request: Mail, flow: Flow, style: Style, fate: &str) -> Finding {
         0 => format!("its answer to {}, but {fate}", candidate.partner.id),
         count => format!("an answer for each thing that it asks for, but {count} came"),
     };
-    let what = format!("the valid request {} (#{})", flow.request, request.serial);
+    let peculiarity = match style {
+        Style::Minimal => ", with only what its schema requires",
+        Style::Full => ", with every optional property",
+        Style::Awkward => ", with markup, quotes and emoji, which a faulty digest may escape",
+        _ => "",
+    };
+    let what = format!(
+        "the valid request {} (#{}){peculiarity}",
+        flow.request, request.serial
+    );
     let finding = Finding::failure(what, expected, rules::ANSWERING);
     if request.reply() != Reply::Silence
         || matches!(cause_of_loss(request), Some(Cause::Stopped(_)))

@@ -92,12 +92,13 @@ pub fn reaction(exam: Record, setback: Setback) -> Option<Finding> {
         return rebuilt(exam, setback);
     };
     let serial = again.serial;
+    let may_be_queued = copies(again).any(|it| it.at < again.at && it.is_accepted());
     Some(match setback.mishap {
         Mishap::Rejection => Finding::warning(format!(
             "After {what}, it sent that handover again (#{serial}). A rejection is an answer, and no failed delivery."
         )),
-        // No server has taken the first try, so a new messageId can double nothing.
-        Mishap::Http(Trouble::Http401) => Finding::pass(format!(
+        // If the server has taken no earlier try, a new messageId can double nothing.
+        Mishap::Http(Trouble::Http401) if !is_new || !may_be_queued => Finding::pass(format!(
             "After {what}, it sent that again with a new token (#{serial})."
         )),
         _ if is_new => {

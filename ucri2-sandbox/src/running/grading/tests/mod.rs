@@ -382,3 +382,23 @@ fn rejecting_every_true_request_after_a_forgery_proves_nothing() {
     }
     assert_eq!(it.end(Complete).verdict, Verdict::Incomplete);
 }
+
+#[test]
+fn a_new_id_after_http_401_fails_only_if_an_earlier_try_was_queued() {
+    let aim = Aim(Call::Handover, Trouble::Http401);
+    for (was_queued, grade) in [(false, Pass), (true, Fail)] {
+        let mut it = Sitting::new(Role::Initiator, 4);
+        let (handover, id) = (incident(), Uuid::new_v4());
+        if was_queued {
+            it.send(&handover, id);
+        }
+        it.check(Probe::Trouble(aim), |it| {
+            it.fail_to_send(&handover, id, aim)
+        });
+        it.send(&handover, Uuid::new_v4());
+        assert_eq!(
+            grade_of(&it.end(Complete), "trouble/handover/http_401"),
+            Some(grade)
+        );
+    }
+}
