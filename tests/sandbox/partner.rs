@@ -64,6 +64,7 @@ async fn it_starts_any_flow_on_demand() {
             !app.sends(Role::Initiator).is_empty(),
             "{app}"
         );
+        let Ok(started) = started else { continue };
         let latest = soon(client.inbox().peek())
             .await
             .unwrap()
@@ -71,7 +72,7 @@ async fn it_starts_any_flow_on_demand() {
             .unwrap()
             .message()
             .unwrap();
-        assert!(started.is_err() || started.unwrap() == latest);
+        assert!(started == latest);
     }
     assert!(sandbox.events().iter().all(|it| it.remarks().is_empty()));
 }

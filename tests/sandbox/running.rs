@@ -235,16 +235,20 @@ async fn the_entry_lists_the_given_apps_and_the_statuses() {
     let app = |id| AppVersion::find(id, "1.0").unwrap();
     let apps = [
         (app("incident_transfer"), Role::Initiator),
-        (app("patient_transfer"), Role::Initiator),
-        (app("patient_transfer"), Role::Responder),
+        (app("incident_transfer_police"), Role::Initiator),
+        (app("incident_transfer_police"), Role::Responder),
     ];
     let (sandbox, it) = Sandbox::builder().apps(apps).start().unwrap();
     let caller = Caller::new(&sandbox, &it.user, &it.password).await;
+    let mut listed = caller.get(&format!("/registry/{A}")).await.1["supportedApps"].take();
+    // Every later version of the statuses is listed too.
+    let all = listed.as_array_mut().unwrap();
+    all.retain(|it| it["appId"] != "transport_layer_messages" || it["appVersion"] == "1.0");
     assert_eq!(
-        caller.get(&format!("/registry/{A}")).await.1["supportedApps"],
+        listed,
         json!([
             { "appId": "incident_transfer", "appVersion": "1.0", "unsupportedMessages": ["incident"] },
-            { "appId": "patient_transfer", "appVersion": "1.0" },
+            { "appId": "incident_transfer_police", "appVersion": "1.0" },
             { "appId": "transport_layer_messages", "appVersion": "1.0" },
         ])
     );
