@@ -1,4 +1,6 @@
-//! The settings as a file that Docker, systemd and a shell's `read` all take alike.
+//! The settings as a file that Docker, systemd and a shell's `read` all take alike. It has one
+//! `NAME=value` on each line, without quotes. It replaces only an empty file, or one that a sandbox
+//! has left behind, so a second sandbox cannot start with the file of a running one.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};

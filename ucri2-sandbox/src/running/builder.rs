@@ -113,6 +113,19 @@ impl Builder {
     /// Keeps the keys, the certificate, the password and the token in this folder, and takes those
     /// that it finds there. A system that has cached the registry then still trusts the next
     /// sandbox.
+    ///
+    /// | File | What it holds |
+    /// |---|---|
+    /// | `key.pem` | Your centre's private key, unless you give a [`Config`] |
+    /// | `server-key.pem`, `partner-key.pem` | The keys of the server and of the partner |
+    /// | `certificate.pem`, `certificate-key.pem` | The certificate for HTTPS, and its key |
+    /// | `password` | The account's password, once the sandbox has listened beyond loopback |
+    /// | `token` | The token for the controls, unless you give one |
+    /// | `login-secret` | The secret that signs the tokens of the client API |
+    ///
+    /// Each file is made when it is first needed. Without its file, the password is `sandbox`. Only
+    /// you can read the files, except for the certificate. A damaged file stops the start, and so
+    /// does a certificate that lacks a name you ask for. Remove that file to get a new one.
     pub fn keep(mut self, folder: impl Into<PathBuf>) -> Self {
         self.kept = Kept(Some(folder.into()));
         self

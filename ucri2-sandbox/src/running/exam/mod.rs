@@ -19,7 +19,8 @@ use examiner::Examiner;
 impl Sandbox {
     /// Waits until the participant `oid` polls or sends, and examines it. What is checked follows
     /// from its registry entry. `patience` is the time that it has for each answer, from the
-    /// moment when it fetches the message. [`Check::by_hand`] lists what no exam can see.
+    /// moment when it fetches the message. Time in which the machine is too busy to run the exam
+    /// does not count. [`Check::by_hand`] lists what no exam can see.
     ///
     /// Ask for the [`verdict`](Self::verdict) afterwards: a system that rejects every request
     /// fails no check, but has not passed. If you drop this future, the exam stops, and the

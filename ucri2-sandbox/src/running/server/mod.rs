@@ -1,4 +1,15 @@
 //! The message server as the standard has it, with no I/O and no faults.
+//!
+//! docs/sandbox.md lists where the sandbox departs from the standard. These are the reasons:
+//!
+//! - The standard allows each error code with one HTTP status only. But its OpenAPI file asks for
+//!   404 for an unknown entry, and a client knows a wrong URL by 404. The reference server gives
+//!   413 for a large body, and a proxy gives 503 when its server is down.
+//! - One sentence of the standard lets the send call keep a participant online. The rest of that
+//!   section, and the reference server, mean the receive call.
+//! - The standard's text and its examples disagree on signing, and our recipe fits the examples.
+//! - The standard leaves encryption to a later version, so `data` is always read as JSON.
+//! - Plain HTTP is the default, so that a first test needs no certificate.
 
 mod accounts;
 mod checks;
