@@ -228,7 +228,18 @@ async function commitOrPostpone(sequenceId) {
 // It spins for its first few batches only, so that it leaves the machine to the other tests.
 let spinningBatches = is("polls_before_it_commits") ? 5 : 0;
 
+let highestCommit = 0;
+
+// The commit comes before the work, so a message whose commit fails is then taken for a repeat.
+async function commitFirst(items) {
+  const news = items.filter((item) => !handled.has(item.messageId));
+  items.forEach((item) => handled.add(item.messageId));
+  await call("/messaging/commit", { destination: us, sequenceId: items.at(-1).sequenceId });
+  for (const item of news) await handle(item);
+}
+
 async function takeBatch(items) {
+  if (is("loses_what_it_cannot_commit")) return commitFirst(items);
   if (spinningBatches-- > 0) {
     for (let count = 0; count < 30; count++) await call("/messaging/receive", { destinations: [us], maxDelay: 0 });
   }
@@ -244,6 +255,8 @@ async function takeBatch(items) {
   let sequenceId = items.at(-1).sequenceId;
   if (is("commits_its_highest_number")) sequenceId = highest;
   if (is("commits_too_far")) sequenceId += 1;
+  if (is("commits_only_rising_numbers") && sequenceId < highestCommit) return pause(200);
+  highestCommit = sequenceId;
   if (is("does_not_commit")) await pause(200);
   else if (is("retries_its_commit_late")) await commitOrPostpone(sequenceId);
   else await call("/messaging/commit", { destination: us, sequenceId });

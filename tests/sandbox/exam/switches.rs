@@ -124,6 +124,9 @@ fn polling() -> Vec<Case> {
 /// The table of calls and troubles, and the pace of polls.
 fn troubles() -> Vec<Case> {
     vec![
+        system("never_resends").warns("sends/dropped_answer dropped_answer"),
+        system("loses_what_it_cannot_commit").fails("trouble/commit/http_500"),
+        system("commits_only_rising_numbers").fails_on_the_reference_server("restart"),
         system("gives_up_a_poll_after_25_s only_receives")
             .with_patience(30)
             .fails("keeps_polling")
@@ -322,7 +325,6 @@ fn sending() -> Vec<Case> {
             .fails("timed_out_answer")
             .warns("single_answers"),
         system("answers_twice changes_its_mind").fails("order"),
-        system("never_resends").warns("sends/dropped_answer dropped_answer"),
         system("answers_with_a_wrong_id")
             .fails("order")
             .says("order", Fail, "and 3 more"),

@@ -21,8 +21,8 @@ struct Standing {
     last_step: usize,
     awaits_fetch: bool,
     has_polled_since: bool,
-    /// This call met the latest trouble, and the system has not got over that yet.
-    owed_retry: Option<Call>,
+    /// The system has not got over the latest trouble yet.
+    owes_a_retry: bool,
 }
 
 impl Standing {
@@ -54,24 +54,27 @@ impl Standing {
                 .iter()
                 .any(|it| !it.is_fetched() && !it.is_committed() && !is_withdrawn(it)),
             has_polled_since: exam.after(last_step).calls(&Use::Poll) > 0,
-            owed_retry: owed_retry(exam),
+            owes_a_retry: owes_a_retry(exam),
         }
     }
 }
 
-fn owed_retry(exam: Record) -> Option<Call> {
-    let (at, Aim(call, _)) = exam.hits().next_back()?;
-    let is_owed = match call {
-        Call::Answer | Call::Handover => !is_resent(exam, exam.after(at).setbacks().next()?),
-        _ => at >= exam.current_round().start,
-    };
-    is_owed.then_some(call)
+fn owes_a_retry(exam: Record) -> bool {
+    exam.hits()
+        .next_back()
+        .is_some_and(|(at, Aim(call, _))| match call {
+            Call::Answer | Call::Handover => exam
+                .after(at)
+                .setbacks()
+                .take(1)
+                .any(|it| !is_resent(exam, it)),
+            _ => at >= exam.current_round().start,
+        })
 }
 
 /// The standard sets no time for a retry, so a system has as long as it has for its next poll.
-fn may_be_pausing(world: &mut World, call: Call) -> bool {
-    let traps = world.traps().filter(|it| !it.never_retried.contains(&call));
-    let last_hit = traps.and_then(|it| it.last_hit);
+fn may_be_pausing(world: &mut World) -> bool {
+    let last_hit = world.traps().and_then(|it| it.last_hit);
     last_hit.is_some_and(|time| time.elapsed() <= GONE_AFTER)
 }
 
@@ -108,9 +111,7 @@ impl Examiner {
                 (needs_a_poll || standing.awaits_fetch) && !standing.has_polled_since;
             let has_run_out = waited > self.candidate.patience
                 && (!awaits_a_poll || self.is_gone(world))
-                && !standing
-                    .owed_retry
-                    .is_some_and(|call| may_be_pausing(world, call));
+                && !(standing.owes_a_retry && may_be_pausing(world));
             (has_run_out || !world.is_examining()).then_some(false)
         };
         loop {
@@ -122,10 +123,7 @@ impl Examiner {
         }
         self.note(Fact::GaveUp);
         // Old tokens hold again, so a system that clings to one can take part in the other checks.
-        self.with_traps(|traps| {
-            traps.expired.clear();
-            traps.never_retried.extend(standing.owed_retry);
-        });
+        self.with_traps(|it| it.expired.clear());
         false
     }
 

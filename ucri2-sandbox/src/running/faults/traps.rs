@@ -97,8 +97,6 @@ pub struct Traps {
     /// This is set while the exam waits for a poll that ends empty.
     pub idling: Option<Idling>,
     pub last_hit: Option<Instant>,
-    /// The exam has waited in vain for a retry of these calls, and does not wait that long again.
-    pub never_retried: Vec<Call>,
     last_answer: Option<Instant>,
     hasty_retries: u64,
     outage_ends: Option<Instant>,
@@ -114,7 +112,6 @@ impl Traps {
             expired: Vec::new(),
             idling: None,
             last_hit: None,
-            never_retried: Vec::new(),
             last_answer: None,
             hasty_retries: 0,
             outage_ends: None,

@@ -9,7 +9,7 @@ use ucri2_types::transport::v2_0::Oid;
 use ucri2_types::{MessageType, Timestamp};
 
 use super::check::{Check, Grade};
-use super::record::{Mail, Record};
+use super::record::{Mail, Record, Reply};
 use crate::running::faults::FORGERIES;
 use crate::running::server::{TRANSPORT_VERSION, takes};
 use crate::running::syllabus::{Ending, Fact, PollEnd, Probe, has_act};
@@ -23,7 +23,8 @@ pub enum Verdict {
     /// The exam came to its end, and a check failed.
     Failed,
     /// The exam has not come to its end. Or no check failed, but the system accepted no request of
-    /// an app that it receives, or none after a forgery, or it only sends and started no handover.
+    /// an app that it receives, or rejected a true one after a forgery, or it only sends and
+    /// started no handover.
     Incomplete,
 }
 
@@ -212,7 +213,7 @@ fn coverage(exam: Record) -> Vec<Coverage> {
 }
 
 /// Says why an exam that came to its end without a failure still shows too little.
-fn gap(exam: Record, coverage: &[Coverage], checks: &[Check]) -> Option<String> {
+fn gap(exam: Record, coverage: &[Coverage]) -> Option<String> {
     let is_examined = |app, role| {
         coverage
             .iter()
@@ -230,20 +231,15 @@ fn gap(exam: Record, coverage: &[Coverage], checks: &[Check]) -> Option<String> 
     }
     let unproven = received.filter(|it| !is_examined(it.app, "receiver"));
     let unproven = Vec::from_iter(unproven.map(|it| it.app.to_string())).join(", ");
-    let is_unjudged = |probe: Probe| {
-        let is_skipped = |it: &Check| it.name == probe.to_string() && it.grade == Grade::Skipped;
-        exam.round(probe).is_over() && checks.iter().any(is_skipped)
-    };
+    let mut true_ones = FORGERIES
+        .into_iter()
+        .filter_map(|it| exam.round(Probe::Forgery(it)).sent().nth(1));
     match unproven.is_empty() {
         false => Some(format!("the system accepted no request of {unproven}")),
-        true => FORGERIES
-            .map(Probe::Forgery)
-            .into_iter()
-            .all(is_unjudged)
-            .then(|| {
-                "the system accepted no true request after a forgery, so its verifying is unproven"
-                    .into()
-            }),
+        true => true_ones.any(|it| it.reply() == Reply::Rejected).then(|| {
+            "the system rejected a true request after a forgery, so its verifying is unproven"
+                .into()
+        }),
     }
 }
 
@@ -263,10 +259,11 @@ fn verdict(exam: Record, coverage: &[Coverage], checks: &[Check]) -> (Verdict, S
             Some("the exam was ended by more messages than it can keep".into())
         }
         _ if failures.is_some() => return (Verdict::Failed, format!("{start}.")),
-        _ => gap(exam, coverage, checks),
+        _ => gap(exam, coverage),
     };
     if let Some(gap) = gap {
-        return (Verdict::Incomplete, format!("{start}, but {gap}."));
+        let link = if failures.is_some() { "and" } else { "but" };
+        return (Verdict::Incomplete, format!("{start}, {link} {gap}."));
     }
     let unexamined = coverage.iter().filter(|it| it.is_listed && !it.is_examined);
     let doubts = [

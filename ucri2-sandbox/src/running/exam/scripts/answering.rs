@@ -3,7 +3,7 @@
 use ucri2_types::Message;
 use ucri2_types::signing::Recipe;
 
-use super::{Acted, require, require_answer, require_pass};
+use super::{Acted, require, require_answer};
 use crate::error::Error;
 use crate::generate::{Generator, Style};
 use crate::running::exam::drafts::{LATER_PROPERTY, placed_like, renewed, shapes};
@@ -18,7 +18,7 @@ use crate::running::syllabus::{Fact, Flow, Manner, Probe, is_revisable};
 const LETTERS_IN_A_LARGE_REQUEST: usize = 25_000;
 
 fn no_room() -> Error {
-    Error::new("the request's schema has no room for that")
+    Error::new("the kind of request that it takes has no room for that")
 }
 
 fn is_accepted(request: Mail) -> bool {
@@ -194,7 +194,11 @@ pub async fn lookalikes(it: &Examiner) -> Acted {
 /// a piece ends within a letter.
 pub async fn large_requests(it: &Examiner) -> Acted {
     let usual = it.accepted()?;
-    require_pass(it, Probe::Charset)?;
+    let takes_umlauts = it.see(|exam| passes(exam, Probe::Charset));
+    require(
+        takes_umlauts,
+        "it had accepted no request with text beyond ASCII by then",
+    )?;
     for start in [" ", "  "] {
         let mut value = serde_json::to_value(usual.another(usual.style)?).map_err(Error::new)?;
         let more = start.to_owned() + &"€".repeat(LETTERS_IN_A_LARGE_REQUEST);

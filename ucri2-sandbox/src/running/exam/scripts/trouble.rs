@@ -5,7 +5,7 @@ use ucri2_types::flow::DeliveryOutcome;
 use super::{Acted, require, require_commits, require_pass, takes_statuses};
 use crate::running::exam::examiner::Examiner;
 use crate::running::faults::{Aim, Call, Fault, Idling, Trouble, over_long_text};
-use crate::running::grading::Record;
+use crate::running::grading::{Record, passes};
 use crate::running::syllabus::{Fact, GONE_AFTER, Mishap, PollEnd, Probe, Setback, Use};
 
 /// Aims a trouble at a token, a poll or a commit, and then sends a message to see the system go on.
@@ -30,8 +30,14 @@ pub async fn troubled_call(it: &Examiner, aim: Aim) -> Acted {
     }
     it.with_traps(|traps| traps.aims.extend(&aims));
     it.note(Fact::Aimed);
-    if aim.0 == Call::Commit {
-        send()?;
+    // One commit is that of a request, since only a missing answer shows that a message was lost.
+    let takes_repeats = it.see(|exam| passes(exam, Probe::Repeat));
+    match aim {
+        Aim(Call::Commit, Trouble::Http500) if takes_repeats => {
+            _ = it.reply_to(it.send_ordinary()?).await
+        }
+        Aim(Call::Commit, _) => _ = send()?,
+        _ => {}
     }
     let has_hit = |exam: Record| exam.current_round().hits().any(|it| it.1 == aim);
     it.expect_until(true, has_hit).await;
@@ -67,7 +73,9 @@ pub async fn restart(it: &Examiner) -> Acted {
     // A restart would also lose the answers to the system's own requests.
     it.wait_for_quiet(it.candidate.patience).await;
     let highest = it.shared.with(|world| world.restart_numbers(it.oid()));
-    it.expect_taking(it.send_ordinary()?).await;
+    let serial = it.send_ordinary()?;
+    it.expect_taking(serial).await;
+    get_past(it, serial).await?;
     // A system that remembers the old numbers can then go on using this sandbox.
     it.shared
         .with(|world| world.skip_numbers(it.oid(), highest));

@@ -45,20 +45,34 @@ pub fn burst(round: Record) -> Outcome {
     let lost = requests.iter().filter(|it| it.decided().is_none()).count();
     // A lost request comes first, so that a late one does not hide it.
     requests.sort_by_key(|it| it.decided().is_some());
+    let mut rejected = 0;
     for request in requests {
-        decision_or(request, |fate| {
+        let is_accepted = decision_or(request, |fate| {
             let first = request.serial;
             let expected =
                 format!("an answer to each, but {lost} got none. The first was #{first}: {fate}");
             Finding::failure(&what, expected, rules::BATCHES)
                 .caused_by(cause_of_loss(request).unwrap_or(Cause::Batch))
         })?;
+        rejected += usize::from(!is_accepted);
     }
     receipt(
         last,
         format!("{what}, and the last of them"),
         rules::COMMITTING,
     )?;
+    if rejected > 0
+        && round
+            .whole()
+            .before(round.start)
+            .accepted()
+            .next()
+            .is_some()
+    {
+        return Ok(Finding::warning(format!(
+            "It got {what}, and rejected {rejected} of them, though it had accepted an ordinary one."
+        )));
+    }
     Ok(Finding::pass(format!(
         "It got {what}, answered each request, and committed all."
     )))

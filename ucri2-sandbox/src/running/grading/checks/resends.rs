@@ -154,6 +154,10 @@ pub fn bad_news(round: Record, rule: Rule) -> Outcome {
         None if may_be_left_out(news) => {
             Finding::skipped("it may have left the message out of its batch, as `burst` reports")
         }
+        None if lookalike(round, setback, true).is_some() => {
+            Finding::warning(without_a_resend(round, setback))
+                .saying(Some("The two differ only in ids and times."))
+        }
         None => Finding::pass(without_a_resend(round, setback)).saying(Some("It need not resend.")),
     };
     receipt(news, in_words(setback), rule)?;
@@ -187,19 +191,26 @@ fn successors(exam: Record<'_>, setback: Setback) -> Vec<(Mail<'_>, bool)> {
     successors
 }
 
-/// Fails if the system has built a handover anew where it should have sent the first one again.
-fn rebuilt(exam: Record, setback: Setback) -> Option<Finding> {
-    if matches!(
+/// Finds a handover that repeats the one with the setback under new ids, and that the exam had or
+/// had not asked for.
+fn lookalike(exam: Record<'_>, setback: Setback, was_asked_for: bool) -> Option<Mail<'_>> {
+    let may_double = !matches!(
         setback.mishap,
         Mishap::Rejection | Mishap::Http(Trouble::Http401)
-    ) {
-        return None;
-    }
-    let own = exam.mail(setback.about)?;
+    );
+    let own = exam.mail(setback.about).filter(|_| may_double)?;
+    let is_alike = |it: Mail| it.kind() == own.kind() && content(it) == content(own);
     let mut successors = successors(exam, setback).into_iter();
-    let (next, _) = successors.find(|(it, was_asked_for)| {
-        !was_asked_for && it.kind() == own.kind() && content(*it) == content(own)
-    })?;
+    Some(
+        successors
+            .find(|it| it.1 == was_asked_for && is_alike(it.0))?
+            .0,
+    )
+}
+
+/// Fails if the system has built a handover anew where it should have sent the first one again.
+fn rebuilt(exam: Record, setback: Setback) -> Option<Finding> {
+    let next = lookalike(exam, setback, false)?;
     let expected = format!(
         "any resend to be the same message, but #{} is that handover under new ids. If both arrive, the partner has one incident twice, and cannot know that",
         next.serial

@@ -53,6 +53,17 @@ pub fn cell(round: Record, aim: Aim) -> Outcome {
         .before(round.end);
     needs_a_new_token(since, aim)?;
     needs_no_stop(round, Probe::Trouble(aim))?;
+    let request = round
+        .before(since.start)
+        .sent()
+        .find(|it| !it.requested_ids().is_empty());
+    if let Some(request) = request {
+        decision(
+            request,
+            format!("{}, which was that of a request", aim.in_words()),
+            rules::BATCHES,
+        )?;
+    }
     let rule = match aim {
         Aim(_, Trouble::Http401) => rules::TOKENS,
         Aim(Call::Commit, _) => rules::COMMITTING,
@@ -159,11 +170,13 @@ pub fn keeps_polling(round: Record) -> Outcome {
 }
 
 pub fn restart(round: Record) -> Outcome {
-    goes_on(
-        round,
-        "a restart of the server, which numbers from 1 again",
-        rules::NUMBERS,
-    )
+    let what = "a restart of the server, which numbers from 1 again";
+    let (first, both) = (sent(round, 0)?, format!("{what}, and then a message"));
+    if !first.requested_ids().is_empty() {
+        decision(first, &both, rules::NUMBERS)?;
+    }
+    receipt(first, both, rules::NUMBERS)?;
+    goes_on(round, what, rules::NUMBERS)
 }
 
 pub fn long_status(round: Record) -> Outcome {
