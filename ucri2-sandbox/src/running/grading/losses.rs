@@ -29,7 +29,9 @@ pub fn stops(exam: Record<'_>) -> impl Iterator<Item = Stop<'_>> {
         // A system may still commit, or begin one more poll, while the trouble is ending it.
         let hit = earlier.hits().next_back().filter(|(at, _)| {
             let since = exam.after(*at).before(gone);
-            since.calls(&Use::Poll) <= 1 && !since.own().any(Mail::is_accepted)
+            // A send that gets through only once the exam has lifted the trouble proves nothing.
+            let in_time = since.before(since.gave_up_at().unwrap_or(gone));
+            since.calls(&Use::Poll) <= 1 && !in_time.own().any(Mail::is_accepted)
         });
         let fetched = quiet
             .events()
