@@ -137,7 +137,7 @@ impl Client {
         Ok(inquiry)
     }
 
-    /// Waits for the machine's next cue, and relays the memory's news meanwhile.
+    /// Waits until the machine says what to do next, and passes it the `Memory`'s new items meanwhile.
     async fn next_cue(&self, memory: &mut impl Memory, line: &mut Line<'_>) -> Cued {
         loop {
             tokio::select! {

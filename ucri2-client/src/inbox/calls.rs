@@ -7,7 +7,7 @@ use super::machine::{Cue, Ending, Order, Step};
 use crate::error::Error;
 
 pub(super) type Reply<T> = oneshot::Sender<Result<T, Error>>;
-/// A cue for the caller of an inquiry, with the latest failure of a poll.
+/// What a caller that waits for an answer is to do next, and the latest failure of a poll.
 pub(crate) type Cued = (Cue<Arrival>, Option<Error>);
 
 #[derive(Clone, Copy, PartialEq)]

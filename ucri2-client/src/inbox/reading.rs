@@ -74,7 +74,8 @@ impl Content for Arrival {
         let reply = message.filter(|it| !awaits_answer(it));
         Facts {
             print: Some(print),
-            // The print counts as an exchange too, so that a repeat never runs beside its original.
+            // The message's fingerprint counts as an exchange too, so that a repeat never runs beside its
+            // original.
             exchanges: exchanges.chain([hash(print)]).collect(),
             reference: reply.zip(ids.first()).map(|(reply, id)| Reference {
                 topic: hash(id),

@@ -14,7 +14,8 @@ use super::{times, uuids};
 pub static DATA: LazyLock<Value> =
     LazyLock::new(|| serde_json::from_str(ucri2_types::tooling::PLAUSIBLE).unwrap_or_default());
 
-/// Rows that were drawn, by their names.
+/// The rows that were picked at random from the tables of `plausible.json`, each under the name by
+/// which placeholders such as `{town.city}` refer to it.
 pub type Rows = BTreeMap<String, Value>;
 
 pub struct Story {

@@ -45,8 +45,8 @@ enum Stage {
     Waiting {
         until: Time,
     },
-    /// The item is with a handler. Its mark is kept as it was then, since its verdict may change
-    /// meanwhile.
+    /// The item is with a handler. Its fingerprint and its trust are noted as they were at the
+    /// start, since a newer registry may change the verdict on its signature meanwhile.
     Running {
         since: Time,
         order: Order,

@@ -8,7 +8,8 @@ use super::recent::Recent;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Mark {
     pub print: Print,
-    /// Trust is part of the mark, so that a forgery cannot make the true message seem a repeat.
+    /// A trusted and an untrusted copy differ, so that a forgery cannot make the true message seem
+    /// a repeat.
     pub is_trusted: bool,
 }
 

@@ -1,4 +1,4 @@
-//! The words that the two halves of an exam share: who is examined, which checks there are, and
+//! The types that an exam's scripts and its grading share: who is examined, which checks there are, and
 //! what the journal notes about them.
 
 mod flows;

@@ -119,8 +119,8 @@ impl World {
         !matches!(self.listing, Listing::Assumed)
     }
 
-    /// Gives the role that the user has named with an app. An entry can show a role only for an app
-    /// that allows partial support.
+    /// Gives the role, sender or receiver, that `--apps` has named for an app. The registry entry
+    /// cannot always show it, since some apps do not let an entry leave messages out.
     fn given_role(&self, app: AppVersion) -> Option<Role> {
         match &self.listing {
             Listing::Apps(apps) => apps.iter().find(|it| it.0 == app).map(|it| it.1),

@@ -12,11 +12,11 @@ use crate::inbox::machine::content::{Bearing, Content, Print, Time};
 use crate::inbox::machine::item::Item;
 use crate::inbox::machine::recent::Recent;
 
-/// This bounds the memory for one request. Only a deliberate flood reaches it.
+/// This bounds the items that are kept for one request. Only a deliberate flood reaches it.
 const MOST_CLUES: usize = 1_000;
 
 pub struct Question<T: Content> {
-    /// The print stays the same when the very same request is sent again.
+    /// This is a fingerprint of the request's id, destination and payload, so a resend has the same.
     pub print: Print,
     /// These are hashes of the request's `messageId`, and of the ids that answers refer to.
     pub topics: Vec<u64>,
@@ -25,7 +25,7 @@ pub struct Question<T: Content> {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Age {
-    /// The other program took this answer so long ago that it no longer has the text.
+    /// The program that receives beside us took this answer so long ago that it has no text left.
     Forgotten,
     /// The item came before the request, or cannot be shown to have come after it.
     Old,
@@ -34,14 +34,14 @@ enum Age {
     New,
 }
 
-/// Whether a clue has been compared with the other program's memory.
+/// Whether an item has been compared with the `Memory` of the program that receives beside us.
 #[derive(Clone, Copy, PartialEq)]
 enum Check {
-    /// Only a poll has shown the item, so the memory may hold older ones that we have yet to see.
+    /// Only a poll has shown the item, so the `Memory` may hold older ones that we have yet to see.
     Due,
-    /// The caller has been asked to recall the memory.
+    /// `ask` has been told to read the `Memory`.
     UnderWay,
-    /// Whatever the memory gives from now on is newer than this item.
+    /// Whatever the `Memory` gives from now on is newer than this item.
     Done,
 }
 
@@ -114,7 +114,7 @@ impl<T: Content> Evidence<T> {
         self.clues.extend(clue);
     }
 
-    /// Takes an item that the other program has received. Returns whether it is an answer that we
+    /// Takes an item from the `Memory`. Returns whether it is an answer that we
     /// did not know of.
     pub fn note_taken(&mut self, item: &Item<T>, heard: &Recent<Print>) -> bool {
         let is_unchecked =
@@ -161,12 +161,12 @@ impl<T: Content> Evidence<T> {
         })
     }
 
-    /// Whether a poll has shown an answer that must be compared with the memory before it counts.
+    /// Whether a poll has shown an answer that must be compared with the `Memory` before it counts.
     pub fn needs_recall(&self) -> bool {
         (self.clues.iter()).any(|it| it.is_answer() && it.check == Check::Due)
     }
 
-    /// Returns the answers that only polls have shown, about which the memory must be asked.
+    /// Returns the answers that only polls have shown, about which the `Memory` must be asked.
     pub fn begin_recall(&mut self) -> Vec<T> {
         let mut answers = Vec::new();
         for clue in self.clues.iter_mut().filter(|it| it.check != Check::Done) {
@@ -176,7 +176,7 @@ impl<T: Content> Evidence<T> {
         answers
     }
 
-    /// `forgotten` are the answers whose text the memory had once, and has no longer.
+    /// `forgotten` are the answers whose text the `Memory` had once, and has no longer.
     pub fn end_recall(&mut self, forgotten: &[T]) {
         let forgotten = Vec::from_iter(forgotten.iter().map(|it| it.facts().print));
         for clue in &mut self.clues {

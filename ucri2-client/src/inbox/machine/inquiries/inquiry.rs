@@ -17,7 +17,8 @@ pub const LONGEST_LOOK: Duration = Duration::from_secs(5);
 
 /// What the caller is to do next.
 pub enum Cue<T> {
-    /// Relay what the other program has received, and say which of these answers it has forgotten.
+    /// Read the [`Memory`](crate::Memory) of the program that receives beside us, and pass its new
+    /// items on. Then say which of `answers` that program took so long ago that it has no text left.
     Recall {
         answers: Vec<T>,
     },
@@ -71,7 +72,7 @@ enum Stage {
         until: Time,
     },
     Waiting,
-    /// The memory has given an answer, and the queue may hold a newer one.
+    /// The `Memory` has given an answer, and the server's queue may hold a newer one.
     Confirming(Look),
     LastLook(Look),
     /// The time is over, but an item that came in time may still wait for its verdict.
@@ -88,9 +89,9 @@ pub(super) struct Inquiry<T: Content> {
     pub was_sent_before: bool,
     pub first_look: Look,
     stage: Stage,
-    /// The caller has been cued to recall, and nothing is decided until it has.
+    /// `ask` has been told to read the `Memory`, and nothing is decided until it has done so.
     is_recalling: bool,
-    /// The memory has given an answer unasked, and no look at the queue has ended since.
+    /// The `Memory` has given an answer by itself, and the queue has not been polled since.
     owes_look: bool,
     /// This is what the look for a newer decision has shown, if one has just ended.
     confirmation: Sight,
@@ -117,7 +118,7 @@ impl<T: Content> Inquiry<T> {
         }
     }
 
-    /// The memory has given an answer that we did not know of.
+    /// Notes that the `Memory` has given an answer that we did not know of.
     pub fn note_taken_answer(&mut self) {
         self.owes_look |= !self.is_recalling;
     }

@@ -163,7 +163,7 @@ impl<T: Content> Inquiries<T> {
         }
     }
 
-    /// Gives the cues that are due, each with the key of its inquiry.
+    /// Gives the next step for each of our requests that has one due, with that request's key.
     pub fn cues(&mut self, requests: &Requests, now: Time) -> Vec<(u64, Cue<T>)> {
         let open = self.open.iter_mut();
         open.filter_map(|(&key, it)| Some((key, it.cue(requests, now)?)))

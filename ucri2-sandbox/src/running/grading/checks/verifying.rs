@@ -98,7 +98,8 @@ pub fn new_sender(round: Record) -> Outcome {
     })
 }
 
-/// A system that has not read the sender's entry cannot know that it does not sign.
+/// Only a sender's registry entry says that the sender does not sign. So a system that has not read
+/// that entry is skipped, and does not fail.
 pub fn unsigned_sender(round: Record) -> Outcome {
     sent(round, 0)?;
     let what = "an unsigned request from a sender whose entry says that it does not sign";
