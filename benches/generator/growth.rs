@@ -1,4 +1,5 @@
-//! How the time of `regen` grows with the size of the schemas: `cargo bench -p xtask`.
+//! How the time of `regen` grows with the size of the schemas. `cargo xtask` runs an unoptimised
+//! build, so this measures that too: `cargo test --workspace --bench generator`.
 
 use std::error::Error;
 use std::fs;
