@@ -16,6 +16,19 @@ use ucri2_types::flow::{AppVersion, DeliveryOutcome, Outcome, Role, Tracker};
 use ucri2_types::signing::{Recipe, Verdict};
 use ucri2_types::transport::v2_0::Ack;
 
+/// The examples of their version 1.0 tell one story, and the reference server knows them. Neither
+/// need hold for what is added later.
+const APPS: [&str; 8] = [
+    "classification_catalogue",
+    "incident_transfer",
+    "incident_transfer_police",
+    "incident_transfer_with_patient",
+    "patient_transfer",
+    "patient_transport",
+    "resource_request",
+    "resource_type_catalogue",
+];
+
 async fn receive(client: &Client, tracker: &mut Tracker) -> Message {
     let mut inbox = client.inbox();
     let delivery = tokio::time::timeout(Duration::from_secs(20), inbox.next())
@@ -75,7 +88,7 @@ async fn every_flow_arrives_verified_and_is_reported_as_delivered() {
     };
     let apps = AppVersion::all()
         .into_iter()
-        .filter(|app| app.version() != "0.1");
+        .filter(|app| app.version() == "1.0" && APPS.contains(&app.app_id()));
     let mut played = 0;
     for app in apps.filter(starts_flows) {
         let mut trackers = [Tracker::new(), Tracker::new()];
