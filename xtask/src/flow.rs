@@ -140,6 +140,13 @@ impl Flow {
         loader.note(format!(
             "{path} has no flow.json, and takes the flow of {older}"
         ));
+        for act in [Act::Decide, Act::Respond] {
+            if let Some((id, _)) = self.with_act(act).filter(|_| flow.with_act(act).is_none()) {
+                loader.warn(format!(
+                    "{path} has no `{id}`, so its request can no longer be answered as in {older}"
+                ));
+            }
+        }
         flow.warn_of_unnamed(folder, roots, loader);
         Some(flow)
     }

@@ -19,8 +19,9 @@ pub use record::Record;
 use record::{VersionRecord, differences, reordered};
 
 const HOW_TO_KEEP: &str = "To keep an existing version as it was, undo the edit, and give the new \
-    version its own copy of each file that must differ. An erratum, or a version that is not \
-    released yet, needs nothing more. docs/schemas.md has the steps.";
+    version its own copy of each file that must differ. One that takes its flow from another needs \
+    a flow.json of its own. An erratum, or a version that is not released yet, needs nothing more. \
+    docs/schemas.md has the steps.";
 
 /// Compares `files` with those in `folder`, and each new version with the one before it.
 pub fn entries(

@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::diff::has_same_rules;
 use crate::model::{Root, Rules, Schema, child_pointer};
 use crate::name::idents;
 
@@ -11,17 +12,19 @@ pub fn moved(before: &[Root], after: &[Root]) -> Vec<String> {
     let kept = successors(before, after);
     let (old_places, new_places) = (places(before), places(after));
     let mut lines = Vec::new();
-    for (name, old_place) in &old_places {
+    for (name, (old_place, old_schema)) in &old_places {
         let heirs = Vec::from_iter(kept.iter().filter(|((old, _), _)| old == name));
         let has_stayed = heirs.iter().any(|((_, new), _)| new == name);
-        let taker = new_places
-            .get(name)
-            .filter(|it| !has_stayed && *it != old_place);
+        let taker = new_places.get(name).filter(|(place, schema)| {
+            !has_stayed
+                && place != old_place
+                && !(heirs.is_empty() && has_same_rules(old_schema, schema))
+        });
         match (taker, heirs.first()) {
-            (Some(taker), Some(((_, heir), place))) => lines.push(format!(
+            (Some((taker, _)), Some(((_, heir), place))) => lines.push(format!(
                 "`{name}` now names the type of {taker}, and that of {place} is now `{heir}`"
             )),
-            (Some(taker), None) => lines.push(format!(
+            (Some((taker, _)), None) => lines.push(format!(
                 "`{name}` now names the type of {taker}, and no longer that of {old_place}"
             )),
             (None, _) => {
@@ -45,14 +48,14 @@ fn parts(schema: &Schema) -> BTreeMap<String, &Schema> {
     parts
 }
 
-/// Each name, and one place that has it.
-fn places(messages: &[Root]) -> BTreeMap<String, String> {
+/// Each name, and one place that has it, with its schema.
+fn places(messages: &[Root]) -> BTreeMap<String, (String, &Schema)> {
     let mut places = BTreeMap::new();
     let mut waiting = Vec::new();
     for Root { id, schema, .. } in messages.iter().rev() {
         places.insert(
             idents::type_name(id, "Message"),
-            format!("the message {id}"),
+            (format!("the message {id}"), schema),
         );
         waiting.push((format!("{id} "), schema));
     }
@@ -62,7 +65,9 @@ fn places(messages: &[Root]) -> BTreeMap<String, String> {
             if !seen.insert(name) {
                 continue;
             }
-            places.entry(name.clone()).or_insert_with(|| place.clone());
+            places
+                .entry(name.clone())
+                .or_insert_with(|| (place.clone(), schema));
         }
         let below = parts(schema).into_iter().rev();
         waiting.extend(below.map(|(step, part)| (place.clone() + &step, part)));

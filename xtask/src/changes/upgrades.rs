@@ -5,7 +5,8 @@ use super::record::{Facts, Record, differences};
 use crate::report::Entry;
 
 pub const HOW_TO_KEEP: &str = "To keep `upgrade()` as it was, leave the upgrade.json of a released \
-    version as it is, and add none there. Programs rely on the version that it gives, and on its fields.";
+    version as it is, add none there, and keep the version that it leads to. Programs rely on what it \
+    gives, and the common request of that version takes its new names from it.";
 
 pub fn change(version: &VersionId, before: &Record, after: &Record) -> Option<Entry> {
     before.version(version)?;

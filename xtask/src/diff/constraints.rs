@@ -29,6 +29,12 @@ pub fn changes(old: &Schema, new: &Schema) -> Vec<String> {
         found.push(format!("constraint {word}: {from} -> {to}"));
     };
     let shown = |names: &[&str]| [&before, &after].map(|keywords| show(keywords, names));
+    let has_enum = [&before, &after].map(|keywords| keywords.contains_key("enum"));
+    // An enum holds only what the other rules allow, and so stands for them.
+    if has_enum[0] != has_enum[1] {
+        report(Some(has_enum[1].cmp(&has_enum[0])), shown(&["enum"]));
+        return found;
+    }
     for (names, sign) in [
         (&["minimum", "exclusiveMinimum"][..], 1.0),
         (&["maximum", "exclusiveMaximum"], -1.0),
@@ -105,7 +111,11 @@ fn formats(schema: &Schema) -> BTreeSet<&str> {
 fn show(keywords: &Keywords, names: &[&str]) -> String {
     let present = names
         .iter()
-        .filter_map(|&name| Some(format!("{name} {}", keywords.get(name)?)));
+        .filter_map(|&name| match (name, keywords.get(name)?) {
+            // The schema may have said it with either of two keywords.
+            ("unevaluatedProperties", _) => Some("no other properties".to_owned()),
+            (_, value) => Some(format!("{name} {value}")),
+        });
     present.collect()
 }
 

@@ -12,7 +12,7 @@ use anyhow::{Result, ensure};
 use crate::flow::Flow;
 use crate::load::{Loader, app_folders, is_version_folder};
 use crate::lower;
-use crate::model::Root;
+use crate::model::{Root, Schema};
 pub use walk::Level;
 use walk::{Change, Walk};
 
@@ -102,6 +102,11 @@ pub fn between(
         }
     }
     lines
+}
+
+pub fn has_same_rules(old: &Schema, new: &Schema) -> bool {
+    let changes = Walk::default().changes(old, new, "");
+    changes.iter().all(|change| change.level == Level::Note)
 }
 
 /// The gravest level among these changes.

@@ -152,6 +152,9 @@ pub fn schema_files(folder: &Path, loader: &Loader) -> Result<Vec<(String, PathB
             Some(id) => files.push((id.to_owned(), path)),
             None if COMPANIONS.contains(&&*name.to_lowercase()) => loader.warn_of_encoding(&path),
             None if BLOCK_FOLDERS.contains(&&*name) && path.is_dir() => note_strays(&path, loader)?,
+            None if path.is_dir() => {
+                loader.pass_over(&path, "is a folder where a version's schemas belong")
+            }
             None => loader.pass_over(&path, "is no *.schema.json or YAML file"),
         }
     }

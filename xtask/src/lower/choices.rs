@@ -55,11 +55,10 @@ fn constants_of(union: &Site) -> Result<Vec<Site>> {
     let is_same =
         |a: &Value, b: &Value| a == b || (a.is_f64() != b.is_f64() && a.as_f64() == b.as_f64());
     // A value that two branches of a `oneOf` take is not valid.
+    let values = Vec::from_iter(all.iter().map(Site::value));
     let is_alone = |it: &&Site| {
-        all.iter()
-            .filter(|other| is_same(other.value(), it.value()))
-            .count()
-            == 1
+        let value = it.value();
+        values.iter().filter(|other| is_same(other, value)).count() == 1
     };
     Ok(all
         .iter()

@@ -41,7 +41,7 @@ pub fn is_remark(word: &str, value: &Value) -> bool {
     let starts_as_a_rule = STARTS_OF_RULES
         .iter()
         .any(|start| letters(word).starts_with(start));
-    meant(word).is_none() && !is_schema(value) && (value.is_string() || !starts_as_a_rule)
+    meant(word).is_none() && !holds_a_schema(value) && (value.is_string() || !starts_as_a_rule)
 }
 
 /// Why a word that the generator does not take stops it.
@@ -52,13 +52,25 @@ pub fn refusal(word: &str, value: &Value) -> String {
         Some("nullable") if value == false => {
             format!("{refusal}: remove it, since no value may be null anyway")
         }
+        Some("prefixItems") => format!("{refusal}: make the tuple an object"),
         Some(rule) if rule != word => format!("{refusal}: it looks like `{rule}`, misspelt"),
-        None if is_schema(value) => {
+        None if holds_a_schema(value) => {
             format!("{refusal}: it holds a schema, which belongs in `properties` or `$defs`")
         }
         None if word == "id" => format!("{refusal}: write `$id`"),
         _ => refusal,
     }
+}
+
+/// Whether it is a schema, or a list or a map with one.
+fn holds_a_schema(value: &Value) -> bool {
+    let items = value.as_array().into_iter().flatten();
+    let members = value.as_object().into_iter().flat_map(|it| it.values());
+    [value]
+        .into_iter()
+        .chain(items)
+        .chain(members)
+        .any(is_schema)
 }
 
 /// A remark may well have a `format` or a `type` of its own.
@@ -71,9 +83,6 @@ fn is_schema(value: &Value) -> bool {
         .iter()
         .any(|name| value["type"] == *name || value["type"][0] == *name)
         || rules.any(|rule| value.get(rule).is_some())
-        || value
-            .as_array()
-            .is_some_and(|list| list.iter().any(is_schema))
 }
 
 /// The rule that a word is, or comes close to.

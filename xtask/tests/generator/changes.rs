@@ -177,9 +177,10 @@ fn a_version_takes_the_flow_before_it_where_that_fits() {
             "ferry/2.0 has no flow.json, and takes the flow of 1.1\n",
         ],
     );
-    let [misfit, unnamed] = warnings(&printed)[..] else {
+    let [misfit, unanswered, unnamed] = warnings(&printed)[..] else {
         panic!("{printed}")
     };
+    assert_says(unanswered, &["ferry/2.0 has no `ticket`"]);
     assert_says(unnamed, &["ferry/1.1: its flow does not name `delay`"]);
     assert_says(
         misfit,
@@ -232,6 +233,15 @@ fn a_type_that_only_gains_a_value_has_not_moved() {
     };
     let ferry = OwnApps::released(&[(OLD, trip(&["moored"]))]);
     ferry.save("ferry/2.0/trip.schema.json", &trip(&["moored", "sailing"]));
+    assert_eq!(warnings(&ferry.regen()), [""; 0]);
+}
+
+#[test]
+fn the_types_of_a_renamed_message_have_not_moved() {
+    let trip = object(json!({ "vessel": object(json!({ "state": { "enum": ["moored"] } })) }));
+    let trip = object(json!({ "nextTrip": trip }));
+    let ferry = OwnApps::released(&[(OLD, trip.clone())]);
+    ferry.save("ferry/2.0/crossing.schema.json", &trip);
     assert_eq!(warnings(&ferry.regen()), [""; 0]);
 }
 

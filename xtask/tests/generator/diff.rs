@@ -260,3 +260,16 @@ fn a_format_counts_only_if_it_is_a_rule() {
     };
     assert_eq!(diff(beside_another("email"), beside_another("uri")).0, 1);
 }
+
+#[test]
+fn a_new_enum_loosens_no_rule_beside_it() {
+    let old = holding(json!({ "maxLength": 3 }), "string");
+    let (_, printed) = diff(
+        old,
+        holding(json!({ "maxLength": 3, "enum": ["a"] }), "string"),
+    );
+    assert!(
+        printed.contains("tightened: none -> enum") && !printed.contains("loosened"),
+        "{printed}"
+    );
+}
