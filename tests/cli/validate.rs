@@ -79,10 +79,16 @@ fn a_misspelt_type_gets_the_nearest() {
 
 #[test]
 fn a_bare_message_without_a_type_is_told_what_fits() {
+    // A type that is added later may stand in the same list.
+    let is_listed = |printed: &str, head| {
+        printed
+            .split_once(head)
+            .is_some_and(|(_, list)| list.contains(POLICE))
+    };
     let run = ucri2("validate -", full(POLICE).to_string());
-    assert!(run.status == 2 && run.stdout.contains(&format!("It fits: {POLICE}")));
+    assert!(run.status == 2 && is_listed(&run.stdout, "It fits: "));
     let run = ucri2("validate -", with(full(POLICE), "/issue", 1).to_string());
-    assert!(run.status == 1 && run.stdout.contains(&format!("nearest to: {POLICE}")));
+    assert!(run.status == 1 && is_listed(&run.stdout, "nearest to: "));
 }
 
 #[test]
