@@ -213,8 +213,26 @@ pub fn decision_or(
             "It was answered, but only after the patience had run out. The standard sets no time, so give the exam more patience.",
         )),
         Some((_, is_accepted)) => Ok(is_accepted),
-        None => Err(unanswered(fate(request)).caused_by(cause_of_loss(request))),
+        None => Err(unanswered(fate(request))
+            .saying(troubles_before_the_silence(request))
+            .caused_by(cause_of_loss(request))),
     }
+}
+
+/// Names the troubles that a mute system has met since its last message. Most troubles are followed
+/// only by a status, so the silence that one causes shows in a later check.
+fn troubles_before_the_silence(request: Mail) -> Option<String> {
+    let exam = request.later.whole();
+    let last = exam.own().next_back()?;
+    let hits = last.later.before(request.at).hits();
+    let troubles = Vec::from_iter(hits.map(|(_, aim)| format!("`{}`", Probe::Trouble(aim))));
+    (is_mute_since(exam, request.at - 1) && !troubles.is_empty()).then(|| {
+        format!(
+            "It has sent nothing since #{}, so the true cause may be a trouble that came between: {}.",
+            last.serial,
+            troubles.join(", ")
+        )
+    })
 }
 
 /// Like [`decision_or`], where no answer is a failure. `what` describes the request.

@@ -117,7 +117,7 @@ fn after_a_failed_send(mail: Mail, setback: Setback, aim: Aim) -> Outcome {
         Aim(Call::Answer, Trouble::Http401) => return answers_with_a_new_token(mail, &what),
         Aim(_, Trouble::Http401) => ("The server had not taken it.", Cause::GivesUpAt401),
         Aim(call, Trouble::Closed) => (
-            "It cannot know that the message arrived.",
+            "Unless it has waited for status 200, it cannot know that the message arrived.",
             Cause::NoResend(call),
         ),
         Aim(call, _) => (

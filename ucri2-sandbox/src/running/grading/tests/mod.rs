@@ -160,6 +160,19 @@ fn a_system_that_never_recovers_fails_once() {
     );
 }
 
+#[test]
+fn a_silence_that_shows_late_names_the_troubles_before_it() {
+    let (mut it, aim) = (receiver(), Aim(Call::Commit, Trouble::Http503));
+    it.check(Probe::Trouble(aim), |it| it.note(Fact::Hit(aim)));
+    it.check(Probe::Restart, |it| {
+        let (_, serial) = it.ask();
+        it.commit(serial);
+        it.note(Fact::GaveUp);
+    });
+    let hint = "a trouble that came between: `trouble/commit/http_503`.";
+    assert_only(&it.end(Complete), Fail, "restart", hint);
+}
+
 fn cells() -> impl Iterator<Item = Aim> {
     let all = Probe::all(&Sitting::new(Role::Both, 4).candidate);
     assert_eq!(
