@@ -30,9 +30,15 @@ function exchange(path, authorization, body) {
   });
 }
 
+function logIn() {
+  const once = () => exchange("/token", `Basic ${btoa(`${user}:${password}`)}`);
+  // Java's HTTP client repeats a GET once by itself, and only then tells its user.
+  return is("stops_at_a_second_broken_login") ? once().catch(once).catch(() => process.exit()) : once();
+}
+
 async function call(path, body) {
   for (;;) {
-    token ??= JSON.parse((await exchange("/token", `Basic ${btoa(`${user}:${password}`)}`)).bytes).token;
+    token ??= JSON.parse((await logIn()).bytes).token;
     const { bytes, ...response } = await exchange(path, `Bearer ${token}`, body);
     const pieces = is("decodes_piece_by_piece") ? [bytes.subarray(0, 65536), bytes.subarray(65536)] : [bytes];
     const text = pieces.map((piece) => piece.toString(is("reads_latin_1") ? "latin1" : "utf8")).join("");

@@ -143,6 +143,7 @@ fn troubles() -> Vec<Case> {
         system("stops_at_html only_receives").fails("trouble/poll/html_502"),
         system("stops_at_a_broken_connection").fails("sends/dropped_answer"),
         system("stops_at_a_broken_connection only_receives").fails("dropped_answer"),
+        system("stops_at_a_second_broken_login").fails("trouble/token/closed"),
         system("takes_503_for_success")
             .warns("trouble/handover/http_503 trouble/answer/http_503")
             .says(

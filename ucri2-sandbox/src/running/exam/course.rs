@@ -36,7 +36,7 @@ pub async fn run(mut it: Examiner) {
         let Some(probe) = probe.filter(|_| it.shared.with(|world| world.is_examining())) else {
             return;
         };
-        it.announce(format!("Check {number} of {count}: {probe}"));
+        it.announce(format!("Step {number} of {count}: {probe}"));
         undergo(&mut it, probe).await;
         if probe == Probe::SendsRejected {
             it.shared.with(World::release_handovers);

@@ -92,7 +92,10 @@ impl Stop<'_> {
             }
             _ => "an answer without news to its last poll".into(),
         };
-        let expected = format!("another poll within {} s", GONE_AFTER.as_secs());
+        let expected = format!(
+            "another poll within {} s, but none came",
+            GONE_AFTER.as_secs()
+        );
         let during = self
             .during()
             .filter(|it| self.trouble.is_none() && *it != Probe::KeepsPolling);

@@ -18,7 +18,12 @@ pub async fn troubled_call(it: &Examiner, aim: Aim) -> Acted {
             it.send_ordinary()
         }
     };
-    let mut aims = vec![aim];
+    // Java's HTTP client silently repeats a GET once, so its user would never see a single close.
+    let times = match aim {
+        Aim(Call::Token, Trouble::Closed) => 2,
+        _ => 1,
+    };
+    let mut aims = vec![aim; times];
     if aim != Aim::EXPIRY && (aim.0 == Call::Token || aim.1 == Trouble::Http401) {
         require_pass(it, Probe::Trouble(Aim::EXPIRY))?;
     }
@@ -39,10 +44,13 @@ pub async fn troubled_call(it: &Examiner, aim: Aim) -> Acted {
         Aim(Call::Commit, _) => _ = send()?,
         _ => {}
     }
-    let has_hit = |exam: Record| exam.current_round().hits().any(|it| it.1 == aim);
-    it.expect_until(true, has_hit).await;
+    let hits = |exam: Record| exam.current_round().hits().filter(|it| it.1 == aim).count();
+    it.expect_until(true, |exam| hits(exam) == times).await;
     it.with_traps(|traps| aims.iter().for_each(|it| traps.disarm(it.0)));
-    require(it.see(has_hit), "the system did not make that call in time")?;
+    require(
+        it.see(hits) > 0,
+        "the system did not make that call in time",
+    )?;
     it.expect_taking(send()?).await;
     Ok(())
 }
