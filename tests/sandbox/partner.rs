@@ -5,6 +5,7 @@ use ucri2_client::{Asked, Client};
 use ucri2_sandbox::{Answer, Generator, Sandbox};
 use ucri2_types::Timestamp;
 use ucri2_types::flow::{AppVersion, Outcome, Role, State, Tracker, awaits_answer};
+use ucri2_types::tooling::{Act, part_of};
 
 use crate::support::{A, message_type, minimal, payload, request, with};
 use crate::{Caller, INCIDENT, LONG, configured, data, incident, soon, with_client};
@@ -51,6 +52,12 @@ async fn it_plays_every_flow_to_its_end() {
         );
         played += 1;
     }
+    let is_an_answer =
+        |kind| part_of(kind).is_some_and(|it| matches!(it.act, Act::Decide | Act::Respond));
+    let with_answers = AppVersion::all()
+        .into_iter()
+        .filter(|app| app.sends(Role::Responder).into_iter().any(is_an_answer));
+    assert_eq!(played, with_answers.count());
     assert!(played > 0 && sandbox.events().iter().all(|it| it.remarks().is_empty()));
 }
 
